@@ -1,0 +1,1 @@
+"""The published method: two linear programs over a pixel frame, and a search."""

@@ -1,0 +1,45 @@
+"""Plane geometry of convex polygons, given as counter-clockwise ``(n, 2)`` arrays of vertices."""
+
+import numpy as np
+
+from ._arrays import Extent, Floats
+
+
+def area_and_centroid(vertices: Floats) -> tuple[float, Floats]:
+    """Return a polygon's area, negative if it runs clockwise, and its centroid."""
+    following = np.roll(vertices, -1, axis=0)
+    cross = vertices[:, 0] * following[:, 1] - following[:, 0] * vertices[:, 1]
+    return float(cross.sum() / 2), cross @ (vertices + following) / (3 * cross.sum())
+
+
+def bounds(vertices: Floats) -> Extent:
+    """Return the polygon's bounding box, ``(x0, x1, y0, y1)``."""
+    (x0, y0), (x1, y1) = vertices.min(axis=0), vertices.max(axis=0)
+    return float(x0), float(x1), float(y0), float(y1)
+
+
+def mirrored(vertices: Floats) -> Floats:
+    """Return the mirror image in the x axis, still counter-clockwise."""
+    return vertices[::-1] * [1.0, -1.0]
+
+
+def chords(vertices: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Return the left and right ends of the polygon at heights ``y``; equal where it is absent."""
+    ring = np.roll(vertices, -vertices[:, 1].argmin(), axis=0)
+    top = ring[:, 1].argmax()
+    rising, falling = ring[: top + 1], np.vstack([ring[top:], ring[:1]])[::-1]
+    # Rounding can dent a level edge, and interpolation needs sorted heights.
+    left, right = (
+        np.interp(y, np.maximum.accumulate(side[:, 1]), side[:, 0]) for side in (falling, rising)
+    )
+    return left, np.where((y > ring[0, 1]) & (y < ring[top, 1]), right, left)
+
+
+def rasterise(vertices: Floats, shape: tuple[int, int], extent: Extent) -> Floats:
+    """Return the share of each pixel that the polygon covers, with row 0 lowest."""
+    (rows, columns), (x0, x1, y0, y1), lines = shape, extent, 4
+    y = y0 + (np.arange(rows * lines) + 0.5) * (y1 - y0) / (rows * lines)
+    left, right = ((end[:, None] - x0) / (x1 - x0) * columns for end in chords(vertices, y))
+    edges = np.arange(columns)
+    covered = np.clip(right - edges, 0, 1) - np.clip(left - edges, 0, 1)
+    return np.clip(covered.reshape(rows, lines, columns).mean(axis=1), 0, 1)

@@ -1,0 +1,168 @@
+"""The three plugin Protocols and the data they exchange.
+
+Lengths are in stellar radii, y = 0 is the star's centre, and the body moves towards +x.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, Protocol, runtime_checkable
+
+import numpy as np
+
+from ._arrays import Extent, Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
+
+__all__ = [
+    "Backend",
+    "ConstraintRows",
+    "ConstraintSet",
+    "Frame",
+    "LinearProgram",
+    "Solution",
+    "Star",
+]
+
+
+@runtime_checkable
+class Star(Protocol):
+    """The brightness of a star's disc. Only `intensity` is required.
+
+    The disc's size, outline and symmetry are measured from `intensity`. These members are used
+    when present:
+
+    ``radius``, ``radius_uncertainty``
+        Lengths, as `~astropy.units.Quantity` or `None`. They turn speeds into km/s.
+    ``variations()``
+        A sequence of stars, each one standard deviation from this one along an independent
+        uncertain parameter and with the same limb. The outline fit marginalises over them.
+    """
+
+    def intensity(self, x: Floats, y: Floats) -> Floats:
+        """Return the surface brightness, on any scale and zero off the disc, shaped like ``x``."""
+        ...
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The occulter's grid of square pixels.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        Rows and columns. Row 0 is the lowest.
+    extent : tuple of float
+        The outer edges, ``(x0, x1, y0, y1)``.
+    auxiliary_point : tuple of float
+        The point P, ``(x, y)``, round which the body is made compact.
+    """
+
+    shape: tuple[int, int]
+    extent: Extent
+    auxiliary_point: tuple[float, float]
+
+    @property
+    def size(self) -> int:
+        """The number of pixels."""
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def index(self) -> Ints:
+        """Each pixel's variable number, as an array of the frame's shape."""
+        return np.arange(self.size).reshape(self.shape)
+
+    @property
+    def centres(self) -> tuple[Floats, Floats]:
+        """The x and y of each pixel's centre, as arrays of the frame's shape."""
+        (rows, columns), (x0, x1, y0, y1) = self.shape, self.extent
+        x, y = np.meshgrid(
+            x0 + (np.arange(columns) + 0.5) * (x1 - x0) / columns,
+            y0 + (np.arange(rows) + 0.5) * (y1 - y0) / rows,
+        )
+        return x, y
+
+
+@dataclass(frozen=True)
+class ConstraintRows:
+    """Linear constraints ``lower <= matrix @ [pixels, extras] <= upper``.
+
+    Attributes
+    ----------
+    matrix : scipy.sparse.sparray
+        A column for each pixel, in the order of `Frame.index`, then one for each extra variable.
+    lower, upper : numpy.ndarray
+        A bound for each row; infinite where there is none.
+    extra_lower, extra_upper : numpy.ndarray
+        A bound for each extra variable. By default there are no extra variables.
+    """
+
+    matrix: sparray
+    lower: Floats
+    upper: Floats
+    extra_lower: Floats = field(default_factory=lambda: np.empty(0))
+    extra_upper: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@runtime_checkable
+class ConstraintSet(Protocol):
+    """A restriction on the shapes that LP2 may return."""
+
+    def rows(self, frame: Frame) -> ConstraintRows:
+        """Return the constraints on the opacities of ``frame``."""
+        ...
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """Minimise ``cost @ x`` with ``row_lower <= matrix @ x <= row_upper``, ``lower <= x <= upper``.
+
+    Attributes
+    ----------
+    cost, lower, upper : numpy.ndarray
+        One value for each variable. Bounds may be infinite, but the optimum never is.
+    matrix : scipy.sparse.csr_array
+        The constraint coefficients.
+    row_lower, row_upper : numpy.ndarray
+        One value for each row; infinite where there is no bound.
+    """
+
+    cost: Floats
+    matrix: sparray
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A back end's answer.
+
+    Attributes
+    ----------
+    status : {"optimal", "infeasible", "failed"}
+        ``"infeasible"`` only when that was proved. A time-out or numerical trouble is ``"failed"``.
+    x : numpy.ndarray or None
+        The optimum, when there is one.
+    message : str
+        The solver's own account of a failure.
+    duals : numpy.ndarray or None
+        Optional: the optimum's rate of change with each row's bound, so that the reduced costs
+        are ``cost - matrix.T @ duals``.
+    """
+
+    status: Literal["optimal", "infeasible", "failed"]
+    x: Floats | None = None
+    message: str = ""
+    duals: Floats | None = None
+
+
+@runtime_checkable
+class Backend(Protocol):
+    """A linear programming solver. `solve` is called from several threads at once."""
+
+    def solve(self, program: LinearProgram, time_limit: float) -> Solution:
+        """Solve ``program``, giving up after ``time_limit`` seconds."""
+        ...

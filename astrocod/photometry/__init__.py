@@ -1,0 +1,1 @@
+"""Files and series in, one clean and normalised event out."""

@@ -1,0 +1,43 @@
+"""A light curve as plain arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from .._arrays import Floats
+
+if TYPE_CHECKING:
+    from .clock import Clock
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One band of one object, with units, masks and bad rows gone.
+
+    Attributes
+    ----------
+    time
+        Days on ``clock``, finite and sorted. Times may repeat.
+    flux
+        Linear flux on an arbitrary positive scale, finite.
+    error
+        Positive, finite errors on the same scale, or `None` where the data have none.
+    clock
+        Turns these days into the user's own time system, and back.
+    exposure
+        The length of one exposure in days; 0 when unknown.
+    meta
+        The series' metadata.
+    notes
+        What was assumed or dropped, in plain words.
+    """
+
+    time: Floats
+    flux: Floats
+    error: Floats | None
+    clock: Clock
+    exposure: float = 0.0
+    meta: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""The result of a reconstruction, its file format and its figures."""
