@@ -7,22 +7,82 @@ __version__ = "0.1.0"
 
 # Public names load on first use, so that importing the package and `astrocod --help` are instant.
 _HOMES = {
+    "reconstruct_many": "batch",
     "AstrocodError": "errors",
+    "AstrocodWarning": "errors",
+    "FetchError": "errors",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
+    "NoDipError": "errors",
+    "PluginError": "errors",
+    "SolverError": "errors",
+    "TooFewPointsError": "errors",
+    "read": "photometry.readers",
+    "read_video": "photometry.video",
+    "reconstruct": "pipeline",
+    "fetch": "plugins.mast",
+    "AtmosphereStar": "plugins.stars.atmosphere",
+    "GravityDarkenedStar": "plugins.stars.gravity_darkening",
+    "ImageStar": "plugins.stars.image",
+    "FourParameterLimbDarkening": "plugins.stars.limb_darkening",
+    "LinearLimbDarkening": "plugins.stars.limb_darkening",
+    "Power2LimbDarkening": "plugins.stars.limb_darkening",
+    "QuadraticLimbDarkening": "plugins.stars.limb_darkening",
+    "TabulatedLimbDarkening": "plugins.stars.limb_darkening",
+    "UniformDisc": "plugins.stars.limb_darkening",
+    "passband": "plugins.stars.passbands",
+    "find_dips": "prepare",
+    "list_plugins": "registry",
+    "register_plugin": "registry",
+    "Reconstruction": "results.reconstruction",
+    "simulate": "simulation",
 }
+_MODULES = ("interfaces", "prepare", "testing")
 
-__all__ = [
-    "AstrocodError",
-]
+__all__ = sorted(_HOMES)
 
 if _TYPE_CHECKING:
-    from .errors import AstrocodError
+    from .batch import reconstruct_many as reconstruct_many
+    from .errors import (
+        AstrocodError as AstrocodError,
+        AstrocodWarning as AstrocodWarning,
+        FetchError as FetchError,
+        InfeasibleError as InfeasibleError,
+        InputError as InputError,
+        NoDipError as NoDipError,
+        PluginError as PluginError,
+        SolverError as SolverError,
+        TooFewPointsError as TooFewPointsError,
+    )
+    from .photometry.readers import read as read
+    from .photometry.video import read_video as read_video
+    from .pipeline import reconstruct as reconstruct
+    from .plugins.mast import fetch as fetch
+    from .plugins.stars.atmosphere import AtmosphereStar as AtmosphereStar
+    from .plugins.stars.gravity_darkening import GravityDarkenedStar as GravityDarkenedStar
+    from .plugins.stars.image import ImageStar as ImageStar
+    from .plugins.stars.limb_darkening import (
+        FourParameterLimbDarkening as FourParameterLimbDarkening,
+        LinearLimbDarkening as LinearLimbDarkening,
+        Power2LimbDarkening as Power2LimbDarkening,
+        QuadraticLimbDarkening as QuadraticLimbDarkening,
+        TabulatedLimbDarkening as TabulatedLimbDarkening,
+        UniformDisc as UniformDisc,
+    )
+    from .plugins.stars.passbands import passband as passband
+    from .prepare import find_dips as find_dips
+    from .registry import list_plugins as list_plugins, register_plugin as register_plugin
+    from .results.reconstruction import Reconstruction as Reconstruction
+    from .simulation import simulate as simulate
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+    if name in _MODULES:
+        return _import_module(f".{name}", __name__)
+    if name in _HOMES:
+        return getattr(_import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, *_MODULES, "__version__"]
