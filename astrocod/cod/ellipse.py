@@ -1,0 +1,86 @@
+"""The ellipse that best fits an image of a body."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Extent, Floats
+from ..interfaces import Frame
+
+_MOST_PIXELS = 100  # along a side; a finer image is fitted on a subset of its pixels
+
+
+@dataclass(frozen=True)
+class EllipseFit:
+    """An ellipse, in stellar radii, and its pixel-by-pixel correlation with the image.
+
+    The tilt is the angle in radians from +x to the major axis, towards +y, within 90 degrees.
+    """
+
+    centre: tuple[float, float]
+    semi_major: float
+    semi_minor: float
+    tilt: float
+    correlation: float
+
+
+def correlation(first: Floats, second: Floats) -> float:
+    """Return the pixel-by-pixel correlation. Blank images correlate only with each other."""
+    first, second = (first - first.mean()).ravel(), (second - second.mean()).ravel()
+    scale = np.sqrt((first @ first) * (second @ second))
+    if scale < 1e-12:
+        return float(np.allclose(first, second, atol=1e-6))
+    return float(np.clip(first @ second / scale, -1, 1))
+
+
+def best_ellipse(opacity: Floats, extent: Extent) -> EllipseFit:
+    """Fit a uniform ellipse to an image that is not blank, by least squares.
+
+    The image spans the body along x, so the sky to its left and right counts as clear. Above and
+    below it nothing is known, and the ellipse may run on there.
+    """
+    from scipy.optimize import least_squares
+
+    (rows, columns), (x0, x1, y0, y1) = opacity.shape, extent
+    width, height, margin = (x1 - x0) / columns, (y1 - y0) / rows, columns // 8 + 1
+    image = np.pad(opacity / opacity.max(), [(0, 0), (margin, margin)])
+    x, y = Frame(image.shape, (x0 - margin * width, x1 + margin * width, y0, y1), (0, 0)).centres
+    pixel = np.sqrt(width * height)
+    start = _moments(image, x, y, pixel)
+
+    stride = max(1, min(image.any(axis=1).sum(), columns) // _MOST_PIXELS)
+    some = np.s_[::stride, ::stride]
+
+    def misfit(shape: Floats) -> Floats:
+        # The faint pull to the start settles what a body cut by the image's edges leaves open.
+        painted = _painted(shape, x[some], y[some], stride * pixel)
+        return np.append(painted - image[some], 0.1 * (shape - start))
+
+    shape = least_squares(misfit, start, ftol=1e-6, max_nfev=60).x
+    axes, tilt = np.exp(shape[2:4]), shape[4] + (np.pi / 2 if shape[3] > shape[2] else 0)
+    return EllipseFit(
+        centre=(float(shape[0]), float(shape[1])),
+        semi_major=float(axes.max()),
+        semi_minor=float(axes.min()),
+        tilt=float((tilt + np.pi / 2) % np.pi - np.pi / 2),
+        correlation=correlation(_painted(shape, x, y, pixel)[:, margin:-margin], opacity),
+    )
+
+
+def _moments(image: Floats, x: Floats, y: Floats, pixel: float) -> Floats:
+    """Return the centre, log semi-axes and tilt of the ellipse with the image's second moments."""
+    points, weights = np.stack([x.ravel(), y.ravel()]), image.ravel() / image.sum()
+    centre = points @ weights
+    offsets = points - centre[:, None]
+    variance, axes = np.linalg.eigh(offsets * weights @ offsets.T + np.eye(2) * pixel**2 / 12)
+    return np.array([*centre, *np.log(2 * np.sqrt(variance[::-1])), np.arctan2(*axes[::-1, 1])])
+
+
+def _painted(shape: Floats, x: Floats, y: Floats, pixel: float) -> Floats:
+    """Return the share of each pixel inside the ellipse, from its distance to the edge."""
+    (a, b), cos, sin = np.exp(np.clip(shape[2:4], -20, 20)), np.cos(shape[4]), np.sin(shape[4])
+    x, y = x - shape[0], y - shape[1]
+    along, across = (x * cos + y * sin) / a + 1e-12, (y * cos - x * sin) / b
+    radius = np.hypot(along, across)
+    distance = (1 - radius) * radius / np.hypot(along / a, across / b)
+    return np.clip(0.5 + distance / pixel, 0, 1)
