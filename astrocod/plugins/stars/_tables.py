@@ -1,0 +1,45 @@
+"""Two-column text files, for stellar profiles and passbands."""
+
+import re
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ..._arrays import Floats
+from ...errors import InputError
+
+MAX_BYTES = 10**7
+
+
+def two_columns(path: str | PathLike[str]) -> tuple[Floats, Floats]:
+    """Return the columns of a text file, which may have comments and lines of heading."""
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, TypeError, ValueError) as error:
+        raise InputError(f"Cannot read {path!r}: {error}. Give a text file's path.") from error
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES // 10**6} MB. Give a shorter table.")
+    wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+    rows: list[tuple[float, float]] = []
+    for line in data.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines():
+        cells = _cells(line.partition("#")[0].replace('"', "").strip())
+        try:
+            first, second = map(float, cells)
+            rows.append((first, second))
+        except ValueError:
+            if cells and (rows or re.fullmatch(r"[-+.\deE]+", "".join(cells))):
+                raise InputError(
+                    f"{path} must hold two numbers on each line, but has {line[:60]!r}."
+                ) from None
+    if not rows:
+        raise InputError(f"{path} holds no line of two numbers. Give a two-column text file.")
+    table = np.array(rows)
+    return table[:, 0], table[:, 1]
+
+
+def _cells(line: str) -> list[str]:
+    if re.search(r"[^,\s][;\s]+[^,\s]", line):  # commas do not part the cells, so are decimal
+        line = line.replace(",", ".")
+    return re.findall(r"[^,;\s]+", line)
