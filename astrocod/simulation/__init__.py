@@ -1,0 +1,188 @@
+"""Light curves of bodies whose shape is known."""
+
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.time import Time, TimeDelta
+from astropy.timeseries import TimeSeries
+
+from .._arrays import Floats
+from .._numbers import number, numbers, whole_number
+from ..disc import Disc
+from ..errors import InputError
+from ..geometry import area_and_centroid
+from ..interfaces import Star
+from ..plugins.stars.defaults import SUN_LIKE
+from ..plugins.stars.limb_darkening import QuadraticLimbDarkening
+from ..registry import describe, resolve
+from .chords import Chords
+from .shapes import make_outline
+
+__all__ = ["simulate"]
+
+MAX_POINTS = 10_000_000
+_EPOCH = 2460000.0
+_BASELINE = 0.3  # on each side of the event, as a share of its length
+
+
+def simulate(
+    body: Any,
+    star: Star | str | None = None,
+    *,
+    speed: u.Quantity | float,
+    impact_parameter: float | None = None,
+    size: float | None = None,
+    axis_ratio: float | None = None,
+    tilt: u.Quantity | float = 0.0,
+    opacity: float = 1.0,
+    time: Any = None,
+    points: int | None = None,
+    epoch: Time | float | None = None,
+    exposure_time: u.Quantity | float | None = None,
+    noise: float = 0.0,
+    correlated_noise: float = 0.0,
+    correlation_time: u.Quantity | float | None = None,
+    seed: int = 0,
+) -> TimeSeries:
+    """Simulate the light curve of a body that crosses a star towards +x.
+
+    Parameters
+    ----------
+    body : str or array-like
+        ``"circle"``, ``"ellipse"``, ``"triangle"``, ``"rectangle"``, ``"pentagon"``,
+        ``"hexagon"`` or ``"rock"`` (convex, and different for each seed); or the ``(n, 2)``
+        vertices, in stellar radii, of any polygon whose edges do not cross.
+    star : `~astrocod.interfaces.Star` or str, optional
+        A star or a star plugin's name. By default the limb darkening is quadratic, 0.40 and 0.26.
+    speed : `~astropy.units.Quantity` or float
+        Stellar radii per time; a bare number is per day. For a star with a radius, km/s will do.
+    impact_parameter : float, optional
+        The y of the centroid. By default 0 for a named shape, and as given for vertices.
+    size : float, optional
+        The radius of the circle of equal area. By default 0.3 for a named shape.
+    axis_ratio : float, optional
+        The factor that squeezes the body along y. By default 0.6 for an ellipse or rectangle.
+    tilt : `~astropy.units.Quantity` or float, optional
+        The counter-clockwise turn made after that; a bare number is in degrees.
+    opacity : float, optional
+        The share of the light behind it that the body blocks.
+    time : `~astropy.time.Time` or array-like, optional
+        Mid-exposure times, or days from ``epoch``.
+    points : int, optional
+        In place of ``time``, the number of even steps across the event and a baseline on each
+        side. The default is 400.
+    epoch : `~astropy.time.Time` or float, optional
+        When the centroid passes x = 0; a bare number is a Julian date. By default it is the
+        middle of ``time`` if that is a `~astropy.time.Time`, and otherwise JD 2460000.
+    exposure_time : `~astropy.units.Quantity` or float, optional
+        The time over which each point is averaged; a bare number is in seconds.
+    noise : float, optional
+        The standard deviation of white noise, as a share of the star's light.
+    correlated_noise : float, optional
+        The same for noise whose correlation falls exponentially. It is not in ``flux_err``.
+    correlation_time : `~astropy.units.Quantity` or float, optional
+        Its time scale; a bare number is in days. By default, a tenth of the event.
+    seed : int, optional
+        Fixes the noise, and the shape of a rock.
+
+    Returns
+    -------
+    astropy.timeseries.TimeSeries
+        ``flux`` and ``flux_err``. ``meta["truth"]`` holds plain values: ``outline`` (at the epoch),
+        ``speed`` (per day), ``impact_parameter``, ``equivalent_radius``, ``width``, ``epoch``
+        (JD), ``duration`` (days), ``opacity`` and ``star``.
+
+    Examples
+    --------
+    >>> import astrocod
+    >>> series = astrocod.simulate("circle", "uniform", size=0.1, speed=20)
+    >>> print(f"{series['flux'].min():.5f}")
+    0.99000
+    """
+    star = QuadraticLimbDarkening(*SUN_LIKE) if star is None else resolve("star", star)
+    seed = whole_number(seed, "seed", 0)
+    rate = _stellar_radii_per_day(speed, star)
+    opacity = number(opacity, "opacity", at_least=0, at_most=1)
+    noise = number(noise, "noise", at_least=0)
+    red = number(correlated_noise, "correlated_noise", at_least=0)
+    seconds = (
+        0 if exposure_time is None else number(exposure_time, "exposure_time", "s", at_least=0)
+    )
+
+    vertices = make_outline(body, size, axis_ratio, tilt, seed)
+    area, (_, height) = area_and_centroid(vertices)
+    b = height if impact_parameter is None else number(impact_parameter, "impact_parameter")
+    vertices[:, 1] += b - height
+    chords = Chords.through(vertices, Disc.measure(star))
+    first, last = (shift / rate for shift in chords.contacts)
+    if first == last:
+        raise InputError(f"The body misses the star. Lower impact_parameter, which is {b:g}.")
+
+    margin = _BASELINE * (last - first) + seconds / 86400
+    times, days, zero = _sampling(time, points, epoch, first - margin, last + margin)
+    flux = 1 - opacity * chords.blocked(days * rate, seconds / 86400 * rate)
+    random = np.random.default_rng(seed)
+    flux += noise * random.standard_normal(days.size)
+    if red:
+        scale = (last - first) / 10 if correlation_time is None else correlation_time
+        flux += red * _red_noise(days / number(scale, "correlation_time", "d", above=0), random)
+
+    truth = {
+        "outline": vertices.tolist(),
+        "speed": rate,
+        "impact_parameter": float(b),
+        "equivalent_radius": float(np.sqrt(area / np.pi)),
+        "width": float(np.ptp(vertices[:, 0])),
+        "epoch": float(zero.jd),
+        "duration": float(last - first),
+        "opacity": opacity,
+        "star": describe(star),
+    }
+    meta = {"truth": truth} | ({"exposure_time": seconds} if seconds else {})
+    columns = {"flux": flux, "flux_err": np.full(days.size, noise)}
+    return TimeSeries(time=times, data=columns, meta=meta)
+
+
+def _stellar_radii_per_day(speed: Any, star: Star) -> float:
+    if isinstance(speed, u.Quantity) and speed.unit.is_equivalent("km/s"):
+        if (radius := getattr(star, "radius", None)) is None:
+            raise InputError("A speed in km/s needs a star with a radius. Give one, or use 1/d.")
+        speed = speed / radius
+    return number(speed, "speed", "1/d", at_least=1e-6, at_most=1e12)
+
+
+def _sampling(
+    time: Any, points: int | None, epoch: Any, start: float, end: float
+) -> tuple[Time, Floats, Time]:
+    """Return the times, the same as days from the epoch, and the epoch."""
+    if time is None:
+        count = whole_number(400 if points is None else points, "points", 2, MAX_POINTS)
+        time = np.linspace(start, end, count)
+    elif points is not None:
+        raise InputError("Give either time or points, not both.")
+    if not isinstance(time, Time):
+        time = numbers(time, "time", "d")
+    if time.ndim != 1 or not 0 < time.size <= MAX_POINTS:
+        raise InputError(f"time must be one row of 1 to {MAX_POINTS:,} times.")
+
+    if epoch is None:
+        epoch = time.min() + (time.max() - time.min()) / 2 if isinstance(time, Time) else _EPOCH
+    if not isinstance(epoch, Time):
+        epoch = Time(number(epoch, "epoch"), format="jd", scale=getattr(time, "scale", "tdb"))
+    if not epoch.isscalar:
+        raise InputError("epoch must be one time.")
+    if isinstance(time, Time):
+        return time, numbers((time - epoch).jd, "time"), epoch
+    return epoch + TimeDelta(time, format="jd"), time, epoch
+
+
+def _red_noise(time: Floats, random: np.random.Generator) -> Floats:
+    """Draw an Ornstein-Uhlenbeck process of unit variance and unit time scale."""
+    order = time.argsort()
+    memory = np.exp(-np.diff(time[order], prepend=-np.inf))
+    kicks = np.sqrt(1 - memory**2) * random.standard_normal(time.size)
+    values, value = np.empty(time.size), 0.0
+    for index, kept, kick in zip(order.tolist(), memory.tolist(), kicks.tolist(), strict=True):
+        values[index] = value = kept * value + kick
+    return values
