@@ -1,0 +1,248 @@
+"""From the two stages' plain arrays to a `Reconstruction`: where units and times go back on."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .. import __version__
+from .._arrays import Extent, Floats
+from ..cod.ellipse import best_ellipse
+from ..cod.fit import CodFit
+from ..disc import Disc
+from ..errors import PluginError
+from ..geometry import bounds, rasterise
+from ..outline import fit as outline_fit
+from ..photometry.event import Event
+from . import maps
+from .parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Photometry, Silhouette, as_pair
+from .reconstruction import Reconstruction
+from .star import StarImage
+
+if TYPE_CHECKING:
+    from ..photometry.clock import Clock
+
+
+def assemble(
+    *,
+    events: Mapping[str, Event],
+    clock: Clock,
+    discs: Mapping[str, Disc],
+    cod: CodFit | None,
+    outline: outline_fit.OutlineFit | None,
+    target: str | None,
+    star_descriptions: Mapping[str, str],
+    options: Mapping[str, Any],
+    notes: Sequence[str],
+) -> Reconstruction:
+    """Build the result. The mappings are by band, lead band first.
+
+    The answer is the outline stage's when there is one, and else the published method's.
+    """
+    data, stars = _photometry(events), [discs[band] for band in events]
+    scene = _Scene(data, clock, stars, *_stellar_radius(stars))
+    if outline is not None:
+        best, *others = map(scene.outlined, outline.silhouettes)
+    else:
+        assert cod is not None
+        best, others = scene.pixelated(cod), []
+    probability, probability_extent = (
+        maps.coverage([body.vertices for body in outline.samples]) if outline else (None, None)
+    )
+    star = star_descriptions if len(events) > 1 else star_descriptions[data.bands[0]]
+    return Reconstruction(
+        **vars(best),
+        inadequacy=outline.inadequacy if outline else None,
+        alternatives=tuple(others),
+        families=_floats(outline.families) if outline else None,
+        noncircularity=float(outline.noncircularity) if outline else None,
+        positive_b_probability=outline.positive_b if outline else None,
+        probability=probability,
+        probability_extent=probability_extent,
+        colour=_colour(outline.colour, data.bands) if outline and outline.colour else None,
+        cod=scene.published(cod) if cod else None,
+        notes=tuple(notes),
+        options={"star": star, **options},
+        target=target,
+        _samples=scene.samples(outline.samples, options["seed"]) if outline else None,
+        _data=data,
+        _star=StarImage.of(stars[0]),
+        _versions=_versions(),
+    )
+
+
+@dataclass(frozen=True)
+class _Scene:
+    """What every body in one result shares."""
+
+    data: Photometry
+    clock: Clock
+    discs: Sequence[Disc]
+    radius: float | None  # of the star, in km/s for each stellar radius a day
+    radius_error: float  # as a share of the radius
+
+    def velocity(self, speed: float) -> u.Quantity | None:
+        return None if self.radius is None else speed * self.radius * KM_PER_S
+
+    def silhouette(
+        self, opacity: Floats, extent: Extent, speed: float, epoch: float, **members: Any
+    ) -> Silhouette:
+        shifts = speed * (np.sort(self.data.time[~self.data.mirrored]) - epoch)
+        return Silhouette(
+            opacity=opacity,
+            extent=extent,
+            unseen=maps.unseen(opacity, extent, self.discs[0], shifts),
+            speed=speed * PER_DAY,
+            velocity=self.velocity(speed),
+            ellipse=_ellipse(opacity, extent),
+            _clock=self.clock,
+            _epoch=float(epoch),
+            **members,
+        )
+
+    def outlined(self, fit: outline_fit.Silhouette) -> Silhouette:
+        body, extent = fit.body, bounds(fit.body.vertices)
+        return self.silhouette(
+            rasterise(body.vertices, maps.grid_shape(extent), extent),
+            extent,
+            body.speed,
+            body.epoch,
+            outline=body.vertices,
+            impact_parameter=body.impact_parameter,
+            equivalent_radius=body.equivalent_radius,
+            family=body.family,
+            weight=float(fit.weight),
+            _flux=np.concatenate(fit.flux),
+        )
+
+    def pixelated(self, fit: CodFit) -> Silhouette:
+        peak = fit.peaks[0]
+        opacity, (x0, x1, y0, y1) = maps.trimmed(np.clip(peak.opacity, 0, 1), peak.extent)
+        x, y, radius = maps.moments(opacity, (x0, x1, y0, y1))
+        extent, epoch = (x0 - x, x1 - x, float(y0), float(y1)), peak.epoch - x / peak.speed
+        # The programs saw the lead band alone, so the model of any other is a prediction.
+        flux = [fit.flux]
+        for band, disc in enumerate(self.discs[1:], 1):
+            shifts = peak.speed * (self.data.time[self.data.band == band] - epoch)
+            grid = np.linspace(extent[0] - extent[1], extent[1] - extent[0], 1000)
+            grid *= 1 + disc.half_width / grid[-1]
+            curve = StarImage.of(disc).light_curve(opacity, extent, grid)
+            flux.append(np.interp(shifts, grid, curve))
+        return self.silhouette(
+            opacity,
+            extent,
+            peak.speed,
+            epoch,
+            outline=None,
+            impact_parameter=y,
+            equivalent_radius=radius,
+            family=None,
+            weight=None,
+            _flux=np.concatenate(flux),
+        )
+
+    def published(self, fit: CodFit) -> CodAnswer:
+        peak, ranges = fit.peaks[0], dict(fit.ranges)
+        opacity = np.clip(peak.opacity, 0, 1)
+        if self.radius is not None:
+            below, above = np.hypot(np.divide(ranges["speed"], peak.speed) - 1, self.radius_error)
+            velocity = peak.speed * self.radius
+            ranges["velocity"] = (velocity * max(1 - below, 0), velocity * (1 + above))
+        return CodAnswer(
+            lp1=fit.lp1,
+            lp2=fit.lp2,
+            opacity=opacity,
+            extent=peak.extent,
+            auxiliary_point=fit.auxiliary_point,
+            aspect_ratio=float(fit.aspect_ratio),
+            speed=peak.speed * PER_DAY,
+            velocity=self.velocity(peak.speed),
+            impact_parameter=maps.moments(opacity, peak.extent)[1],
+            ellipse=_ellipse(opacity, peak.extent),
+            similarity=fit.similarity,
+            grid_y=fit.grid_y,
+            grid_aspect_ratio=fit.grid_aspect_ratio,
+            tolerance=float(fit.tolerance),
+            errors={name: as_pair(name, *pair) for name, pair in ranges.items()},
+        )
+
+    def samples(self, bodies: Sequence[outline_fit.Body], seed: int) -> dict[str, Floats]:
+        samples = {
+            name: np.array([getattr(body, name) for body in bodies], dtype=float)
+            for name in ("speed", "impact_parameter", "equivalent_radius", "width")
+        }
+        if self.radius is not None:
+            samples["velocity"] = samples["speed"] * self.radius
+        if self.radius_error:
+            # Shuffled quantiles of a normal cut off at zero add less noise than random draws.
+            share = (np.random.default_rng(seed).permutation(len(bodies)) + 0.5) / len(bodies)
+            samples["velocity"] *= 1 - self.radius_error * ndtri(
+                share * ndtr(1 / self.radius_error)
+            )
+        return samples
+
+
+def _photometry(events: Mapping[str, Event]) -> Photometry:
+    columns = {
+        name: np.concatenate([getattr(event, name) for event in events.values()])
+        for name in ("time", "flux", "error", "mirrored")
+    }
+    sizes = [event.time.size for event in events.values()]
+    band = np.repeat(np.arange(len(events), dtype=np.int16), sizes)
+    return Photometry(**columns, band=band, bands=tuple(events))
+
+
+def _stellar_radius(discs: Sequence[Disc]) -> tuple[float | None, float]:
+    """Return the first radius that a star gives, in km/s times days, and its relative error."""
+    star = next((d.star for d in discs if getattr(d.star, "radius", None) is not None), None)
+    if star is None:
+        return None, 0.0
+    given = [getattr(star, name, None) for name in ("radius", "radius_uncertainty")]
+    try:
+        radius, error = (0.0 if x is None else float(x.to_value(KM_PER_S * u.day)) for x in given)
+    except (AttributeError, TypeError, u.UnitsError):
+        radius = error = np.nan
+    if not (0 < radius < np.inf and 0 <= error < np.inf):
+        raise PluginError(
+            f"The star {type(star).__qualname__} has radius {given[0]!r} and radius_uncertainty "
+            f"{given[1]!r}. Each must be None or a positive length, such as 1.2 * u.R_sun."
+        )
+    return radius, error / radius
+
+
+def _ellipse(opacity: Floats, extent: Extent) -> Ellipse:
+    fit = best_ellipse(opacity, extent)
+    return Ellipse(
+        centre=(float(fit.centre[0]), float(fit.centre[1])),
+        semi_major=float(fit.semi_major),
+        semi_minor=float(fit.semi_minor),
+        tilt=np.degrees(fit.tilt) * u.deg,
+        correlation=float(fit.correlation),
+    )
+
+
+def _colour(test: outline_fit.ColourTest, bands: Sequence[str]) -> Colour:
+    return Colour(
+        achromatic=bool(test.achromatic),
+        p_value=float(test.p_value),
+        depth_ratio=dict(zip(bands, test.depth_ratio.tolist(), strict=True)),
+        depth_ratio_error=dict(zip(bands, test.depth_ratio_error.tolist(), strict=True)),
+    )
+
+
+def _floats(values: Mapping[str, float]) -> dict[str, float]:
+    return {name: float(value) for name, value in values.items()}
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("astropy", "numba", "numpy", "ortools", "scipy")}
+    return {"astrocod": __version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,73 @@
+"""Pixel maps of a body: where it is, where it may be, and what of it was never seen."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Extent, Flags, Floats
+from ..disc import Disc
+from ..geometry import bounds, chords
+from ..interfaces import Frame
+
+LONG_SIDE = 200  # pixels
+_SHORT_SIDE = 16  # at least, so that a needle keeps its shape
+
+
+def grid_shape(extent: Extent) -> tuple[int, int]:
+    """Return the rows and columns of nearly square pixels that fill ``extent`` finely."""
+    sides = np.array([extent[3] - extent[2], extent[1] - extent[0]])
+    rows, columns = np.maximum(np.rint(LONG_SIDE * sides / sides.max()), _SHORT_SIDE)
+    return int(rows), int(columns)
+
+
+def centres(image: np.ndarray, extent: Extent) -> tuple[Floats, Floats]:
+    """Return the x and y of each pixel's centre, shaped like ``image``."""
+    return Frame((image.shape[0], image.shape[1]), extent, (0.0, 0.0)).centres
+
+
+def moments(opacity: Floats, extent: Extent) -> tuple[float, float, float]:
+    """Return the centroid's x and y, and the radius of the opaque circle of equal area."""
+    x, y = (float(np.average(axis, weights=opacity)) for axis in centres(opacity, extent))
+    area = opacity.mean() * (extent[1] - extent[0]) * (extent[3] - extent[2])
+    return x, y, float(np.sqrt(area / np.pi))
+
+
+def trimmed(opacity: Floats, extent: Extent) -> tuple[Floats, Extent]:
+    """Return a frame without the empty columns at either end."""
+    filled = np.flatnonzero(opacity.max(axis=0) > 1e-6)  # less is a solver's rounding
+    first, stop = filled[0], filled[-1] + 1
+    edges = np.linspace(*extent[:2], opacity.shape[1] + 1)
+    return opacity[:, first:stop], (float(edges[first]), float(edges[stop]), *extent[2:])
+
+
+def coverage(outlines: Sequence[Floats]) -> tuple[Floats, Extent]:
+    """Return the share of ``outlines`` that cover each pixel, and the map's extent."""
+    # A few stray giants would leave no pixels for the rest.
+    low, high = np.quantile([bounds(outline) for outline in outlines], [0.01, 0.99], axis=0)
+    margin = 0.02 * max(high[1] - low[0], high[3] - low[2])
+    x0, x1, y0, y1 = extent = (
+        float(low[0] - margin),
+        float(high[1] + margin),
+        float(low[2] - margin),
+        float(high[3] + margin),
+    )
+    rows, columns = grid_shape(extent)
+    y = y0 + (np.arange(rows) + 0.5) * (y1 - y0) / rows
+    ends = (np.array([chords(outline, y) for outline in outlines]) - x0) / (x1 - x0) * columns
+    share, column = np.modf(np.clip(ends, 0, columns))
+    # Coverage steps up at each left end and down at each right end, shared between two pixels.
+    place = (np.arange(rows) * (columns + 2) + column.astype(int)).ravel()
+    sign = np.array([[1.0], [-1.0]])
+    steps = np.bincount(place, (sign * (1 - share)).ravel(), rows * (columns + 2))
+    steps += np.bincount(place + 1, (sign * share).ravel(), steps.size)
+    covered = steps.reshape(rows, -1).cumsum(axis=1)[:, :columns] / len(outlines)
+    return np.clip(covered.round(12), 0, 1), extent
+
+
+def unseen(opacity: Floats, extent: Extent, disc: Disc, shifts: Floats) -> Flags:
+    """Return which of the body's pixels are off the star at every one of the sorted ``shifts``."""
+    x, y = centres(opacity, extent)
+    (stretch, shear), (_, squeeze) = disc.limb
+    half = np.sqrt(np.maximum(1 - (squeeze * y) ** 2, 0))
+    enters, leaves = ((side * half - shear * y) / stretch - x for side in (-1, 1))
+    return (opacity > 0) & (np.searchsorted(shifts, enters) == np.searchsorted(shifts, leaves))

@@ -1,0 +1,138 @@
+"""The result that `astrocod.reconstruct` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._arrays import Extent, Floats
+from ..errors import InputError
+from .parts import MEASURES, CodAnswer, Colour, Photometry, Silhouette, as_pair, bare
+from .star import StarImage
+
+if TYPE_CHECKING:
+    from astropy.timeseries import TimeSeries
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Reconstruction(Silhouette):
+    """A body's silhouette, with its uncertainty, its alternatives and the data behind it.
+
+    It comes from `astrocod.reconstruct` or `Reconstruction.read`, and cannot be changed. It has
+    every member of a `~astrocod.results.parts.Silhouette`, for the best body, and those below.
+    What only the outline fit gives is `None` when the answer is the linear programs'.
+
+    Attributes
+    ----------
+    adequate : bool
+        `False` when no single opaque convex body explains the data. For the linear programs'
+        answer, `True` says only that they were feasible within their tolerance.
+    inadequacy : str or None
+        Why ``adequate`` is `False`.
+    alternatives : tuple of Silhouette
+        Clearly different bodies that also fit, best first. Only the outline fit looks for them.
+    families : mapping of str to float, or None
+        The probability of each kind of outline.
+    noncircularity : float or None
+        log10 of the odds against a circle. Over 2 is significant.
+    positive_b_probability : float or None
+        The probability that b > 0. `None` where the star's symmetry hides the sign.
+    probability : numpy.ndarray or None
+        Each pixel's probability of being covered when the body's centroid is at x = 0, over every
+        family and mode.
+    probability_extent : tuple of float or None
+        The ``(x0, x1, y0, y1)`` of ``probability``.
+    colour : Colour or None
+        The achromaticity test. `None` for one band.
+    cod : CodAnswer or None
+        The published method's own answer. `None` if it found nothing feasible.
+    model : astropy.timeseries.TimeSeries
+        The data used, the model and the residuals.
+    notes : tuple of str
+        Every assumption made and every row dropped, in plain words.
+    options : mapping
+        The star and the options, as plain values.
+    target : str or None
+        The star's name.
+    """
+
+    inadequacy: str | None
+    alternatives: tuple[Silhouette, ...]
+    families: Mapping[str, float] | None
+    noncircularity: float | None
+    positive_b_probability: float | None
+    probability: Floats | None
+    probability_extent: Extent | None
+    colour: Colour | None
+    cod: CodAnswer | None
+    notes: tuple[str, ...]
+    options: Mapping[str, Any]
+    target: str | None
+    _samples: Mapping[str, Floats] | None  # posterior draws of each of MEASURES
+    _data: Photometry
+    _star: StarImage
+    _versions: Mapping[str, str]
+
+    @property
+    def adequate(self) -> bool:
+        """`False` when no single opaque convex body explains the data."""
+        return self.inadequacy is None
+
+    @property
+    def model(self) -> TimeSeries:
+        """A new table of ``flux``, ``flux_err``, ``model``, ``residual`` and ``mirrored``.
+
+        Fluxes are shares of the star's own light. With several bands, it also has ``band``.
+        """
+        from astropy.timeseries import TimeSeries
+
+        data = self._data
+        columns = {
+            "flux": data.flux,
+            "flux_err": data.error,
+            "model": self._flux,
+            "residual": data.flux - self._flux,
+            "mirrored": data.mirrored,
+        }
+        if len(data.bands) > 1:
+            columns["band"] = np.array(data.bands)[data.band]
+        return TimeSeries(time=self._clock.to_time(data.time.copy()), data=columns)
+
+    def interval(self, name: str, level: float = 0.9) -> Any:
+        """Return a central credible interval that spans every family and mode.
+
+        It is widened if need be to hold the reported value. When the answer is the linear
+        programs', it is the paper's error estimate instead, and ``level`` has no effect.
+
+        Parameters
+        ----------
+        name : {"speed", "velocity", "impact_parameter", "equivalent_radius", "width"}
+            The member. ``"velocity"`` includes the uncertainty of the star's radius.
+        level : float
+            The probability inside the interval.
+
+        Returns
+        -------
+        astropy.units.Quantity or tuple of float
+            Low and high: one Quantity for ``"speed"`` and ``"velocity"``, else two floats.
+        """
+        if not isinstance(name, str) or name not in MEASURES:
+            raise InputError(f"{name!r} has no interval. Choose from {', '.join(MEASURES)}.")
+        if not (isinstance(level, Real) and 0 < float(level) < 1):
+            raise InputError(f"level is a probability between 0 and 1, such as 0.9, not {level!r}.")
+        value = bare(getattr(self, name))
+        if value is None:
+            raise InputError(
+                "A velocity needs the star's radius: reconstruct again with a star that has one, "
+                'or ask for interval("speed").'
+            )
+        if self._samples is not None:
+            low, high = np.quantile(self._samples[name], [(1 - level) / 2, (1 + level) / 2])
+        else:
+            assert self.cod is not None
+            low, high = bare(self.cod.errors[name])
+        return as_pair(name, min(low, value), max(high, value))
