@@ -1,0 +1,40 @@
+"""The star's light as it would have been without the dip."""
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .noise import robust_sigma
+
+_MIN_SIDE = 3  # points on each side of the dip before a slope is trusted
+_MIN_SLOPE = 3.0  # in its own standard errors
+
+
+def fit_baseline(
+    time: Floats, flux: Floats, weight: Floats, clear: Flags, middle: float
+) -> tuple[Floats, bool]:
+    """Return the baseline at every time, from the ``clear`` points, and whether it slopes.
+
+    It is a constant unless there are points on both sides of ``middle`` and they demand a line.
+    """
+    x, y, w = time[clear] - middle, flux[clear], weight[clear]
+    if min(np.sum(x < 0), np.sum(x > 0)) >= _MIN_SIDE:
+        line, residual = _robust_fit(np.vander(x, 2), y, w)
+        slope_error = robust_sigma(residual) / (np.std(x) * np.sqrt(x.size))
+        baseline = np.polyval(line, time - middle)
+        if abs(line[0]) > _MIN_SLOPE * slope_error and baseline.min() > 0:
+            return baseline, True
+    level, _ = _robust_fit(np.ones((x.size, 1)), y, w)
+    return np.full(time.size, level[0]), False
+
+
+def _robust_fit(design: Floats, flux: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """Fit by least squares with Huber's weights, so that a flare does not lift the baseline."""
+    root = np.sqrt(weight)
+    for _ in range(4):
+        solution = np.linalg.lstsq(design * root[:, None], flux * root)[0]
+        residual = flux - design @ solution
+        limit = 2.5 * robust_sigma(residual)
+        if limit == 0:
+            break
+        root = np.sqrt(weight * limit / np.maximum(np.abs(residual), limit))
+    return solution, residual

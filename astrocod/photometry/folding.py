@@ -1,0 +1,129 @@
+"""Repeated events laid over one another."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from ..errors import InputError
+from .baseline import fit_baseline
+from .contacts import Extent
+from .curve import Curve
+from .dips import Dip, default_window, search_dips
+from .noise import relative_weights
+from .outliers import isolated_outliers
+
+_MIN_BASELINE = 3  # points that let a cycle be normalised by itself
+
+
+def fold_times(time: Floats, period: float, epoch: float) -> tuple[Floats, Ints]:
+    """Return each time moved by whole periods to lie nearest the epoch, and its cycle number."""
+    if not (np.isfinite(period) and period > 0 and np.isfinite(epoch)):
+        raise InputError(
+            f"The period must be positive and the epoch finite, not {period}, {epoch}."
+        )
+    cycle = np.floor((time - epoch) / period + 0.5)
+    if np.abs(cycle).max() > 1e9:
+        raise InputError(
+            "The epoch lies over a billion periods from the data. Give the period in days, and "
+            "the epoch in the time system of the data."
+        )
+    return time - cycle * period, cycle.astype(np.int64)
+
+
+def fold_curve(curve: Curve, period: float, epoch: float) -> Curve:
+    """Return the curve folded round the epoch, with its fluxes as they are."""
+    time, _ = fold_times(curve.time, period, epoch)
+    order = np.argsort(time, kind="stable")
+    return select(replace(curve, time=time), order)
+
+
+def select(curve: Curve, rows: slice | np.ndarray) -> Curve:
+    """Return some rows of a curve."""
+    error = None if curve.error is None else curve.error[rows]
+    return replace(curve, time=curve.time[rows], flux=curve.flux[rows], error=error)
+
+
+def divide(curve: Curve, baseline: Floats) -> Curve:
+    """Return the curve in units of a baseline."""
+    error = None if curve.error is None else curve.error / baseline
+    return replace(curve, flux=curve.flux / baseline, error=error)
+
+
+def locate_folded_dip(
+    curve: Curve, period: float, epoch: float | None
+) -> tuple[Dip, tuple[float, float]] | None:
+    """Return the dip in the fold and its window: the one at the epoch, or else the strongest.
+
+    The fluxes are folded both as they are and levelled cycle by cycle. The first suits patchy data
+    on one scale, and the second a star or an instrument that drifts.
+    """
+    middle = float(curve.time[curve.time.size // 2])
+    # With no epoch, a second fold half a period on holds whole the dip that the first one cuts.
+    centres = [middle, middle + period / 2] if epoch is None else [epoch]
+    found = []
+    for centre in centres:
+        for version in (curve, *_levelled(curve, period, centre)):
+            folded = fold_curve(version, period, centre)
+            folded = select(folded, ~isolated_outliers(folded.time, folded.flux, folded.error))
+            dips = search_dips(folded.time, folded.flux, folded.error)
+            if dips:
+                dip = dip_at(dips, epoch)
+                found.append((dip, default_window(folded.time, dip, dips)))
+    if not found:
+        return None
+    deepest = max(dip.depth for dip, _ in found)
+    return max(found, key=lambda f: (f[0].depth > deepest / 2, all(f[0].seen), f[0].significance))
+
+
+def dip_at(dips: list[Dip], epoch: float | None) -> Dip:
+    """Return the dip that spans the epoch, or else the strongest."""
+    spanning = [dip for dip in dips if epoch is not None and dip.start <= epoch <= dip.end]
+    return (spanning or dips)[0]
+
+
+def normalise_cycles(
+    curve: Curve, period: float, dip: Extent, window: tuple[float, float]
+) -> tuple[Curve, int, int]:
+    """Fold the window of every cycle, each divided by its own baseline.
+
+    Also returns the number of cycles, and how many had no baseline and took their neighbours'.
+    """
+    centre = (window[0] + window[1]) / 2
+    time, cycle = fold_times(curve.time, period, centre)
+    rows = (time >= window[0]) & (time <= window[1])
+    curve, time, cycle = select(curve, rows), time[rows], cycle[rows]
+    if time.size == 0:
+        return curve, 0, 0
+    weight = relative_weights(curve.error, time.size)
+    clear = (time < dip.start) | (time > dip.end)
+    baseline = np.full(time.size, np.nan)
+    cycles = _runs(cycle)
+    for run in cycles:
+        if clear[run].sum() >= _MIN_BASELINE:
+            points = time[run], curve.flux[run], weight[run], clear[run]
+            baseline[run] = fit_baseline(*points, dip.minimum)[0]
+    known = baseline > 0
+    if known.any():
+        baseline = np.interp(curve.time, curve.time[known], baseline[known]).clip(min=0)
+        curve = divide(curve, baseline)
+    borrowed = sum(not known[run].all() for run in cycles)
+    return fold_curve(curve, period, centre), len(cycles), borrowed
+
+
+def _levelled(curve: Curve, period: float, epoch: float) -> list[Curve]:
+    """Return the curve over the median of each cycle, then of each quarter, where well sampled."""
+    versions = []
+    for length in (period, period / 4):
+        runs = _runs(fold_times(curve.time, length, epoch)[1])
+        if 1 < len(runs) <= curve.time.size / 10:
+            times = [curve.time[run].mean() for run in runs]
+            levels = np.array([np.median(curve.flux[run]) for run in runs])
+            if levels.min() > 0:
+                versions.append(divide(curve, np.interp(curve.time, times, levels)))
+    return versions
+
+
+def _runs(labels: Ints) -> list[slice]:
+    edges = np.r_[0, np.flatnonzero(np.diff(labels)) + 1, labels.size]
+    return [slice(*pair) for pair in zip(edges[:-1], edges[1:], strict=True)]

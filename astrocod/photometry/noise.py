@@ -1,0 +1,55 @@
+"""Robust estimates of scatter, and the averages that go with them."""
+
+import numpy as np
+
+from .._arrays import Floats
+
+MAD_TO_SIGMA = 1.4826
+
+
+def robust_sigma(values: Floats) -> float:
+    """Return the standard deviation of the Gaussian core of ``values``."""
+    if values.size == 0:
+        return 0.0
+    return MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
+
+
+def point_scatter(flux: Floats, order: int = 2) -> float:
+    """Return the white noise of one point, from differences that cancel any smooth signal.
+
+    Never zero, so that noise-free data can be divided by it.
+    """
+    floor = 1e-7 * float(np.abs(flux).max()) or 1e-7
+    if flux.size <= order:
+        return floor
+    gain = np.linalg.norm(np.diff(np.eye(order + 1), order))
+    steps = np.abs(np.diff(flux, order)) / gain
+    # Coarsely rounded data repeat values so often that the median step vanishes.
+    rounded = np.median(steps) == 0 and np.quantile(steps, 0.9) > 0
+    sigma = steps.mean() if rounded else MAD_TO_SIGMA * np.median(steps)
+    return max(float(sigma), floor)
+
+
+def running_mean(values: Floats, weight: Floats, half_width: int) -> Floats:
+    """Return the weighted mean of each point and ``half_width`` neighbours on either side."""
+    index = np.arange(values.size)
+    low, high = np.maximum(index - half_width, 0), np.minimum(index + half_width + 1, values.size)
+    total, norm = np.r_[0, np.cumsum(values * weight)], np.r_[0, np.cumsum(weight)]
+    return (total[high] - total[low]) / (norm[high] - norm[low])
+
+
+def binned(time: Floats, flux: Floats, weight: Floats, size: int) -> tuple[Floats, Floats, Floats]:
+    """Return the mean time, mean flux and total weight of each run of ``size`` points."""
+    starts = np.arange(0, time.size, max(size, 1))
+    if starts.size == 0:
+        return time, flux, weight
+    total = np.add.reduceat(weight, starts)
+    mean_time = time[0] + np.add.reduceat((time - time[0]) * weight, starts) / total
+    return mean_time, np.add.reduceat(flux * weight, starts) / total, total
+
+
+def relative_weights(error: Floats | None, size: int) -> Floats:
+    """Return weights of at most 1, which discount poor points but let no point dominate."""
+    if error is None:
+        return np.ones(size)
+    return np.clip(np.median(error) / error, 1e-3, 1.0) ** 2

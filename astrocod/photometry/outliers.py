@@ -1,0 +1,52 @@
+"""Single bad points, told apart from the sharp features of a dip."""
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .noise import MAD_TO_SIGMA, point_scatter
+
+
+def isolated_outliers(
+    time: Floats, flux: Floats, error: Floats | None, threshold: float = 5.0
+) -> Flags:
+    """Flag the points that stand alone above or below both of their neighbours.
+
+    A point on a slope or at a step lies between its neighbours, and the tip of a V is where the
+    slopes on either side lead, so none of these is flagged. Nor is a run of two or more points,
+    or the two points at either end.
+    """
+    flagged = np.zeros(flux.size, bool)
+    if flux.size < 8:
+        return flagged
+    before, here, after = flux[1:-3], flux[2:-2], flux[3:-1]
+    excess = np.maximum(here - np.maximum(before, after), np.minimum(before, after) - here)
+    sigma = _point_sigma(flux, error)
+    suspects = 2 + np.flatnonzero(excess > threshold * sigma[2:-2])
+
+    noise = np.maximum(sigma[suspects], _local_scatter(flux, suspects))
+    reach = np.maximum(*(_reach(time, flux, suspects, side, noise) for side in (-1, 1)))
+    flagged[suspects] = excess[suspects - 2] > threshold * noise + reach
+    return flagged
+
+
+def _point_sigma(flux: Floats, error: Floats | None) -> Floats:
+    scatter = point_scatter(flux)
+    if error is None:
+        return np.full(flux.size, scatter)
+    return error * max(1.0, scatter / float(np.median(error)))
+
+
+def _local_scatter(flux: Floats, index: np.ndarray) -> Floats:
+    """Return the roughness round each index, which is high where a dip has fine structure."""
+    near = np.clip(index[:, None] + np.r_[-8:-1, 2:9], 1, flux.size - 2)
+    bends = np.abs(flux[near - 1] - 2 * flux[near] + flux[near + 1])
+    return MAD_TO_SIGMA * np.median(bends, axis=1) / np.sqrt(6)
+
+
+def _reach(time: Floats, flux: Floats, index: np.ndarray, side: int, noise: Floats) -> Floats:
+    """Return how far the slope on one side could carry the flux by the time of each index."""
+    near, far = index + side, index + 2 * side
+    rise = np.maximum(np.abs(flux[near] - flux[far]) - 2 * noise, 0)
+    run, onward = np.abs(time[near] - time[far]), np.abs(time[index] - time[near])
+    stretch = np.divide(onward, run, out=np.ones_like(run), where=run > 0)
+    return 3 * rise * np.maximum(stretch, 1)  # 3, since an ingress steepens as it goes
