@@ -1,0 +1,166 @@
+"""Groups of flags that several subcommands share, and the keywords that they stand for."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import InputError
+
+_READ = ("time", "flux", "error", "magnitudes", "time_format")
+_PLAIN = ("mirror", "resolution", "tolerance", "tighten", "search", "peak_rule", "constraints")
+_RUNNING = ("backend", "refine", "workers", "progress", "seed")
+_QUANTITIES = ("period", "exposure_time", "speed")
+
+
+def add_read_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """Add the options of `astrocod.read`."""
+    group = parser.add_argument_group("reading")
+    add = group.add_argument
+    add("--time", metavar="COLUMN", help="the column of times")
+    add("--flux", metavar="COLUMN", help="the column of fluxes or magnitudes")
+    add("--error", metavar="COLUMN", help="the column of errors")
+    add("--band", action="append", metavar="NAME", help="the band to take")
+    add("--magnitudes", action=argparse.BooleanOptionalAction, help="the values are magnitudes")
+    add("--time-format", metavar="NAME", help="such as jd, mjd, bkjd or btjd")
+    return group
+
+
+def read_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords of `astrocod.read` that were given, for one band."""
+    if args.band and len(args.band) > 1:
+        raise InputError("Only 'astrocod reconstruct' takes several bands. Give --band once.")
+    return column_options(args) | ({"band": args.band[0]} if args.band else {})
+
+
+def column_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords of `astrocod.read` that were given, but for the band."""
+    return given(args, _READ)
+
+
+def add_star_options(parser: argparse.ArgumentParser) -> None:
+    """Add ``--star`` and its shorthands."""
+    group = parser.add_argument_group("the star")
+    either = group.add_mutually_exclusive_group().add_argument
+    either(
+        "--star",
+        action="append",
+        metavar="PLUGIN",
+        help="such as quadratic:u1=0.6,u2=0.15,radius=30; 'astrocod plugins' lists the kinds",
+    )
+    either(
+        "--limb-darkening",
+        action="append",
+        nargs=2,
+        type=float,
+        metavar=("U1", "U2"),
+        help="short for --star quadratic:u1=U1,u2=U2",
+    )
+    group.add_argument(
+        "--stellar-radius", type=float, metavar="R", help="in solar radii; gives speeds in km/s"
+    )
+
+
+def stars(args: argparse.Namespace) -> list[str]:
+    """Return the text of each star that was named, with ``--stellar-radius`` worked in."""
+    laws = [f"quadratic:u1={u1},u2={u2}" for u1, u2 in args.limb_darkening or ()]
+    specs = args.star or laws
+    if args.stellar_radius is None:
+        return specs
+    return [
+        f"{s.rstrip(',:')}{',' if '=' in s else ':'}radius={args.stellar_radius}" for s in specs
+    ]
+
+
+def add_reconstruct_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `astrocod.reconstruct`, the star's among them."""
+    add_star_options(parser)
+    add = parser.add_argument_group("the event").add_argument
+    add(
+        "--window",
+        nargs=2,
+        metavar=("START", "END"),
+        help="the stretch to use, baseline included, in the file's own times "
+        "(default: round the most significant dip)",
+    )
+    add("--period", metavar="DAYS", help="fold repeated events on this period")
+    add("--epoch", metavar="TIME", help="the time of one of those events")
+    add(
+        "--contamination",
+        action="append",
+        type=float,
+        metavar="SHARE",
+        help="the share of the light that is not the star's (default: 0)",
+    )
+    add("--mirror", action="store_true", help="fill gaps by reflection about the minimum")
+    add("--exposure-time", metavar="SECONDS", help="the length of one exposure")
+
+    add = parser.add_argument_group("the method").add_argument
+    add("--no-refine", dest="refine", action="store_false", help="the published method alone")
+    add("--speed", help="a known speed, in stellar radii per day")
+    add("--resolution", type=int, metavar="ROWS", help="the frame's rows (default: from the data)")
+    add("--tolerance", type=float, metavar="SHARE", help="of the light (default: from the data)")
+    add("--tighten", action="store_true", help="lower the tolerance to the last feasible value")
+    add("--search", choices=("fast", "exhaustive"), help="how to map similarity (default: fast)")
+    add("--peak-rule", choices=("highest", "first"), help="which peak to take (default: highest)")
+    add("--constraints", nargs="*", metavar="PLUGIN", help="in place of the paper's two")
+    add("--backend", metavar="PLUGIN", help="the solver (default: glop)")
+    add("--workers", type=int, metavar="N", help="how many cores to use (default: all)")
+    add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (on a terminal)")
+    add("--seed", type=int, metavar="N", help="the same seed gives the same result (default: 0)")
+
+
+def reconstruct_options(args: argparse.Namespace, bands: Sequence[str] = ("",)) -> dict[str, Any]:
+    """Return the keywords of `astrocod.reconstruct` that were given. Plugins stay as text."""
+    options = given(args, _PLAIN + _RUNNING)
+    options |= {name: quantity(text, name) for name, text in given(args, _QUANTITIES).items()}
+    if args.window:
+        options["window"] = tuple(moment(text, "window") for text in args.window)
+    if args.epoch is not None:
+        options["epoch"] = moment(args.epoch, "epoch")
+    if args.stellar_radius is not None and not stars(args):
+        raise InputError("Here --stellar-radius needs --star or --limb-darkening beside it.")
+    for name, values in ("star", stars(args)), ("contamination", args.contamination or ()):
+        if len(values) == 1:
+            options[name] = values[0]
+        elif len(values) == len(bands):
+            options[name] = dict(zip(bands, values, strict=True))
+        elif values:
+            raise InputError(
+                f"The {name} is given {len(values)} times, for {len(bands)} band(s). Give it once, "
+                "or once for each band in order."
+            )
+    return options
+
+
+def given(args: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
+    """Return those of the named options that were set, so that the rest keep their defaults."""
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+
+def quantity(text: str, name: str) -> Any:
+    """Return a bare number, or a Quantity for text such as ``30min``."""
+    import astropy.units as u
+
+    try:
+        value = u.Quantity(text)
+    except (TypeError, ValueError):
+        flag = name.replace("_", "-")
+        raise InputError(
+            f"--{flag} takes a number, with or without a unit, not {text!r}."
+        ) from None
+    return value.value.tolist() if value.unit == u.one else value
+
+
+def moment(text: str, name: str) -> Any:
+    """Return a bare number, or a Time for a calendar date."""
+    from astropy.time import Time
+
+    for parse in (float, Time):
+        try:
+            return parse(text)
+        except ValueError:
+            continue
+    raise InputError(
+        f"--{name} takes times as the file gives them, or dates such as 2012-04-01T06:00, "
+        f"not {text!r}."
+    )

@@ -1,0 +1,67 @@
+"""What a subcommand hands back, and the files that it writes."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .._files import checked_destination, written_whole
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from astropy.timeseries import TimeSeries
+    from matplotlib.figure import Figure
+
+_FIGURE_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+
+
+class Outcome(NamedTuple):
+    """What to print: ``text`` for people, or ``data`` under ``--json``; and the exit status."""
+
+    text: str
+    data: Any
+    status: int = 0
+
+
+def add_outputs(parser: argparse.ArgumentParser, **flags: str) -> None:
+    """Add a flag for each file that can be written, given its help, and ``--overwrite``."""
+    group = parser.add_argument_group("files to write")
+    for name, about in flags.items():
+        short = ["-o"] if name == "output" else []
+        group.add_argument(*short, f"--{name}", metavar="FILE", help=about)
+    group.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    parser.set_defaults(outputs=tuple(flags))
+
+
+def check_outputs(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
+    """Refuse, before any slow work, a file that could not be written afterwards."""
+    used = {Path(path).expanduser().resolve(): "an input" for path in inputs}
+    for name in args.outputs:
+        if (path := getattr(args, name)) is None:
+            continue
+        place = checked_destination(path, overwrite=True)
+        if place in used:
+            raise InputError(f"--{name} {path} is also {used[place]}. Give it a name of its own.")
+        checked_destination(path, args.overwrite)
+        used[place] = f"the file of --{name}"
+        if name == "plot" and Path(path).suffix.lower() not in _FIGURE_FORMATS:
+            raise InputError(f"End the name of --plot {path} in {', '.join(_FIGURE_FORMATS)}.")
+
+
+def saved(args: argparse.Namespace) -> str:
+    """Return a line for each file written, to follow the rest of the text."""
+    return "".join(f"\nSaved {path}" for name in args.outputs if (path := getattr(args, name)))
+
+
+def save_figure(figure: Figure, path: str, overwrite: bool) -> None:
+    """Write a figure, in the format that the name's ending says."""
+    with written_whole(path, overwrite) as draft:
+        figure.savefig(draft, dpi=150)
+
+
+def save_series(series: TimeSeries, path: str, overwrite: bool) -> None:
+    """Write a light curve as ECSV, which keeps its time system and its metadata."""
+    with written_whole(path, overwrite) as draft:
+        series.write(draft, format="ascii.ecsv", delimiter=",")

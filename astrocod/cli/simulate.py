@@ -1,0 +1,80 @@
+"""Write the light curve of a body whose shape you choose.
+
+The file is ECSV, which 'astrocod reconstruct' reads, with the truth in its header.
+"""
+
+import argparse
+from typing import Any
+
+from ..errors import InputError
+from .options import add_star_options, given, quantity, stars
+from .output import Outcome, add_outputs, check_outputs, save_series, saved
+
+_PLAIN = ("impact_parameter", "size", "axis_ratio", "opacity", "points", "epoch", "seed")
+_NOISE = ("noise", "correlated_noise")
+_QUANTITIES = ("speed", "tilt", "exposure_time", "correlation_time")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument(
+        "body",
+        nargs="?",
+        default="ellipse",
+        help="circle, ellipse (the default), triangle, rectangle, pentagon, hexagon or rock; "
+        "or a polygon's vertices, as '0,0 0.6,0.1 0.2,0.5'",
+    )
+    add = parser.add_argument_group("the body").add_argument
+    add("--speed", default="2", help="in stellar radii per day (default: 2)")
+    add("--impact-parameter", type=float, metavar="B", help="the centroid's y (default: 0)")
+    add("--size", type=float, metavar="R", help="the radius of the circle of equal area")
+    add("--axis-ratio", type=float, metavar="RATIO", help="squeeze the body along y")
+    add("--tilt", metavar="DEGREES", help="then turn it anticlockwise")
+    add("--opacity", type=float, metavar="SHARE", help="of the light it blocks (default: 1)")
+    add_star_options(parser)
+    add = parser.add_argument_group("the data").add_argument
+    add("--points", type=int, metavar="N", help="how many (default: 400)")
+    add("--epoch", type=float, metavar="JD", help="when the centroid crosses x = 0")
+    add("--exposure-time", metavar="SECONDS", help="the length of one exposure")
+    add("--noise", type=float, default=1e-3, metavar="SHARE", help="white noise (default: 0.001)")
+    add("--correlated-noise", type=float, metavar="SHARE", help="red noise")
+    add("--correlation-time", metavar="DAYS", help="its time scale")
+    add("--seed", type=int, metavar="N", help="fixes the noise and a rock's shape (default: 0)")
+    add_outputs(parser, output="the light curve (default: astrocod-simulated.ecsv)")
+    parser.set_defaults(output="astrocod-simulated.ecsv")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    """Simulate, save, and say how to recover the body."""
+    import shlex
+
+    from ..plugins.stars.defaults import SUN_LIKE
+    from ..simulation import simulate
+
+    check_outputs(args)
+    if not (args.star or args.limb_darkening):
+        args.limb_darkening = [SUN_LIKE]
+    star, *others = stars(args)
+    if others:
+        raise InputError("A simulation has one band. Give one star.")
+    options = given(args, _PLAIN + _NOISE)
+    options |= {name: quantity(text, name) for name, text in given(args, _QUANTITIES).items()}
+    series = simulate(_body(args.body), star, **options)
+    save_series(series, args.output, args.overwrite)
+
+    truth = series.meta["truth"]
+    text = (
+        f"{len(series)} points of a dip {1 - series['flux'].min():.2%} deep and "
+        f"{truth['duration']:.4g} d long{saved(args)}\n"
+        f"Recover it with: {shlex.join(['astrocod', 'reconstruct', args.output, '--star', star])}"
+    )
+    return Outcome(text, {"file": args.output, "points": len(series), "truth": truth})
+
+
+def _body(text: str) -> Any:
+    if "," not in text:
+        return text
+    try:
+        return [(float(x), float(y)) for x, y in (pair.split(",") for pair in text.split())]
+    except ValueError:
+        raise InputError(f"Write vertices as 'x,y x,y x,y', not {text!r}.") from None
