@@ -1,0 +1,69 @@
+"""Light-curve files in, a `~astropy.timeseries.TimeSeries` out."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from astropy.timeseries import TimeSeries
+
+from ...errors import InputError
+from .extract import extract, to_series
+from .files import open_sheet
+from .sheet import Choices
+
+__all__ = ["read"]
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    time: str | None = None,
+    flux: str | None = None,
+    error: str | None = None,
+    band: str | None = None,
+    magnitudes: bool | None = None,
+    time_format: str | None = None,
+    target: str | None = None,
+) -> TimeSeries:
+    """Read one object's light curve in one band, recognising the format by content.
+
+    Options are needed only where the file leaves a doubt, and the error then names the choices.
+
+    Parameters
+    ----------
+    path
+        Mission or community FITS, CSV, plain columns, ECSV, IPAC, VOTable, CDS or a survey's
+        export, compressed or not, of up to 500 MB and 5 million rows.
+    time, flux, error
+        The columns to use, by name or by number from 1. ``flux`` may name magnitudes.
+    band
+        The band to keep, where the file has several.
+    magnitudes
+        Whether the brightness is in magnitudes.
+    time_format
+        ``"jd"``, ``"hjd"``, ``"bjd"``, ``"mjd"``, ``"bkjd"``, ``"btjd"``, ``"gaia"``, a truncated
+        date such as ``"hjd-2450000"``, ``"days"``, ``"hours"``, ``"minutes"``, ``"seconds"``,
+        ``"unix"``, ``"decimalyear"``, or the order of calendar dates: ``"ymd"``, ``"dmy"``,
+        ``"mdy"``.
+    target
+        The object to keep, where the file has several.
+
+    Returns
+    -------
+    astropy.timeseries.TimeSeries
+        Sorted ``time``, linear ``flux`` and, where known, ``flux_err``. ``meta["notes"]`` says how
+        the file was read and which rows were dropped.
+
+    Raises
+    ------
+    astrocod.InputError
+        If the file is unreadable, too large or ambiguous.
+    """
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"read takes the path of a file, and got {type(path).__name__}.")
+    choices = Choices(time, flux, error, band, target, magnitudes, time_format)
+    try:
+        return to_series(extract(open_sheet(Path(os.path.expanduser(path))), choices))  # noqa: PTH111
+    except InputError as problem:
+        raise InputError(f"{os.fspath(path)}: {problem}") from problem.__cause__

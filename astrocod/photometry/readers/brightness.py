@@ -1,0 +1,156 @@
+"""Magnitudes, residuals and placeholders to linear flux."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from ..._arrays import Flags, Floats
+from ...errors import InputError
+from . import names
+from .columns import is_magnitude_unit
+from .sheet import count, numbers
+
+_PLACEHOLDERS = (-99.0, -99.9, -99.99, -99.999, -999.0, -999.9, -999.99, -9999.0, -99999.0)
+_NO_DETECTION = (99.99, 99.999)  # what surveys put for the error of an upper limit
+_PARTS = {"ppm": 1e-6, "ppt": 1e-3, "percent": 1e-2, "%": 1e-2}
+
+
+def holds_magnitudes(name: str, column: Any, values: Floats, stated: bool | None) -> bool:
+    """Decide between magnitudes and flux: by the option, the unit, the name, then the values."""
+    unit = getattr(column, "unit", None)
+    if stated is not None:
+        return stated
+    if is_magnitude_unit(unit):
+        return True
+    kind = names.measure(name)
+    if kind in ("mag", "flux"):
+        return kind == "mag"
+    levels = np.percentile(values, [50, 90, 98])
+    normalised = abs(levels[0] - 1) < 0.05 or np.any(np.abs(levels[1:] - 1) < 0.05)
+    if str(unit or "") or _part(name, unit) or normalised or levels[1] > 35:
+        return False
+    raise InputError(
+        f"Column {name!r}, with values near {levels[0]:.4g}, could hold magnitudes or fluxes, and "
+        "the wrong guess would turn a dip upside down. Pass magnitudes=True (--magnitudes) or "
+        "magnitudes=False (--no-magnitudes)."
+    )
+
+
+def errors_in_unit_of(column: Any, flux: Any) -> Floats:
+    """Return a column of errors as numbers in the brightness' own unit."""
+    values = numbers(column)
+    own, wanted = getattr(column, "unit", None), getattr(flux, "unit", None)
+    if isinstance(wanted, u.MagUnit):
+        wanted = u.mag
+    if isinstance(own, u.UnitBase) and isinstance(wanted, u.UnitBase) and own != wanted:
+        if own.is_equivalent(wanted):
+            return values * own.to(wanted)
+        if u.one not in (own, wanted) and names.key(own) != names.key(wanted):
+            raise InputError(
+                f"The brightness is in {wanted} and its errors in {own}. Convert the errors, or "
+                "choose another column for them."
+            )
+    return values
+
+
+def placeholders(values: Floats, errors: Floats | None) -> Flags:
+    """Find the rows in which a survey wrote -99 or 99.99 for want of a measurement."""
+    found = np.zeros(values.size, bool)
+    for column, marks in ((values, _PLACEHOLDERS + _NO_DETECTION), (errors, _NO_DETECTION)):
+        if column is None:
+            continue
+        marked = np.isin(np.round(column, 3), marks)
+        rest = column[~marked & np.isfinite(column)]
+        if marked.any() and rest.size:
+            # A flux in per cent may really be 99.99, and a residual in ppm -99.
+            low, high = np.percentile(rest, [1, 99])
+            margin = 3 * (high - low) + 0.1 * abs(high)
+            found |= marked & ((column < low - margin) | (column > high + margin))
+    return found
+
+
+def magnitude_scale(name: str, column: Any) -> float:
+    """Return the size of a column's unit in magnitudes."""
+    return 1e-3 if "mmag" in (names.key(getattr(column, "unit", "")), *names.words(name)) else 1.0
+
+
+def from_magnitudes(
+    values: Floats, errors: Floats | None, notes: list[str]
+) -> tuple[Floats, Floats | None]:
+    """Turn magnitudes into flux relative to their median."""
+    reference = float(np.median(values))
+    notes.append(f"Magnitudes were turned into flux, with {reference:.4g} mag as 1.")
+    flux = 10 ** (-0.4 * (values - reference))
+    return flux, None if errors is None else 0.4 * np.log(10) * flux * errors
+
+
+def is_residual(values: Floats) -> bool:
+    """Whether flux has its baseline at zero, which a long total eclipse does not."""
+    low, middle, high = np.percentile(values, [2, 50, 98])
+    return bool(high <= 0 or (low < -high / 3 and middle < (high - low) / 8))
+
+
+def from_residuals(
+    values: Floats, errors: Floats | None, name: str, unit: Any, notes: list[str]
+) -> tuple[Floats, Floats | None]:
+    """Put the star's own light back under relative residuals."""
+    part = _part(name, unit)
+    fractional = not str(unit or "") and "jy" not in names.key(name)
+    low, middle, high = np.percentile(values, [0.1, 50, 98])
+    if part is None and not (fractional and low > -1.2 and middle > -0.9 and high < 0.5):
+        raise InputError(
+            f"Column {name!r} is negative or scatters about zero, as difference photometry does, "
+            "so the depth of a dip is unknown. Add the star's own flux to it, give it a unit such "
+            "as ppm if it is relative, or pass magnitudes=True if it holds magnitudes."
+        )
+    part = part or 1.0
+    notes.append(f"The flux scatters about zero, so it is taken as 1 + {part:g} x {name!r}.")
+    return 1 + part * values, None if errors is None else part * errors
+
+
+def false_zeros(flux: Floats) -> Flags:
+    """Find exact zeros that mark bad cadences, in flux sorted by time.
+
+    A run of zeros is an eclipse if the light fades into it or out of it: the point beside it is
+    within the noise of zero, or falling fast enough to get there.
+    """
+    zero = flux == 0
+    lit = flux[~zero]
+    if not zero.any() or lit.size < 3:
+        return np.zeros_like(zero)
+    noise = 1.05 * np.median(np.abs(np.diff(lit)))
+    floor = min(max(4 * noise, 0.02 * np.percentile(lit, 90)), 0.5 * np.percentile(lit, 90))
+    edges = np.diff(zero.astype(np.int8), prepend=0, append=0)
+    starts, stops = np.flatnonzero(edges == 1), np.flatnonzero(edges == -1)
+    padded = np.pad(flux, 2, constant_values=np.nan)
+    fades = np.zeros(starts.size, bool)
+    for near, far in ((padded[starts + 1], padded[starts]), (padded[stops + 2], padded[stops + 3])):
+        fades |= (near < floor) | (near <= 3 * (far - near))
+    zero[zero] = np.repeat(~fades, stops - starts)
+    return zero
+
+
+def usable_errors(errors: Floats | None, notes: list[str]) -> Floats | None:
+    """Fill in a few missing errors, or give up on a column that is mostly without."""
+    if errors is None:
+        return None
+    missing = ~(errors > 0)
+    if missing.mean() > 0.5:
+        if not np.isnan(errors).all():  # lightkurve's way of saying that there are none
+            notes.append("Most errors are missing or not positive, so all are ignored.")
+        return None
+    if missing.any():
+        notes.append(f"Gave the median error to {count(missing.sum())} with no positive error.")
+        return np.where(missing, np.median(errors[~missing]), errors)
+    return errors
+
+
+def _part(name: str, unit: Any) -> float | None:
+    """Return the fraction that a relative unit such as ppm stands for."""
+    if isinstance(unit, u.UnitBase) and unit != u.one and unit.is_equivalent(u.one):
+        return float(unit.to(u.one))
+    said = [str(unit).lower(), *names.words(name), *(["%"] if "%" in name else [])]
+    return next((_PARTS[word] for word in said if word in _PARTS), None)

@@ -1,0 +1,69 @@
+"""Numbers as they are written in different countries and programs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .dates import DATE
+
+_GROUPS = " '\u00a0\u202f\u2019"
+_EXPONENT = r"(?:[eEdD][+-]?\d+)?"
+_SIGN = r"[+\u2212-]?"
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[{group}{_GROUPS}]\d{{3}})+|\d+"
+    return re.compile(rf"{_SIGN}(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+){_EXPONENT}")
+
+
+_NUMBERS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PLAIN = {
+    mark: str.maketrans(f"{mark}\u2212dD", ".-ee", _GROUPS + group)
+    for mark, group in ((".", ","), (",", "."))
+}
+
+
+def is_value(cell: str) -> bool:
+    """Whether a field holds a number, in any style, or a date."""
+    cell = cell.strip().lstrip("'<>")
+    return any(pattern.fullmatch(cell) for pattern in (*_NUMBERS.values(), DATE))
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """The decimal mark of a file."""
+
+    mark: str
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> NumberStyle:
+        """Judge by the numbers that can be read only one way, then by the marks that occur."""
+        votes = {".": 0.0, ",": 0.0}
+        for cell in map(str.strip, cells):
+            marks = [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(cell)]
+            for mark in marks:
+                votes[mark] += 1 if len(marks) == 1 else 1e-6 * (mark in cell)
+        return cls("," if votes[","] > votes["."] else ".")
+
+    def parse(self, cells: list[str]) -> np.ndarray:
+        """Return floats if all the cells are numbers, else text with numbers in Python's style."""
+        try:
+            plain = cells if self.mark == "." else [_swap(cell) for cell in cells]
+            return np.array(plain, float)
+        except ValueError:
+            return np.array([self._plain(cell.strip()) for cell in cells], object)
+
+    def _plain(self, cell: str) -> str:
+        bare = cell.removeprefix("'")  # a spreadsheet's mark for a number kept as text
+        if _NUMBERS[self.mark].fullmatch(bare):
+            return bare.translate(_TO_PLAIN[self.mark])
+        return cell
+
+
+def _swap(cell: str) -> str:
+    """Make a decimal comma a point, and a point something that is no number."""
+    return cell.replace(".", "?").replace(",", ".")

@@ -1,0 +1,186 @@
+"""Choosing the columns of time, brightness and error."""
+
+from __future__ import annotations
+
+import astropy.units as u
+import numpy as np
+from astropy.time import Time, TimeDelta
+
+from ...errors import InputError
+from . import names
+from .layouts import Layout
+from .sheet import Choices, Sheet, labels, listing, numbers, option
+
+
+def named_column(sheet: Sheet, wanted: object, role: str) -> str:
+    """Find the column that the user asked for, by name in any spelling or by number from 1."""
+    columns, wanted = list(sheet.columns), str(wanted)
+    found = names.find(columns, wanted) or next(
+        (name for name in columns if names.stem(name) == names.key(wanted)), None
+    )
+    if found is None and wanted in map(str, range(1, len(columns) + 1)):
+        return columns[int(wanted) - 1]
+    if found is None:
+        raise InputError(f"There is no column {wanted!r}. {_choose(sheet, role, columns)}")
+    return found
+
+
+def time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
+    """Choose the time column: barycentric before heliocentric before any other."""
+    if choices.time is not None:
+        return named_column(sheet, choices.time, "time")
+    if not sheet.named:
+        return _first_column(sheet)
+    if isinstance(sheet.columns.get("time"), Time | TimeDelta):
+        return "time"
+    if layout.time and (found := names.find(sheet.columns, layout.time)):
+        return found
+    ranks = {name: rank for name in sheet.columns if (rank := names.time_rank(name)) is not None}
+    if ranks:
+        ranked = sorted(ranks, key=lambda name: (ranks[name], "tdb" not in name.lower()))
+        return next((name for name in ranked[:-1] if _filled(sheet, name) > 0.5), ranked[-1])
+    hint = " Phases must first be multiplied by the period." * (
+        "phase" in map(names.key, sheet.columns)
+    )
+    raise InputError(
+        f"No column is named as a time.{hint} {_choose(sheet, 'time', list(sheet.columns))}"
+    )
+
+
+def flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> str:
+    """Choose the column of fluxes or magnitudes, or say which ones could be meant."""
+    if choices.flux is not None:
+        return named_column(sheet, choices.flux, "flux")
+    error = None if choices.error is None else named_column(sheet, choices.error, "error")
+    others = [name for name in sheet.columns if name not in (time, error)]
+    if not others:
+        raise InputError("There is a column of times and none of fluxes or magnitudes.")
+    if not sheet.named:
+        return _second_column(sheet, others, error)
+    kinds = {name: kind for name in others if (kind := _kind(sheet, name))}
+    wanted = "mag" if choices.magnitudes else "flux"
+    if not (choices.magnitudes and "mag" in kinds.values() and layout.name != "CDIPS"):
+        known = [found for name in layout.flux if (found := names.find(others, name))]
+        if known:
+            return next((name for name in known[:-1] if _filled(sheet, name)), known[-1])
+    # A table with both gives one measurement twice, and fluxes keep the faintest points.
+    candidates = [name for name in kinds if kinds[name] == wanted] or list(kinds)
+    if not candidates:
+        plain = [name for name in others if not names.is_error(name)]
+        candidates = [name for name in plain if names.time_rank(name) is None]
+        candidates = [name for name in candidates if names.key(name) not in _LABELS]
+    if len(candidates) == 1:
+        return candidates[0]
+    band = None if choices.band is None else names.key(choices.band)
+    for stems in ((f"{band}mag", f"mag{band}", f"{band}flux", f"flux{band}", band), _PLAIN):
+        matches = [name for name in candidates if names.stem(name) in stems]
+        if len(matches) == 1:
+            return matches[0]
+    raise InputError(
+        f"It is not clear which column holds the star's brightness. "
+        f"{_choose(sheet, 'flux', candidates or others)}"
+    )
+
+
+def error_column(
+    sheet: Sheet, layout: Layout, choices: Choices, time: str, flux: str
+) -> str | None:
+    """Choose the column of the brightness' errors, if there is one."""
+    if choices.error is not None:
+        return named_column(sheet, choices.error, "error")
+    others = [name for name in sheet.columns if name not in (time, flux)]
+    if not sheet.named:
+        following = list(sheet.columns)[list(sheet.columns).index(flux) + 1 :][:1]
+        return next((n for n in following if n != time and _like_errors(sheet, n, flux)), None)
+    if names.find([flux], *layout.flux) and (found := names.find(others, *layout.error)):
+        return found
+    errors = {name: names.error_stem(name) for name in others if names.is_error(name)}
+    own, kind = names.stem(flux), _kind(sheet, flux)
+    exact = [name for name, stem in errors.items() if stem == own]
+    if exact:
+        return exact[0]
+    if layout.name == "ATLAS":
+        return names.find(others, f"d{flux}")
+    # Otherwise "error" or "flux_err" will do, unless it belongs to another column.
+    taken = {names.stem(name) for name in others}
+    loose = [
+        name
+        for name, stem in errors.items()
+        if stem not in taken and (stem in ("", kind) or stem in own)
+    ]
+    if len(loose) > 1:
+        raise InputError(
+            f"It is not clear which column holds the errors. {_choose(sheet, 'error', loose)}"
+        )
+    return loose[0] if loose else None
+
+
+_PLAIN = ("flux", "mag", "magnitude")
+_LABELS = (*names.BANDS, *names.OBJECTS)
+
+
+def is_magnitude_unit(unit: object) -> bool:
+    """Whether a column's unit is any kind of magnitude."""
+    if isinstance(unit, u.MagUnit):
+        return True
+    return names.key(unit) in ("mag", "mmag", "mags", "magnitude", "magnitudes", "abmag")
+
+
+def _kind(sheet: Sheet, name: str) -> str | None:
+    kind = names.measure(name)
+    # Only tables have units, and looking at a text file's column would parse it.
+    if kind is None and isinstance(sheet.columns, dict) and not names.is_error(name):
+        return "mag" if is_magnitude_unit(getattr(sheet.columns[name], "unit", None)) else None
+    return kind
+
+
+def _filled(sheet: Sheet, name: str) -> float:
+    """Return the share of a column that holds values."""
+    column = sheet.columns[name]
+    if isinstance(column, Time | TimeDelta):
+        return 1.0
+    filled = np.isfinite(numbers(column))
+    if not filled.any():
+        filled = np.array([any(map(str.isdigit, cell)) for cell in labels(column[:1000])])
+    return float(filled.mean()) if filled.size else 0.0
+
+
+def _first_column(sheet: Sheet) -> str:
+    """Take the first column for the time, unless it only numbers the rows before one."""
+    columns = [name for name in sheet.columns if _filled(sheet, name)] or list(sheet.columns)
+    if len(columns) > 2:
+        first, second = (np.diff(numbers(sheet.columns[name])) for name in columns[:2])
+        if np.all(first == 1) and np.all(second > 0):
+            raise InputError(
+                "The file has no header, and either of its first two columns could be the time. "
+                + _choose(sheet, "time", columns[:2])
+            )
+    return columns[0]
+
+
+def _second_column(sheet: Sheet, others: list[str], error: str | None) -> str:
+    """Take time, brightness and error in that order, if the third column looks like errors."""
+    numeric = [name for name in others if np.isfinite(numbers(sheet.columns[name])).any()]
+    if len(numeric) == 1 or (numeric and _like_errors(sheet, error or numeric[1], numeric[0])):
+        return numeric[0]
+    raise InputError(
+        "The file has no header, and its columns are not plainly time, brightness and error. "
+        f"{_choose(sheet, 'flux', others)} Name any errors with {option('error')}."
+    )
+
+
+def _like_errors(sheet: Sheet, name: str, flux: str) -> bool:
+    """Whether a column is positive, and small beside the brightness or like its scatter."""
+    errors, values = (numbers(sheet.columns[column]) for column in (name, flux))
+    errors, values = errors[np.isfinite(errors)], values[np.isfinite(values)]
+    if not errors.size or values.size < 2 or np.mean(errors < 0) > 0.1:
+        return False
+    level, scatter = np.percentile(np.abs(values), 90), np.median(np.abs(np.diff(values)))
+    return bool(np.median(errors) <= max(min(0.2 * level, 100 * scatter or np.inf), 5 * scatter))
+
+
+def _choose(sheet: Sheet, role: str, columns: list[str]) -> str:
+    if sheet.kind:
+        return f"Choose one of {listing(columns)} with {option(role)}."
+    standard = {"error": "flux_err"}.get(role, role)
+    return f"Copy one of {listing(columns)} to a column named {standard!r}."

@@ -1,0 +1,173 @@
+"""Opening a file and recognising its format by what it holds."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import warnings
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from astropy.io import fits
+from astropy.table import Table
+
+from ...errors import AstrocodError, InputError
+from . import names
+from .sheet import Sheet, check_length
+from .text import read_text
+
+MAX_BYTES = 500_000_000
+
+_COMPRESSED: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_VIDEO = "It is an image or a video. Turn a video into a light curve with astrocod.read_video."
+_OTHERS = {
+    (b"GIF8", b"\x89PNG", b"\xff\xd8\xff", b"RIFF", b"II*\0", b"MM\0*"): _VIDEO,
+    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "It is a workbook or an archive. Save the table as CSV.",
+    (b"\x89HDF", b"PAR1", b"\x93NUMPY", b"%PDF"): "Its format is not one that astrocod reads. "
+    "Save the table as CSV, ECSV or FITS.",
+}
+_MARKED = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_sheet(path: Path) -> Sheet:
+    """Read any supported file into named columns."""
+    content = _content(path)
+    if content.startswith(b"SIMPLE  ="):
+        return _by_astropy("FITS", lambda: _fits(content))
+    for signatures, message in _OTHERS.items():
+        if content.startswith(signatures):
+            raise InputError(message)
+    text = _decode(content)
+    del content
+    if re.search(r"<(\w+:)?VOTABLE", text[:5000]):
+        return _by_astropy("VOTable", lambda: _votable(text))
+    if re.match(r"\s*<(!doctype|html)", text[:100], re.IGNORECASE):
+        raise InputError("It is a web page, perhaps from a failed download. Fetch the data again.")
+    check_length(max(text.count("\n"), text.count("\r")) - 10_000)
+    head, lines = text[:200_000], text.splitlines()
+    del text
+    if head.lstrip().startswith("# %ECSV"):
+        return _by_astropy("ECSV", lambda: _ascii(lines, "ecsv"))
+    if "Byte-by-byte Description" in head:
+        return _by_astropy("CDS", lambda: _cds(lines))
+    if re.match(r"(\s*\\.*\n)*\s*\|.*\|\s*\n(\s*\|.*\|\s*\n)*[^|]*(\n|$)", head[:50_000]) and (
+        "|" not in lines[-1]
+    ):
+        return _by_astropy("IPAC", lambda: _ascii(lines, "ipac"))
+    return read_text(lines)
+
+
+def _content(path: Path) -> bytes:
+    """Return a file's bytes, unpacked if need be, and never more than the limit."""
+    too_large = InputError(
+        f"It holds more than the limit of {MAX_BYTES // 10**6} MB. Cut out the stretch round the "
+        "event, or leave out the columns that are not needed."
+    )
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise too_large
+        with path.open("rb") as file:
+            start = file.peek(8)
+            unpack = next((f for mark, f in _COMPRESSED.items() if start.startswith(mark)), None)
+            stream = unpack(file) if unpack else file
+            buffer = io.BytesIO()
+            while chunk := stream.read(2**24):
+                if buffer.write(chunk) and buffer.tell() > MAX_BYTES:
+                    raise too_large
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or f"It is damaged ({error})"
+        raise InputError(f"{reason}. Check the path, or fetch the file again.") from error
+    if not buffer.tell():
+        raise InputError("It is empty.")
+    return buffer.getvalue()
+
+
+def _decode(content: bytes) -> str:
+    """Decode by the byte-order mark; code pages agree on everything that a number needs."""
+    encoding = next((name for mark, name in _MARKED if content.startswith(mark)), None)
+    start = content[:2000]
+    if encoding is None and start.count(0) > len(start) / 3:
+        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        text = content.decode(encoding or "cp1252", errors="replace")
+    return text.replace("\ufeff", "").rstrip("\0\x1a")
+
+
+def _by_astropy(kind: str, reader: Callable[[], Table]) -> Sheet:
+    """Run one of astropy's readers, which fail in many ways and warn of archives' odd units."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            table = reader()
+    except AstrocodError:
+        raise
+    except Exception as error:
+        reason = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(
+            f"It starts as {kind} but is damaged or cut short ({reason}). Fetch or save it again."
+        ) from error
+    keywords = table.meta.get("keywords")
+    meta = {k: v.get("value") for k, v in keywords.items()} if kind == "IPAC" and keywords else {}
+    return Sheet(dict(table.columns), {**table.meta, **meta}, kind)
+
+
+def _ascii(lines: list[str], name: str) -> Table:
+    return Table.read(lines, format=f"ascii.{name}", guess=False)
+
+
+def _cds(lines: list[str]) -> Table:
+    return _ascii(lines, "cds")
+
+
+def _votable(text: str) -> Table:
+    from astropy.io.votable import parse
+
+    text = re.sub(r"^\s*<\?xml[^>]*>", "", text)  # its encoding is no longer the declared one
+    tables = parse(io.BytesIO(text.encode()), verify="ignore").iter_tables()
+    return _light_curve([table.to_table(use_names_over_ids=True) for table in tables])
+
+
+def _fits(content: bytes) -> Table:
+    with fits.open(io.BytesIO(content), lazy_load_hdus=False) as hdus:
+        tables = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
+        if not tables:
+            raise InputError("It is a FITS file with no table: an image, or a file cut short.")
+        hdu = next((t for t in tables if _has_time(t.columns.names)), tables[0])
+        check_length(hdu.header["NAXIS2"])
+        table = Table.read(hdu, unit_parse_strict="silent")
+        if (flux := names.find(table.colnames, "flux")) and table[flux].ndim == 3:
+            raise InputError(
+                "It is a target pixel file. Make a light curve from it with lightkurve's "
+                "to_lightcurve(), and pass that."
+            )
+        table.meta = {**dict(hdus[0].header), **dict(hdu.header)}
+    return table
+
+
+def _light_curve(tables: list[Table]) -> Table:
+    """Pick the one table that has times."""
+    timed = [table for table in tables if _has_time(table.colnames)] or tables[:1]
+    if len(timed) != 1:
+        raise InputError(f"It holds {len(timed)} light curves. Save the one you want by itself.")
+    return timed[0]
+
+
+def _has_time(columns: list[str]) -> bool:
+    return any(names.time_rank(name) is not None for name in columns)

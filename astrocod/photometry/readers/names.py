@@ -1,0 +1,104 @@
+"""What astronomers mean by their column names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+# Best first: where a file has several time columns, they give the same instants.
+_TIMES = (
+    r"(bjd|bkjd|btjd|tbjd|bmjd|tjd)(tdb|utc|tt)?\d*",
+    r"(hjd|hmjd|mhjd)(utc)?\d*",
+    r"(obs)?[mr]?jd(utc|obs)?\d*|julian",
+    r"times?|obstime|timestamp|datetime|tmid|days?|hours?|minutes?|seconds?",
+    r"date|dateobs|utc?|epoch|year",
+)
+_ERROR = re.compile(
+    r"e|d|err(or)?s?|unc(ert(aint(y|ies))?)?|sig(ma)?|std(dev)?|sd|rms|dy|yerr|[fm]err|d[fm]"
+    r"|\w*(flux|mag|lc|rate)(err(or)?|unc|sig)|(e|d|err|sig|sigma)(flux|\w?mag|psf)"
+)
+_MAGNITUDE = re.compile(r"\w{0,7}mags?|magnitudes?|magpsf")
+_FLUX = re.compile(r"\w*flux(es)?|lcdata|fcor|fraw|sap|pdcsap|counts?|rate|intensity")
+_BRIGHTNESS = re.compile(r"brightness|signal")
+# A column with one of these words is about something other than the star's light or its time.
+_ASIDE = re.compile(
+    r"bkg|bg|background|sky|model|fit|trend|lim(it(ing)?)?|limitmag|diffmaglim|zp|zero|comp|check"
+    r"|ref|flags?|quality|snr|over|exp(osure)?|exptime|original|offset|centroid|size"
+)
+BANDS = ("band", "filter", "filtercode", "filt", "flt", "passband", "bandpass", "photfilter")
+BANDS += ("filtername", "filterid", "fid", "wavelength")
+OBJECTS = ("oid", "objectid", "objid", "sourceid", "asassnid", "starid", "targetid", "ticid")
+OBJECTS += ("kepid", "tic", "kic", "epic", "object", "objectname", "target", "targetname")
+OBJECTS += ("star", "starname", "source", "name", "id")
+
+
+def key(name: object) -> str:
+    """Reduce a name to its letters and digits, so that spellings of it compare equal."""
+    return re.sub(r"[\W_]", "", str(name).lower())
+
+
+def words(name: str) -> list[str]:
+    """Split a name at punctuation and at the humps of ``FluxErr``."""
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower().replace("j.d.", "jd")
+    return re.findall(r"[^\W_]+", name.replace("σ", " sigma "))  # noqa: RUF001
+
+
+def find(names: Iterable[str], *wanted: str) -> str | None:
+    """Return the first of the wanted columns that is there, in the table's own spelling."""
+    names = list(names)
+    keys = {key(name): name for name in reversed(names)}
+    for name in wanted:
+        if name in names:
+            return name
+        if key(name) and key(name) in keys:
+            return keys[key(name)]
+    return None
+
+
+def time_rank(name: str) -> int | None:
+    """Rank a time column, 0 being best; `None` for any other column."""
+    if is_error(name) or _has(_ASIDE, name) or "corr" in key(name):
+        return None
+    for rank, pattern in enumerate(_TIMES):
+        if any(re.fullmatch(pattern, word) for word in words(name)):
+            return rank
+    return len(_TIMES) if key(_bare(name)) in ("t", "x") else None
+
+
+def is_error(name: str) -> bool:
+    """Whether a column holds uncertainties."""
+    found = [word for word in words(_bare(name)) if _ERROR.fullmatch(word)]
+    # A lone "e" or "d" marks an error only before a quantity, as in e_Vmag; else it is a unit.
+    return any(len(w) > 1 or re.match(rf"{w}_\w", name.lower()) for w in found)
+
+
+def measure(name: str) -> str | None:
+    """Say what a column of brightness holds: "flux", "mag" or, if unclear, "either"."""
+    if is_error(name) or _has(_ASIDE, name):
+        return None
+    if _has(_MAGNITUDE, name):
+        return "mag"
+    if _has(_FLUX, name):
+        return "flux"
+    return "either" if _has(_BRIGHTNESS, name) or key(name) == "y" else None
+
+
+def error_stem(name: str) -> str:
+    """Return what an error column is the error of: ``flux`` for ``FluxErr``, or nothing."""
+    marks = "errors?|errs?|uncertaint(y|ies)|uncert|unc|sigma|sig|stddev|std|sd|rms"
+    text = re.sub(r"^[ed](_|(?=flux|mag))", "", _bare(name).lower().replace("σ", ""))  # noqa: RUF001
+    stem = key(re.sub(marks, "", text))
+    return {"m": "mag", "dm": "mag", "f": "flux", "df": "flux", "dy": "y"}.get(stem, stem)
+
+
+def stem(name: str) -> str:
+    """Return a name's key without any unit in brackets."""
+    return key(_bare(name))
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[(\[][^()\[\]]*[)\]]", "", name).strip() or name
+
+
+def _has(pattern: re.Pattern[str], name: str) -> bool:
+    return any(pattern.fullmatch(word) for word in words(name))

@@ -1,0 +1,120 @@
+"""What every reader hands on: named columns, not yet understood."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from astropy.utils.masked import Masked
+
+from ..._arrays import Flags, Floats
+from ...errors import InputError
+
+MAX_POINTS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table from a file or from the user.
+
+    Attributes
+    ----------
+    columns
+        Arrays by name, with their units and masks if they have any.
+    meta
+        Header keywords or the table's metadata.
+    kind
+        The file format in words; empty for a table that the user built.
+    named
+        `False` where a file has no header, and the names are ``col1``, ``col2``...
+    notes
+        What the reader assumed or dropped.
+    """
+
+    columns: Mapping[str, Any]
+    meta: Mapping[str, Any] = field(default_factory=dict)
+    kind: str = ""
+    named: bool = True
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options of `~astrocod.read`; `None` leaves the choice to the reader."""
+
+    time: str | None = None
+    flux: str | None = None
+    error: str | None = None
+    band: str | None = None
+    target: str | None = None
+    magnitudes: bool | None = None
+    time_format: str | None = None
+
+
+def check_length(rows: int) -> None:
+    """Refuse more rows than the stated limit."""
+    if rows > MAX_POINTS:
+        raise InputError(
+            f"The light curve has {rows:,} rows, and the limit is {MAX_POINTS:,}. Cut out the "
+            "stretch round the event, or bin the data."
+        )
+
+
+def unmask(column: Any) -> tuple[np.ndarray, Flags]:
+    """Split any kind of column into its bare values and its mask."""
+    if isinstance(column, Masked):
+        return np.asarray(column.unmasked), np.asarray(column.mask)
+    return np.asarray(column), np.ma.getmaskarray(column)
+
+
+def numbers(column: Any) -> Floats:
+    """Copy a column to native floats, with NaN for whatever is masked or not a finite number."""
+    values, masked = unmask(column)
+    if values.ndim != 1 or values.dtype.kind not in "biufSUO":
+        raise InputError(
+            "A column that should hold one number a row holds arrays or other objects. Choose "
+            "other columns, or give the light curve one row for each time."
+        )
+    with np.errstate(invalid="ignore", over="ignore"):
+        try:
+            floats = values.astype(float)
+        except (TypeError, ValueError):
+            floats = np.fromiter(map(_number, values), float, values.size)
+        # Squares of anything larger overflow, and no photometry comes near it.
+        floats[masked | ~(np.abs(floats) < 1e100)] = np.nan
+    return floats
+
+
+def labels(column: Any) -> np.ndarray:
+    """Copy a column to trimmed strings, empty where masked."""
+    values, masked = unmask(column)
+    cells = (v.decode("latin-1") if isinstance(v, bytes) else str(v) for v in values.tolist())
+    text = np.fromiter((cell.strip() for cell in cells), object, len(values))
+    text[masked.reshape(len(text), -1).all(axis=1) if len(text) else []] = ""
+    return text
+
+
+def count(number: int, noun: str = "row") -> str:
+    """Write ``1 row`` or ``2 rows``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(names: Iterable[Any], most: int = 24) -> str:
+    """List choices for a message, briefly and with control characters escaped."""
+    shown = [repr(str(name)[:60]) for name in names]
+    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def option(name: str) -> str:
+    """Name an option of `~astrocod.read` for users of Python and of the command alike."""
+    return f"{name}= (--{name.replace('_', '-')})"
+
+
+def _number(cell: Any) -> float:
+    try:
+        return float(cell)
+    except (TypeError, ValueError):
+        return np.nan

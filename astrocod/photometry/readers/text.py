@@ -1,0 +1,219 @@
+"""Delimited text as people, Windows and spreadsheets save it."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from . import names
+from .cells import NumberStyle, is_value
+from .sheet import Sheet, check_length, count
+
+_COMMENT = "#%!\\"
+_DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+_MAX_PREAMBLE = 2000
+_MAX_LINE = 100_000
+_PROSE = {"and", "of", "the", "vs", "versus", "for", "from", "with", "in", "curve", "series"}
+_KEYWORD = re.compile(r"\W*(object|target|filter|band|exptime)\s*[=:]\s*['\"]?([^'\",;]+)", re.I)
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """How the rows of data are laid out: which fields hold values, out of how many."""
+
+    delimiter: str
+    width: int
+    valued: tuple[int, ...]
+
+    def fits(self, row: list[str]) -> bool:
+        """Whether a line is a row of data, and not a title or a header."""
+        found = sum(is_value(row[i]) for i in self.valued if i < len(row))
+        if self.delimiter == " " and len(row) != self.width:
+            return False
+        return found > len(self.valued) / 2 or (
+            found > 0
+            and is_value(row[self.valued[0]] if self.valued[0] < len(row) else "")
+            and not any(map(_is_name, row))
+        )
+
+
+class _Columns(Mapping[str, np.ndarray]):
+    """Columns that are parsed when first asked for, so that a wide file costs little."""
+
+    def __init__(self, header: list[str], lines: list[str], shape: _Shape) -> None:
+        self._index = {name: i for i, name in enumerate(header)}
+        self._lines, self._delimiter = lines, shape.delimiter
+        sample = _split(_sample(lines), shape.delimiter)
+        self._style = NumberStyle.of(cell for row in sample for cell in row)
+        self._parsed: dict[str, np.ndarray] = {}
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._parsed:
+            i = self._index[name]
+            rows = _split(self._lines, self._delimiter)
+            cells = [row[i] if i < len(row) else "" for row in rows]
+            label = names.key(name) in (*names.BANDS, *names.OBJECTS)
+            self._parsed[name] = np.array(cells, object) if label else self._style.parse(cells)
+        return self._parsed[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._index
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._index)
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+
+def read_text(lines: list[str]) -> Sheet:
+    """Find the delimiter, the header and the rows of data among a file's lines."""
+    lines = [line for line in lines if line.strip(' \t,;|"')]
+    if max(map(len, lines), default=0) > _MAX_LINE:
+        raise InputError("Its lines are too long for a table. Give one row for each time.")
+    shape = _shape([line for line in _sample(lines) if not _is_comment(line)])
+    opening = zip(lines[:_MAX_PREAMBLE], _split(lines, shape.delimiter), strict=False)
+    start = next(
+        (i for i, (t, row) in enumerate(opening) if not _is_comment(t) and shape.fits(row)), 0
+    )
+    header = _header(lines[:start], shape)
+    body = [line for line in lines[start:] if not _is_comment(line)]
+    check_length(len(body))
+    width = max(shape.width, len(header or ()))
+    rows = _whole_rows(body, shape, width)
+    notes = [f"Dropped {count(len(body) - len(rows), 'line')} with the wrong number of fields."]
+    keywords = (_KEYWORD.match(line) for line in lines[:start])
+    return Sheet(
+        _Columns(_distinct(header or [""] * width), rows, shape),
+        {match[1].upper(): match[2].strip() for match in keywords if match},
+        f"{_DELIMITERS[shape.delimiter]}-separated text" + ("" if header else " with no header"),
+        named=header is not None,
+        notes=tuple(notes) if len(rows) < len(body) else (),
+    )
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """Split each line alone, so that a stray quotation mark cannot swallow the next ones."""
+    for line in lines:
+        if '"' not in line:
+            yield line.split(None if delimiter == " " else delimiter)
+        else:
+            line = line.strip().replace("\t", " ") if delimiter == " " else line
+            yield next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+
+def _sample(lines: list[str]) -> list[str]:
+    """Take lines from all through a file, and its end in case a long preamble fills the rest."""
+    return lines[:: len(lines) // 300 + 1] + lines[-10:]
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip(' \t"')[:1] in _COMMENT
+
+
+def _is_name(cell: str) -> bool:
+    return names.time_rank(cell) is not None or names.measure(cell) is not None
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    while row and not row[-1].strip():
+        row = row[:-1]
+    return row
+
+
+def _shape(sample: list[str]) -> _Shape:
+    """Choose the delimiter that cuts the lines into numbers and dates most cleanly."""
+    best, best_score = None, 0.0
+    for delimiter in _DELIMITERS:
+        rows = [_trimmed(row) for row in _split(sample, delimiter)]
+        values = [[i for i, cell in enumerate(row) if is_value(cell)] for row in rows]
+        data = [(row, found) for row, found in zip(rows, values, strict=True) if len(found) > 1]
+        # Commas and spaces also occur inside values, so they must beat the others clearly.
+        if len(data) <= 1.5 * best_score:
+            continue
+        widths = Counter(len(row) for row, _ in data)
+        width = widths.most_common(1)[0][0]
+        if delimiter != " ":  # fields at the end of a row may be empty
+            width = max(w for w, n in widths.items() if n > len(data) / 20 or w == width)
+        tally = Counter(i for _, found in data for i in found)
+        valued = tuple(sorted(i for i, n in tally.items() if n > len(data) / 2)) or (0,)
+        best, best_score = _Shape(delimiter, width, valued), len(data)
+    if best is None:
+        raise InputError(
+            "No rows of numbers were found in it. A light curve needs a time and a flux or "
+            "magnitude on each line."
+        )
+    return best
+
+
+def _header(preamble: list[str], shape: _Shape) -> list[str] | None:
+    """Find the column names among titles, comments, units and rules above the data."""
+    plain = None
+    for position in range(len(preamble) - 1, -1, -1):
+        line = preamble[position]
+        for row in _readings(line, shape):
+            if any(names.time_rank(cell) is not None for cell in row) and not _is_prose(row):
+                return _with_units(row, preamble[position + 1 :], shape)
+            worded = all(re.search(r"[^\W\d]", cell) for cell in row if cell)
+            if not plain and worded and not _is_comment(line) and not _is_prose(row):
+                plain = row
+    return plain
+
+
+def _readings(line: str, shape: _Shape) -> Iterator[list[str]]:
+    """Yield the ways to cut a line into as many names as there are columns."""
+    text = re.sub(r"^(columns?|fields)\s*:\s*", "", line.lstrip(_COMMENT + " "), flags=re.I)
+    glued = re.sub(r"\s+(?=[(\[])|\s+(?=-\s*\d)|(?<=-)\s+(?=\d)", "", text)
+    glued = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda match: match[0].replace(" ", "_"), glued)
+    rows = [
+        next(_split([text], d)) for d in dict.fromkeys([shape.delimiter, ",", "\t"]) if d != " "
+    ]
+    rows += [re.split(r"\s{2,}", text.strip()), next(_split([glued], " "))]
+    for i, row in enumerate(rows):
+        row = [cell.strip().strip("'") for cell in _trimmed(row)]
+        own = i == 0 and shape.delimiter != " "
+        if len(row) == shape.width or (own and len(row) > shape.valued[-1] and len(row) > 1):
+            yield row + [""] * (shape.width - len(row))
+        elif len(row) == shape.width - 1 and shape.delimiter == " " and not _is_comment(line):
+            continue
+
+
+def _is_prose(row: list[str]) -> bool:
+    return any(cell.lower() in _PROSE or cell.endswith((":", "=")) for cell in row)
+
+
+def _with_units(header: list[str], below: list[str], shape: _Shape) -> list[str]:
+    """Add to each name its unit, where the next line gives those."""
+    for row in _readings(below[0], shape) if below else ():
+        units = [cell.strip("()[]") for cell in row]
+        if all(re.fullmatch(r"[\w/%+. -]{0,16}", unit) for unit in units):
+            pairs = zip(header, units + [""] * len(header), strict=False)
+            return [f"{name} ({unit})" if names.key(unit) else name for name, unit in pairs]
+    return header
+
+
+def _distinct(header: list[str]) -> list[str]:
+    """Give blank and repeated names the column's number."""
+    repeats = Counter(header)
+    return [
+        f"col{i}" if not name else f"{name} ({i})" if repeats[name] > 1 else name
+        for i, name in enumerate(header, 1)
+    ]
+
+
+def _whole_rows(lines: list[str], shape: _Shape, width: int) -> list[str]:
+    """Leave out lines whose fields may have slipped into the wrong columns."""
+    pairs = zip(lines, _split(lines, shape.delimiter), strict=True)
+    if shape.delimiter == " ":
+        return [
+            line
+            for line, row in pairs
+            if len(row) == width or (len(row) > width and row[width].startswith("#"))
+        ]
+    return [line for line, row in pairs if len(row) <= width or len(_trimmed(row)) <= width]

@@ -1,0 +1,243 @@
+"""Columns of numbers or dates to days on a clock."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.time import Time, TimeDelta
+
+from ..._arrays import Floats
+from ...errors import InputError
+from ..clock import EARLIEST_JD, ZEROS, Clock
+from . import names
+from .dates import ORDERS, julian_dates
+from .metadata import number
+from .sheet import Sheet, labels, numbers, option, unmask
+
+_STEPS = {
+    r"s|secs?|seconds?": 1 / 86400,
+    r"mins?|minutes?": 1 / 1440,
+    r"h|hrs?|hours?": 1 / 24,
+    r"d|days?": 1.0,
+}
+_SHORT_NAMES = {"tbjd": "btjd", "tjd": "btjd", "bmjd": "mjd", "hmjd": "mjd", "mhjd": "mjd"}
+_LATEST_JD = 2.6e6
+
+
+@dataclass(frozen=True)
+class _System:
+    """The number ``n`` is the Julian date ``zero + n * step``; `None` is an unknown zero."""
+
+    label: str
+    zero: float | None
+    scale: str = "utc"
+    step: float = 1.0
+
+
+def read_times(
+    sheet: Sheet, name: str, stated: str | None, usual: str | None
+) -> tuple[Floats, Clock, str]:
+    """Return days (NaN where unreadable), their clock, and a sentence on the time system.
+
+    Parameters
+    ----------
+    sheet, name
+        The table and its time column.
+    stated, usual
+        The user's ``time_format``, and that of the product, if either is known.
+    """
+    column = sheet.columns[name]
+    if isinstance(column, Time | TimeDelta):
+        return _from_time(column, sheet.meta)
+    if unmask(column)[0].dtype.kind == "M":
+        column = unmask(column)[0].astype(str)
+    values = numbers(column)
+    stated = None if stated is None else str(stated).strip()
+    if np.isnan(values).mean() > 0.5 or (stated or "").lower() in ORDERS:
+        cells = _with_time_of_day(sheet, name, labels(column))
+        whole, part = julian_dates(cells, (stated or "").lower())
+        if np.isfinite(whole).sum() > np.isfinite(values).sum() or stated:
+            origin = float(np.min(whole[np.isfinite(whole)], initial=_LATEST_JD))
+            clock = Clock(origin, "isot", "utc", "JD")
+            return (whole - origin) + part, clock, "Times are calendar dates, taken as UTC."
+    known = values[np.isfinite(values)]
+    if not known.size:
+        raise InputError(f"Column {name!r} holds no times. Choose another with {option('time')}.")
+    typical = float(np.median(known))
+    if stated is None and {"year", "yr"} & {*names.words(name), str(getattr(column, "unit", ""))}:
+        stated = "decimalyear" if 1800 < typical < 2200 else None
+    if stated and stated.lower() in ("unix", "gps", "jyear", "byear", "decimalyear", "cxcsec"):
+        return _from_astropy_format(values, stated.lower())
+    system = _stated(stated) if stated else _infer(sheet.meta, name, column, typical, usual)
+    if (system.zero or 0) > 0 and system.step == 1 and typical >= EARLIEST_JD:
+        if stated:
+            raise InputError(
+                f"Column {name!r} holds full Julian dates, not {stated}. Leave out "
+                f"{option('time_format')}."
+            )
+        system = replace(system, label="BJD" if system.scale == "tdb" else "JD", zero=0.0)
+    _check_precision(name, known)
+    return _count_days(values, typical, system)
+
+
+def _from_time(time: Time | TimeDelta, meta: Mapping[str, Any]) -> tuple[Floats, Clock, str]:
+    if time.ndim != 1:
+        raise InputError("The time column holds arrays. Give one row for each time.")
+    whole, part = numbers(time.jd1), numbers(time.jd2)
+    valid = np.isfinite(whole + part) & ~np.asarray(time.mask)
+    if not valid.any():
+        raise InputError("Every time in the light curve is masked.")
+    clock = Clock.of(time[valid][:1].unmasked, meta)
+    days = np.where(valid, (whole - clock.origin) + part, np.nan)
+    return days, clock, f"Times are {clock.label}."
+
+
+def _from_astropy_format(values: Floats, name: str) -> tuple[Floats, Clock, str]:
+    try:
+        time = Time(
+            np.ma.array(np.nan_to_num(values, nan=2000), mask=np.isnan(values)), format=name
+        )
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"The times are not {name}. Check {option('time_format')}.") from error
+    return _from_time(time, {})
+
+
+def _count_days(values: Floats, typical: float, system: _System) -> tuple[Floats, Clock, str]:
+    zero = system.zero or 0.0
+    middle = zero + typical * system.step
+    origin = float(np.floor(middle)) if abs(middle) > 1e4 else 0.0
+    name = next((n for n, z in ZEROS.items() if z == zero and system.step == 1), "jd")
+    # UTC is undefined at the Julian dates that bare counts of days amount to.
+    scale = system.scale if EARLIEST_JD <= middle < _LATEST_JD else "tdb"
+    clock = Clock(origin, name, scale, system.label, zero, system.step)
+    days = values * system.step + (zero - origin)
+    if not clock.dated:
+        return days, clock, f"Times are {system.label}, from a zero point that is not stated."
+    return days, clock, f"Times are {system.label} ({scale.upper()})."
+
+
+def _stated(text: str) -> _System:
+    system = _named(text)
+    if system is None and (step := _step([text.lower()])):
+        system = _System(_unit_name(step), None, step=step)
+    if system is None:
+        raise InputError(
+            f"Unknown time format {text!r}. Give {option('time_format')} one of jd, hjd, bjd, mjd, "
+            "bkjd, btjd, gaia, a truncated date such as 'hjd-2450000', days, hours, minutes, "
+            "seconds, unix, decimalyear, or the order of a calendar date: ymd, dmy or mdy."
+        )
+    return system
+
+
+def _named(text: str) -> _System | None:
+    """Recognise a Julian date of any kind in a name, a unit or an option."""
+    words = [_SHORT_NAMES.get(word, word) for word in names.words(text)]
+    if words == ["gaia"]:
+        return _System("BJD - 2455197.5", 2455197.5, "tcb")
+    kind = re.search(r"\b(?:obs)?(bkjd|btjd|[bhmr]?jd)", " ".join(words))
+    offset = re.search(
+        r"(?<![\d.])(24\d{5}(?:\.\d+)?)(?!\d)", re.sub(r"(?<=\d),(?=\d{3})", "", text)
+    )
+    if not kind and not offset:
+        return None
+    label = kind[1].upper() if kind else "JD"
+    scale = "tdb" if re.search("b[kmt]?jd|tjd", text.lower()) else "utc"
+    scale = next((s for s in ("tdb", "tcb", "utc", "tt") if s in words), scale)
+    if offset:
+        return _System(f"{label} - {offset[1]}", float(offset[1]), scale)
+    if label == "MJD" and (shift := re.search(r"-\s*([45]\d{4}(?:\.\d+)?)", text)):
+        return _System(f"MJD - {shift[1]}", ZEROS["mjd"] + float(shift[1]), scale)
+    return _System(label, {**ZEROS, "rjd": 2.4e6}.get(label.lower(), 0.0), scale)
+
+
+def _infer(
+    header: Mapping[str, Any], name: str, column: Any, typical: float, usual: str | None
+) -> _System:
+    """Work out the time system from the name and unit, the header, the product or the values."""
+    unit = getattr(column, "unit", None)
+    said = f"{name} {unit or ''}"
+    step = _step([str(unit), *names.words(name), str(header.get("TIMEUNIT"))]) or 1.0
+    if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.day):
+        step = float(unit.to(u.day))
+    system = _named(said)
+    if system is None or (system.zero == 0 and typical < EARLIEST_JD):
+        system = (
+            _from_header(header, step)
+            or _named(str(getattr(column, "description", None) or ""))
+            or _named(usual or str(header.get("TIME_REFERENCE_FRAME", "")))
+            or system
+        )
+    if system is not None:
+        if system.zero == 0 and typical < EARLIEST_JD:
+            return _System(f"{system.label} (truncated)", None)
+        if system.label == "MJD" and typical < 15000:
+            return _System("MJD (truncated)", None)
+        return system
+    if step == 1 and EARLIEST_JD <= typical < _LATEST_JD:
+        return _System("JD", 0.0)
+    if step == 1 and 40000 < typical < 80000:
+        return _System("MJD", ZEROS["mjd"])
+    if step == 1 and abs(typical) > 1e8:
+        raise InputError(
+            f"Times near {typical:.4g} cannot be days. Say what they are with "
+            f"{option('time_format')}: unix, gps or seconds."
+        )
+    return _System(_unit_name(step), None, step=step)
+
+
+def _from_header(header: Mapping[str, Any], step: float) -> _System | None:
+    """Read the reference time of a FITS table."""
+    scale = str(header.get("TIMESYS", "")).lower()
+    for kind, base in (("BJD", 0.0), ("JD", 0.0), ("MJD", ZEROS["mjd"])):
+        parts = [number(header.get(f"{kind}REF{part}")) for part in "IF"]
+        parts = parts if parts[0] is not None else [number(header.get(f"{kind}REF"))]
+        if parts[0] is None:
+            continue
+        zero = base + sum(part or 0.0 for part in parts)
+        known = {z: n.upper() for n, z in ZEROS.items() if z and step == 1}
+        label = f"{kind} - {zero - base:.10g}" if zero else kind
+        label = known.get(zero, label if step == 1 else f"{_unit_name(step)} from JD {zero:.12g}")
+        default = "tdb" if kind == "BJD" else "utc"
+        return _System(label, zero, scale if scale in Time.SCALES else default, step)
+    return _named(scale)  # lightkurve writes "mjd" or "jd" there
+
+
+def _step(words: list[str]) -> float | None:
+    found = (s for word in words for pattern, s in _STEPS.items() if re.fullmatch(pattern, word))
+    return next(found, None)
+
+
+def _unit_name(step: float) -> str:
+    units = zip(("seconds", "minutes", "hours", "days"), _STEPS.values(), strict=True)
+    return next((name for name, s in units if np.isclose(s, step)), f"units of {step:g} d")
+
+
+def _with_time_of_day(sheet: Sheet, name: str, cells: np.ndarray) -> np.ndarray:
+    """Join dates to times of day where the two have a column each."""
+    hours = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.IGNORECASE)
+    first = next(filter(None, cells), "")
+    if ":" in first and not hours.fullmatch(first):
+        return cells
+    for other in sheet.columns:
+        if other == name or (sheet.named and names.time_rank(other) is None):
+            continue
+        sample = next(filter(None, labels(sheet.columns[other][:100])), "")
+        if hours.fullmatch(first) and re.search(r"\d[-/. ]\w+[-/., ]+\d", sample):
+            return labels(sheet.columns[other]) + " " + cells
+        if hours.fullmatch(sample) and not hours.fullmatch(first):
+            return cells + " " + labels(sheet.columns[other])
+    return cells
+
+
+def _check_precision(name: str, values: Floats) -> None:
+    """Refuse times that a spreadsheet or a 32-bit float has rounded into a few values."""
+    if values.size >= 50 and np.unique(values[:100_000]).size < min(values.size, 100_000) / 25:
+        raise InputError(
+            f"Column {name!r} repeats the same few times, so they have probably been rounded. "
+            f"Save them with more digits, or choose another column with {option('time')}."
+        )
