@@ -44,7 +44,8 @@ class _Plugin:
         return f"{self.kind} plugin {self.name!r} from {self.source}"
 
     def load(self) -> Callable[..., Any]:
-        if not isinstance(self.target, metadata.EntryPoint):
+        # Not isinstance: once the importlib_metadata backport is imported, the class is its own.
+        if callable(self.target):
             return self.target
         try:
             factory = self.target.load()
@@ -58,7 +59,7 @@ class _Plugin:
 
     def is_class_of(self, instance: object) -> bool:
         """Say whether this plugin made ``instance``, without importing anything."""
-        if not isinstance(self.target, metadata.EntryPoint):
+        if callable(self.target):
             return self.target is type(instance)
         module, _, name = (part.strip() for part in self.target.value.partition(":"))
         return getattr(sys.modules.get(module), name, None) is type(instance)
