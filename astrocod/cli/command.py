@@ -54,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _complain("interrupted")
         return 130
-    _print(json.dumps(outcome.data, indent=2, allow_nan=False) if args.json else outcome.text)
+    _print(json.dumps(outcome.data, allow_nan=False) if args.json else outcome.text)
     return outcome.status
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 
-_READ = ("time", "flux", "error", "magnitudes", "time_format")
+_READ = ("time", "flux", "error", "magnitudes", "time_format", "target")
 _PLAIN = ("mirror", "resolution", "tolerance", "tighten", "search", "peak_rule", "constraints")
 _RUNNING = ("backend", "refine", "workers", "progress", "seed")
 _QUANTITIES = ("period", "exposure_time", "speed")
@@ -20,6 +20,7 @@ def add_read_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup
     add("--flux", metavar="COLUMN", help="the column of fluxes or magnitudes")
     add("--error", metavar="COLUMN", help="the column of errors")
     add("--band", action="append", metavar="NAME", help="the band to take")
+    add("--target", metavar="NAME", help="the object to take, in a file of several")
     add("--magnitudes", action=argparse.BooleanOptionalAction, help="the values are magnitudes")
     add("--time-format", metavar="NAME", help="such as jd, mjd, bkjd or btjd")
     return group
@@ -114,9 +115,9 @@ def reconstruct_options(args: argparse.Namespace, bands: Sequence[str] = ("",)) 
     options = given(args, _PLAIN + _RUNNING)
     options |= {name: quantity(text, name) for name, text in given(args, _QUANTITIES).items()}
     if args.window:
-        options["window"] = tuple(moment(text, "window") for text in args.window)
+        options["window"] = tuple(map(moment, args.window))
     if args.epoch is not None:
-        options["epoch"] = moment(args.epoch, "epoch")
+        options["epoch"] = moment(args.epoch)
     if args.stellar_radius is not None and not stars(args):
         raise InputError("Here --stellar-radius needs --star or --limb-darkening beside it.")
     for name, values in ("star", stars(args)), ("contamination", args.contamination or ()):
@@ -151,16 +152,9 @@ def quantity(text: str, name: str) -> Any:
     return value.value.tolist() if value.unit == u.one else value
 
 
-def moment(text: str, name: str) -> Any:
-    """Return a bare number, or a Time for a calendar date."""
-    from astropy.time import Time
-
-    for parse in (float, Time):
-        try:
-            return parse(text)
-        except ValueError:
-            continue
-    raise InputError(
-        f"--{name} takes times as the file gives them, or dates such as 2012-04-01T06:00, "
-        f"not {text!r}."
-    )
+def moment(text: str) -> float | str:
+    """Return a number, or else the text, which the data's clock reads as a calendar date."""
+    try:
+        return float(text)
+    except ValueError:
+        return text

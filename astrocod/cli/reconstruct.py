@@ -45,9 +45,9 @@ def run(args: argparse.Namespace) -> Outcome:
     if args.output:
         result.write(args.output, overwrite=args.overwrite)
     if args.plot:
-        from matplotlib.figure import Figure
+        from ..results.figures.layout import draw
 
-        save_figure(result.plot(Figure()), args.plot, args.overwrite)
+        save_figure(draw(result), args.plot, args.overwrite)
     if args.report:
         result.write_report(args.report, overwrite=args.overwrite)
     return Outcome(f"{result}{saved(args)}", json.loads(result.to_json()))

@@ -111,7 +111,7 @@ class _Scene:
     def outlined(self, fit: outline_fit.Silhouette) -> Silhouette:
         body, extent = fit.body, bounds(fit.body.vertices)
         return self.silhouette(
-            rasterise(body.vertices, maps.grid_shape(extent), extent),
+            maps.coarsened(rasterise(body.vertices, maps.grid_shape(extent), extent)),
             extent,
             body.speed,
             body.epoch,
@@ -132,10 +132,7 @@ class _Scene:
         flux = [fit.flux]
         for band, disc in enumerate(self.discs[1:], 1):
             shifts = peak.speed * (self.data.time[self.data.band == band] - epoch)
-            grid = np.linspace(extent[0] - extent[1], extent[1] - extent[0], 1000)
-            grid *= 1 + disc.half_width / grid[-1]
-            curve = StarImage.of(disc).light_curve(opacity, extent, grid)
-            flux.append(np.interp(shifts, grid, curve))
+            flux.append(np.interp(shifts, *StarImage.of(disc).transit(opacity, extent)))
         return self.silhouette(
             opacity,
             extent,

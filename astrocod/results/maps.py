@@ -20,6 +20,11 @@ def grid_shape(extent: Extent) -> tuple[int, int]:
     return int(rows), int(columns)
 
 
+def coarsened(shares: Floats) -> Floats:
+    """Round shares of 1 to 16 bits, which a file can hold exactly in half the space."""
+    return np.abs(np.rint(shares * 2**16)) / 2**16
+
+
 def centres(image: np.ndarray, extent: Extent) -> tuple[Floats, Floats]:
     """Return the x and y of each pixel's centre, shaped like ``image``."""
     return Frame((image.shape[0], image.shape[1]), extent, (0.0, 0.0)).centres
@@ -61,7 +66,7 @@ def coverage(outlines: Sequence[Floats]) -> tuple[Floats, Extent]:
     steps = np.bincount(place, (sign * (1 - share)).ravel(), rows * (columns + 2))
     steps += np.bincount(place + 1, (sign * share).ravel(), steps.size)
     covered = steps.reshape(rows, -1).cumsum(axis=1)[:, :columns] / len(outlines)
-    return np.clip(covered.round(12), 0, 1), extent
+    return coarsened(covered), extent
 
 
 def unseen(opacity: Floats, extent: Extent, disc: Disc, shifts: Floats) -> Flags:

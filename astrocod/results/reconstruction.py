@@ -10,12 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._arrays import Extent, Floats
+from .._files import PathLike, written_whole
 from ..errors import InputError
+from . import export, report, summary
 from .parts import MEASURES, CodAnswer, Colour, Photometry, Silhouette, as_pair, bare
 from .star import StarImage
 
 if TYPE_CHECKING:
+    from astropy.table import QTable
     from astropy.timeseries import TimeSeries
+    from matplotlib.animation import FuncAnimation
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -136,3 +142,74 @@ class Reconstruction(Silhouette):
             assert self.cod is not None
             low, high = bare(self.cod.errors[name])
         return as_pair(name, min(low, value), max(high, value))
+
+    def plot(self, panel: str | None = None, *, ax: Axes | None = None) -> Figure:
+        """Draw every panel in one figure, or one panel alone.
+
+        Parameters
+        ----------
+        panel : {"silhouette", "alternatives", "light_curve", "frames", "similarity"}, optional
+            The body on the star; the bodies that fit, side by side; the data, model and residuals;
+            LP1 beside LP2; or the similarity map. With only ``ax`` given, the silhouette.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw the panel. One of several parts shares out this Axes' space.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from matplotlib.pyplot import figure
+
+        from .figures.layout import draw
+
+        return draw(self, panel, ax, figure)
+
+    def animate(self, frames: int = 80) -> FuncAnimation:
+        """Return an animation of the transit beside its growing light curve.
+
+        Keep it with ``.save("transit.gif", writer="pillow")``, or show it with ``.to_jshtml()``.
+        """
+        from .figures.animation import animate
+
+        return animate(self, frames)
+
+    def to_table(self, level: float = 0.9) -> QTable:
+        """Return the main numbers, with intervals at ``level``, as a table of one row.
+
+        Every result gives the same columns, with NaN or empty text for what it lacks.
+        """
+        return export.to_table(self, level)
+
+    def to_json(self, level: float = 0.9) -> str:
+        """Return all but the images and the data as strict JSON, with intervals at ``level``."""
+        return export.to_json(self, level)
+
+    def write(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Save the whole result as one FITS file, which is compressed if its name ends in ``.gz``.
+
+        The file appears whole or not at all, and replaces another only with ``overwrite``.
+        """
+        from .storage.writing import write
+
+        write(self, path, overwrite)
+
+    @staticmethod
+    def read(path: PathLike) -> Reconstruction:
+        """Load a result that `write` saved, in this release or an earlier one.
+
+        It needs none of the plugins that made the result, and nothing in the file is run.
+        """
+        from .storage.reading import read
+
+        return read(path)
+
+    def write_report(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Save the summary, figures, notes and options as one self-contained HTML page."""
+        with written_whole(path, overwrite) as draft:
+            draft.write_text(report.page(self), encoding="utf-8")
+
+    def __str__(self) -> str:
+        return summary.text(self)
+
+    def _repr_html_(self) -> str:
+        return report.fragment(self)

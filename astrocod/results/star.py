@@ -9,9 +9,10 @@ import numpy as np
 from .._arrays import Extent, Floats
 from ..disc import Disc
 from .frozen import Frozen
-from .maps import centres
+from .maps import centres, coarsened
 
 _PIXELS = 256
+_STEPS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +30,14 @@ class StarImage(Frozen):
         extent = (-x, x, -y, y)
         fine = disc.intensity(*centres(np.empty((2 * _PIXELS, 2 * _PIXELS)), extent))
         image = fine.reshape(_PIXELS, 2, _PIXELS, 2).mean(axis=(1, 3))
-        return cls(image / image.max(), extent, disc.symmetric)
+        return cls(coarsened(image / image.max()), extent, disc.symmetric)
 
-    def light_curve(self, opacity: Floats, extent: Extent, shifts: Floats) -> Floats:
-        """Return the share of light that passes a body moved along x by each of ``shifts``."""
+    def transit(self, opacity: Floats, extent: Extent) -> tuple[Floats, Floats]:
+        """Return a body's shifts along x from contact to contact, and the light left at each."""
         from scipy.ndimage import map_coordinates
 
         (rows, columns), (x0, x1, y0, y1) = self.intensity.shape, self.extent
+        shifts = np.linspace(x0 - extent[1], x1 - extent[0], _STEPS)
         running = np.pad(self.intensity.cumsum(axis=1), [(0, 0), (1, 0)]) / self.intensity.sum()
         # Summed by parts along x, only the places where the opacity changes count.
         steps = np.diff(opacity, axis=1, prepend=0, append=0)
@@ -47,4 +49,4 @@ class StarImage(Frozen):
             (y - y0) / (y1 - y0) * rows - 0.5, (x + shifts[:, None] - x0) / (x1 - x0) * columns
         )
         light = map_coordinates(running, places, order=1, mode="nearest")
-        return 1 + light @ steps[row, edge] * height * rows / (y1 - y0)
+        return shifts, 1 + light @ steps[row, edge] * height * rows / (y1 - y0)

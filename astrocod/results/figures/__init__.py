@@ -1,0 +1,1 @@
+"""A result's figures. Importing this package imports matplotlib."""

@@ -1,0 +1,162 @@
+"""From a FITS file back to a result. Nothing in the file is run, unpickled or looked up."""
+
+import json
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.io import fits
+from astropy.utils.exceptions import AstropyUserWarning
+
+from ... import __version__
+from ..._arrays import Floats
+from ..._files import PathLike
+from ...errors import InputError
+from ...photometry.clock import Clock
+from ..parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Photometry, Silhouette, as_pair
+from ..reconstruction import Reconstruction
+from ..star import StarImage
+from . import FORMAT, VERSION
+
+
+class ForeignFileError(InputError):
+    """The file is something other than a saved result."""
+
+
+def read(path: PathLike) -> Reconstruction:
+    """Return the result in a file, or say why there is none."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the name of a saved result, not {path!r:.80}.")
+    try:
+        stream = Path(path).expanduser().open("rb")  # given a name, astropy would also fetch URLs
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot open {path}: {reason}. Check the file's name.") from error
+    with stream, warnings.catch_warnings():
+        warnings.simplefilter("error", AstropyUserWarning)  # its way to report damage
+        header = _first_cards(stream)
+        if header.get("FORMAT") != FORMAT:
+            raise ForeignFileError(
+                f"{path} is not a result saved by astrocod. For a light curve, use astrocod.read."
+            )
+        if isinstance(version := header.get("FORMATV"), int) and version > VERSION:
+            raise InputError(
+                f"{path} is in version {version} of the result format, and astrocod {__version__} "
+                f"reads up to version {VERSION}. Upgrade astrocod."
+            )
+        try:
+            with fits.open(stream, memmap=False, lazy_load_hdus=False) as hdus:
+                if not all(hdu.verify_datasum() and hdu.verify_checksum() for hdu in hdus):
+                    raise ValueError("a checksum does not match")
+                return _version_1(hdus)
+        except Exception as error:  # damage surfaces as almost any type, deep inside astropy
+            raise InputError(
+                f"{path} is damaged or cut short ({error!s:.200}). Copy it again, or repeat the "
+                "reconstruction."
+            ) from error
+
+
+def _first_cards(stream: Any) -> dict[str, Any]:
+    """Return what names the format, even if the rest is cut short or laid out in a new way."""
+    import gzip
+
+    zipped = stream.read(2) == b"\x1f\x8b"
+    stream.seek(0)
+    try:
+        block = (gzip.GzipFile(fileobj=stream) if zipped else stream).read(2880)
+        header = fits.Header.fromstring(block) if block.startswith(b"SIMPLE") else {}
+        return {key: header.get(key) for key in ("FORMAT", "FORMATV")}
+    except Exception:
+        return {}
+    finally:
+        stream.seek(0)
+
+
+def _version_1(hdus: fits.HDUList) -> Reconstruction:
+    meta, data = json.loads("".join(hdus["META"].data["JSON"])), hdus["DATA"].data
+    clock, colour = Clock.from_dict(meta["clock"]), meta["colour"]
+    best, *others = (
+        _solution(hdus, number, values, clock) for number, values in enumerate(meta["solutions"], 1)
+    )
+    refined = best.outline is not None
+    return Reconstruction(
+        **vars(best),
+        **_taken(meta, "target", "inadequacy", "notes", "options", "families", "noncircularity"),
+        **_taken(meta, "positive_b_probability", "probability_extent"),
+        alternatives=tuple(others),
+        probability=_floats(hdus["PROBABILITY"].data) if refined else None,
+        colour=colour
+        and Colour(**_taken(colour, "achromatic", "p_value", "depth_ratio", "depth_ratio_error")),
+        cod=meta["cod"] and _cod(hdus, meta["cod"]),
+        _samples=_columns(hdus["SAMPLES"].data) if refined else None,
+        _data=Photometry(
+            time=_floats(data["DAYS"]),
+            flux=_floats(data["FLUX"]),
+            error=_floats(data["FLUX_ERR"]),
+            mirrored=np.array(data["MIRRORED"], dtype=bool),
+            band=np.array(data["BAND"], dtype=np.int16),
+            bands=meta["bands"],
+        ),
+        _star=StarImage(_floats(hdus["STAR"].data), **_taken(meta["star"], "extent", "symmetric")),
+        _versions=meta["versions"],
+    )
+
+
+def _solution(hdus: fits.HDUList, number: int, values: dict[str, Any], clock: Clock) -> Silhouette:
+    outline = None
+    if values["family"] is not None:
+        rows = _columns(hdus["OUTLINES"].data)
+        outline = np.column_stack([rows["x"], rows["y"]])[rows["solution"] == number]
+    return Silhouette(
+        **_shared(values),
+        **_taken(values, "family", "weight", "equivalent_radius"),
+        opacity=_floats(hdus["OPACITY", number].data),
+        unseen=np.array(hdus["UNSEEN", number].data, dtype=bool),
+        outline=outline,
+        _clock=clock,
+        _epoch=values["epoch"],
+        _flux=_floats(hdus["DATA"].data[f"MODEL{number}"]),
+    )
+
+
+def _cod(hdus: fits.HDUList, values: dict[str, Any]) -> CodAnswer:
+    search = {
+        k: v.reshape(values["search_shape"]) for k, v in _columns(hdus["SEARCH"].data).items()
+    }
+    return CodAnswer(
+        **_shared(values),
+        **_taken(values, "auxiliary_point", "aspect_ratio", "tolerance"),
+        lp1=_floats(hdus["LP1"].data),
+        lp2=_floats(hdus["LP2"].data),
+        opacity=_floats(hdus["FLIPPED"].data),
+        similarity=search["similarity"],
+        grid_y=search["auxiliary_y"][:, 0],
+        grid_aspect_ratio=search["aspect_ratio"][0],
+        errors={name: as_pair(name, *pair) for name, pair in values["errors"].items()},
+    )
+
+
+def _shared(values: dict[str, Any]) -> dict[str, Any]:
+    """Return the members that a silhouette and the published method's answer both have."""
+    shape = _taken(values["ellipse"], "centre", "semi_major", "semi_minor", "correlation")
+    return {
+        **_taken(values, "extent", "impact_parameter"),
+        "speed": values["speed"] * PER_DAY,
+        "velocity": None if values["velocity"] is None else values["velocity"] * KM_PER_S,
+        "ellipse": Ellipse(**shape, tilt=values["ellipse"]["tilt"] * u.deg),
+    }
+
+
+def _taken(values: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: values[key] for key in keys}
+
+
+def _columns(table: fits.FITS_rec) -> dict[str, Floats]:
+    return {name.lower(): _floats(table[name]) for name in table.names}
+
+
+def _floats(values: np.ndarray) -> Floats:
+    return np.array(values, dtype=float)
