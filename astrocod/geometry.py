@@ -43,3 +43,12 @@ def rasterise(vertices: Floats, shape: tuple[int, int], extent: Extent) -> Float
     edges = np.arange(columns)
     covered = np.clip(right - edges, 0, 1) - np.clip(left - edges, 0, 1)
     return np.clip(covered.reshape(rows, lines, columns).mean(axis=1), 0, 1)
+
+
+def second_moments(vertices: Floats) -> Floats:
+    """Return the covariance matrix of the polygon's area."""
+    area, centroid = area_and_centroid(vertices)
+    a = vertices - centroid
+    b = np.roll(a, -1, axis=0)
+    cross = a[:, 0] * b[:, 1] - b[:, 0] * a[:, 1]
+    return sum((cross * v.T) @ v for v in (a, b, a + b)) / (24 * area)

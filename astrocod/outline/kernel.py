@@ -1,0 +1,144 @@
+"""The light behind a moving polygon, and its analytic derivatives.
+
+Each edge is clipped to the limb. The part on the star is integrated by Gauss quadrature, and the
+parts off it add whole sectors. Moving an edge changes the blocked light by the intensity along it.
+"""
+
+import math
+
+import numpy as np
+
+from .._arrays import Floats
+from .compiled import compiled
+from .table import ARC_STEPS, GRID
+
+# Gauss-Legendre rules of 2, 4 and 8 nodes on [0, 1], end to end: rule n starts at n - 2.
+_RULES = np.hstack([np.polynomial.legendre.leggauss(n) for n in (2, 4, 8)])
+_NODES, _WEIGHTS = (_RULES[0] + 1) / 2, _RULES[1] / 2
+
+
+@compiled
+def _add_sector(sectors: Floats, x: float, y: float, sign: float, out: Floats) -> None:
+    angle = math.atan2(abs(y), x)
+    position = (0.5 + (angle if y >= 0 else -angle) / (2 * math.pi)) * ARC_STEPS
+    step = min(int(position), ARC_STEPS - 1)
+    share = position - step
+    for channel in range(out.size):
+        out[channel] += sign * (
+            (1 - share) * sectors[step, channel] + share * sectors[step + 1, channel]
+        )
+
+
+@compiled
+def _turns(x0: float, y0: float, x1: float, y1: float) -> float:
+    """Return +-1 if a segment off the star crosses the cut at the position angle pi, else 0."""
+    if (y0 >= 0) == (y1 >= 0) or x0 + (x1 - x0) * y0 / (y0 - y1) > 0:
+        return 0.0
+    return 1.0 if y0 >= 0 else -1.0
+
+
+@compiled
+def blocked_light(
+    vertices: Floats,
+    shifts: Floats,
+    values: Floats,
+    sectors: Floats,
+    mix: Floats,
+    motions: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """Return the light behind a counter-clockwise polygon at each shift along x.
+
+    Parameters
+    ----------
+    vertices
+        ``(n, 2)``, in limb coordinates.
+    shifts
+        The positions at which to evaluate.
+    values, sectors
+        A `StarTable`.
+    mix
+        How much of each channel makes up the star, for the derivatives.
+    motions
+        ``(n, 2, p)``: the derivative of each vertex for each of ``p`` parameters.
+
+    Returns
+    -------
+    light
+        ``(shifts, channels)``.
+    by_shift, by_parameter
+        Derivatives of ``light @ mix``: ``(shifts,)`` and ``(shifts, p)``.
+    """
+    n, channels, p = vertices.shape[0], mix.size, motions.shape[2]
+    light, by_shift = np.zeros((shifts.size, channels)), np.zeros(shifts.size)
+    by_parameter = np.zeros((shifts.size, p))
+    turns = np.zeros(shifts.size)
+    push_a, push_b = np.empty(p), np.empty(p)
+    half = (GRID - 1) / 2
+
+    for a in range(n):
+        b = (a + 1) % n
+        ya, yb = vertices[a, 1], vertices[b, 1]
+        if min(ya, yb) >= 1.001 or max(ya, yb) <= -1.001:
+            continue
+        dx, dy = vertices[b, 0] - vertices[a, 0], yb - ya
+        length2 = dx * dx + dy * dy + 1e-300
+        order = 2 if length2 < 0.04 else 4 if length2 < 0.5 else 8
+        for k in range(p):
+            push_a[k] = dy * motions[a, 0, k] - dx * motions[a, 1, k]
+            push_b[k] = dy * motions[b, 0, k] - dx * motions[b, 1, k]
+
+        for i in range(shifts.size):
+            xa, xb = vertices[a, 0] + shifts[i], vertices[b, 0] + shifts[i]
+            a_off, b_off = xa * xa + ya * ya >= 1, xb * xb + yb * yb >= 1
+            first, last = 0.0, 1.0
+            if a_off or b_off:
+                nearest = -(xa * dx + ya * dy) / length2
+                reach2 = nearest * nearest - (xa * xa + ya * ya - 1) / length2
+                if a_off and b_off and (reach2 <= 0 or not 0 < nearest < 1):
+                    turns[i] += _turns(xa, ya, xb, yb)
+                    continue
+                reach = math.sqrt(max(reach2, 0.0))
+                if a_off:
+                    first = min(max(nearest - reach, 0.0), 1.0)
+                    x, y = xa + first * dx, ya + first * dy
+                    turns[i] += _turns(xa, ya, x, y)
+                    _add_sector(sectors, x, y, 1.0, light[i])
+                if b_off:
+                    last = min(max(nearest + reach, 0.0), 1.0)
+                    x, y = xa + last * dx, ya + last * dy
+                    turns[i] += _turns(x, y, xb, yb)
+                    _add_sector(sectors, x, y, -1.0, light[i])
+
+            near_a, near_b, lever = 0.0, 0.0, xa * dy - ya * dx
+            for node in range(order - 2, 2 * order - 2):
+                s = first + (last - first) * _NODES[node]
+                weight = (last - first) * _WEIGHTS[node]
+                x, y = xa + s * dx, ya + s * dy
+                scale = half / (1 + math.sqrt(max(1 - x * x - y * y, 0.0)))
+                u, v = half + x * scale, half + y * scale
+                column, row = min(max(int(u), 0), GRID - 2), min(max(int(v), 0), GRID - 2)
+                u, v = u - column, v - row
+                w00, w01, w10, w11 = (1 - v) * (1 - u), (1 - v) * u, v * (1 - u), v * u
+                intensity = 0.0
+                for c in range(channels):
+                    light[i, c] += (weight * lever) * (
+                        w00 * values[row, column, c, 0]
+                        + w01 * values[row, column + 1, c, 0]
+                        + w10 * values[row + 1, column, c, 0]
+                        + w11 * values[row + 1, column + 1, c, 0]
+                    )
+                    intensity += mix[c] * (
+                        w00 * values[row, column, c, 1]
+                        + w01 * values[row, column + 1, c, 1]
+                        + w10 * values[row + 1, column, c, 1]
+                        + w11 * values[row + 1, column + 1, c, 1]
+                    )
+                near_a += weight * (1 - s) * intensity
+                near_b += weight * s * intensity
+            by_shift[i] += dy * (near_a + near_b)
+            for k in range(p):
+                by_parameter[i, k] += near_a * push_a[k] + near_b * push_b[k]
+
+    for i in range(shifts.size):
+        light[i, 0] += turns[i]  # a whole turn holds all of the star, and none of a variation
+    return light, by_shift, by_parameter

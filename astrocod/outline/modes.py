@@ -1,0 +1,126 @@
+"""The modes of one family: finding them, and weighing them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from .._arrays import Floats
+from .families import Family, Template
+from .likeness import Signature, distances
+from .model import light_curve, outline
+from .noise import PER_BAND, Filter, log_evidence, make_filter, sample_noise, white_filter
+from .problem import Problem
+from .solver import descend
+from .starts import Guess, parameters, random_guess, random_member
+
+SCOUTING_EDGES = 24
+MAX_MODES = 12  # for each family
+_SAME = 0.25  # outlines closer than this, on the scale of `distances`, are one mode
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A local maximum of the posterior. Its evidence is given the family and the noise."""
+
+    z: Floats
+    log_evidence: float
+    signature: Signature
+
+
+@dataclass(frozen=True)
+class FamilyFit:
+    """A family's modes, best first, and the noise that it leaves.
+
+    ``noise_chain`` holds posterior draws of the noise parameters, and ``log_evidence`` is
+    marginalised over both the modes and the noise.
+    """
+
+    family: Family
+    template: Template
+    modes: tuple[Mode, ...]
+    noise: Filter
+    noise_chain: Floats
+    log_evidence: float
+
+
+def scout(
+    family: Family,
+    problem: Problem,
+    guesses: Sequence[Guess],
+    symmetric: bool,
+    rng: np.random.Generator,
+) -> list[Mode]:
+    """Descend from the guesses and from random starts, dropping hopeless ones in rounds."""
+    template, noise = family.template(SCOUTING_EDGES), white_filter(problem.error)
+    randoms = [random_guess(family, problem.depth, symmetric, rng) for _ in range(family.starts)]
+    points = [
+        parameters(guess, problem, template, random_member(family, template, rng))
+        for guess in [*guesses, *randoms]
+    ]
+    still = np.zeros(points[0].size + problem.time.size)
+    for steps in (12, 30):
+        ends = [descend(problem, template, noise, z, still, steps, 0.03) for z in points]
+        ends = sorted((end for end in ends if np.isfinite(end[1])), key=lambda end: end[1])
+        points = [z for z, _ in ends[: max(len(ends) // 2, MAX_MODES)]]
+    # Where the family cannot fit, the errors are too small to rank its modes by.
+    stretch = max(1.0, ends[0][1] / problem.time.size) ** 0.5 if ends else 1.0
+    return _weigh(points, problem, template, white_filter(stretch * problem.error), symmetric)
+
+
+def settle(
+    family: Family,
+    template: Template,
+    problem: Problem,
+    modes: Sequence[Mode],
+    symmetric: bool,
+    rng: np.random.Generator,
+) -> FamilyFit:
+    """Fit the modes and the noise in turn, on the full data."""
+    h = np.zeros((problem.bands.size - 1) * PER_BAND)
+    noise = white_filter(problem.error)
+    modes = _polish(modes[:1], problem, template, noise, symmetric) + list(modes[1:])
+    for sweeps, margin in ((40, 30.0), (120, 12.0)):
+        z = modes[0].z
+        flux, jacobian = light_curve(problem, template, z, True)
+        draws = np.dstack(
+            [rng.normal(size=(sweeps, h.size)), rng.exponential(size=(sweeps, h.size))]
+        )
+        chain, scores = sample_noise(problem, flux, jacobian, z, h, draws)
+        chain, scores = chain[sweeps // 4 :], scores[sweeps // 4 :]
+        h = chain[scores.argmax()]
+        noise = make_filter(problem, flux, h)
+        modes = _polish(modes, problem, template, noise, symmetric)
+        modes = [mode for mode in modes if mode.log_evidence > modes[0].log_evidence - margin]
+
+    # The chain's spread gives the volume of the noise parameters' posterior, taken as Gaussian.
+    spread = np.linalg.slogdet(np.cov(chain.T) + 1e-4 * np.eye(h.size))[1] / 2
+    occam = scores.mean() - scores.max() - h @ h / 2 + h.size / 2 + spread
+    total = logsumexp([mode.log_evidence for mode in modes]) + occam
+    return FamilyFit(family, template, tuple(modes), noise, chain, float(total))
+
+
+def _polish(
+    modes: Sequence[Mode], problem: Problem, template: Template, noise: Filter, symmetric: bool
+) -> list[Mode]:
+    still = np.zeros(modes[0].z.size + problem.time.size)
+    points = [descend(problem, template, noise, mode.z, still, 50, 0.01)[0] for mode in modes]
+    return _weigh(points, problem, template, noise, symmetric)
+
+
+def _weigh(
+    points: Sequence[Floats], problem: Problem, template: Template, noise: Filter, symmetric: bool
+) -> list[Mode]:
+    """Return the distinct modes among the ends of descents, best first."""
+    modes = []
+    for z in points:
+        evidence = log_evidence(problem, *light_curve(problem, template, z, True), z, noise)
+        if np.isfinite(evidence):
+            modes.append(Mode(z, evidence, Signature.of(*outline(problem, template, z))))
+    distinct: list[Mode] = []
+    for mode in sorted(modes, key=lambda mode: -mode.log_evidence):
+        known = [other.signature for other in distinct]
+        if len(known) < MAX_MODES and (distances(mode.signature, known, symmetric) > _SAME).all():
+            distinct.append(mode)
+    return distinct
