@@ -1,0 +1,1 @@
+"""One astrocod plugin of each kind, to copy from."""
