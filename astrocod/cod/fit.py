@@ -32,7 +32,8 @@ class CodFit:
     lp1, lp2
         The two optima at the first peak, unflipped, over its extent.
     auxiliary_point, aspect_ratio
-        P and Nx / Ny at the first peak.
+        P and Nx / Ny at the first peak. The aspect ratio is the one that gives the speed in the
+        paper's equation 1, so it is below width / 2, and can be negative, for a grazing body.
     grid_y, grid_aspect_ratio, similarity
         The search map, -log10(1 - correlation), a row for each P_y and a column for each aspect
         ratio. It is NaN where nothing was solved and -inf where the programs were infeasible.
@@ -45,6 +46,9 @@ class CodFit:
         The answer's light curve at the event's times.
     notes
         What was assumed or retried, in plain words.
+    predicted
+        On the same grid, the rough similarity that LP1 alone predicts, from which the fast search
+        chose where to solve LP2. `None` after an exhaustive search.
     """
 
     peaks: tuple[Peak, ...]
@@ -59,3 +63,4 @@ class CodFit:
     tolerance: float
     flux: Floats
     notes: tuple[str, ...] = ()
+    predicted: Floats | None = None

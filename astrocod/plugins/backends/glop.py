@@ -13,7 +13,7 @@ __all__ = ["Glop"]
 # The costs are positive, so the empty frame is a ready start for the dual simplex. GLOP's own
 # defaults are over ten times slower, and serve only when numerical trouble stops the first try.
 _SETTINGS = (
-    "use_dual_simplex:true use_preprocessing:false",
+    "use_dual_simplex:true use_preprocessing:false use_scaling:false initial_basis:NONE",
     "use_dual_simplex:true",
     "",
 )

@@ -1,0 +1,120 @@
+"""From the best trial of a search to the answer that is reported."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .fit import CodFit, Peak
+from .flip import least_perimeter
+from .grid import Grid, Trial
+from .images import cropped, filled_columns, impact_parameter
+from .peaks import apart, error_ranges
+from .scan import Survey
+
+_MOST_PEAKS = 6
+_RESOLVED = 8  # pixels across; a smaller body has a size but no shape
+
+
+def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence[str]) -> CodFit:
+    """Gather the fit round ``best``, a trial of ``grid``; ``fixed`` says the speed was given."""
+    assert best.lp2 is not None
+    problem, notes = grid.problem, list(notes)
+    columns = filled_columns(best.lp2)
+    extent = cropped(best.frame.extent, columns, problem.pixel)
+    opacity = lp2 = best.lp2[:, columns]
+    # A flip could break any constraint set that does not say otherwise.
+    if grid.symmetric and all(getattr(c, "allows_flips", False) for c in grid.constraints):
+        opacity = least_perimeter(lp2, extent)
+    if opacity is not lp2:
+        notes.append(
+            "Part of COD's frame was flipped about the star's axis, which leaves its light curve "
+            "the same and gives the least perimeter."
+        )
+    opacity = _upright(opacity, grid)
+    across = 2 * np.sqrt(opacity.sum() / problem.opacity / np.pi)
+    if across < _RESOLVED:
+        notes.append(
+            f"The body is about {across:.0f} pixels across in COD's frame of {problem.rows} rows: "
+            "too few for that frame to show its shape, or to fix its speed and impact parameter."
+        )
+
+    ranges = error_ranges(best, survey.solved(), grid, fixed)
+    b, half = impact_parameter(opacity, problem.pixel), problem.pixel / 2
+    low, high = ranges["impact_parameter"]
+    low, high = min(low, b - half), max(high, b + half)
+    ranges["impact_parameter"] = (max(low, 0) if grid.symmetric else low), high
+
+    speed = problem.speed(best.point.steps)
+    first = Peak(opacity, extent, speed, problem.epoch, best.correlation)
+    steps = _axis(survey, fixed)
+    return CodFit(
+        peaks=(first, *_other_peaks(survey)),
+        lp1=best.lp1[:, columns],
+        lp2=lp2,
+        auxiliary_point=best.frame.auxiliary_point,
+        aspect_ratio=problem.aspect_ratio(best.point.steps),
+        grid_y=np.array(grid.heights) * problem.pixel,
+        grid_aspect_ratio=np.array([problem.aspect_ratio(each) for each in steps]),
+        similarity=_similarity(survey, steps),
+        ranges=ranges,
+        tolerance=float(np.median(grid.crossing(best.point.steps).margin) * problem.star.max()),
+        flux=problem.light_curve(best.lp2, speed),
+        notes=tuple(notes),
+        predicted=None if survey.coarse is None else _predicted(survey.coarse, grid, steps),
+    )
+
+
+def _upright(opacity: Floats, grid: Grid) -> Floats:
+    """Return the mirror image with b >= 0, where the star cannot tell the two apart."""
+    return opacity[::-1] if grid.symmetric and impact_parameter(opacity, 1) < -1e-9 else opacity
+
+
+def _other_peaks(survey: Survey) -> list[Peak]:
+    """Return the peaks clear of the first: those at full resolution, then the first pass's."""
+    found = [(trial, survey.grid) for trial in apart(survey.solved(), survey.grid, _MOST_PEAKS)]
+    if survey.coarse is not None:
+        found += [(trial, survey.coarse.grid) for trial in survey.coarse.solved()]
+    peaks: list[tuple[Peak, float]] = []
+    for trial, grid in found:
+        assert trial.lp2 is not None
+        columns, y = filled_columns(trial.lp2), trial.frame.auxiliary_point[1]
+        peak = Peak(
+            _upright(trial.lp2[:, columns], grid),
+            cropped(trial.frame.extent, columns, grid.problem.pixel),
+            grid.problem.speed(trial.point.steps),
+            grid.problem.epoch,
+            trial.correlation,
+        )
+        if all(abs(np.log(peak.speed / p.speed)) > 0.07 or abs(y - py) > 0.2 for p, py in peaks):
+            peaks.append((peak, y))
+    return [peak for peak, _ in peaks[1:_MOST_PEAKS]]
+
+
+def _axis(survey: Survey, fixed: bool) -> Floats:
+    """Return the steps that the map spans: all that were searched, and a few ruled out."""
+    steps = [point.steps for point in survey.trials]
+    if fixed:
+        return np.array(steps[:1], dtype=float)
+    if survey.coarse is not None:
+        zoom = survey.grid.problem.rows / survey.coarse.grid.problem.rows
+        steps += [round(point.steps * zoom) for point in survey.coarse.trials]
+    return np.arange(max(min(steps) - 3, 2), max(steps) + 1, dtype=float)
+
+
+def _similarity(survey: Survey, steps: Floats) -> Floats:
+    heights = survey.grid.heights
+    similarity = np.full((len(heights), steps.size), np.nan)
+    similarity[:, np.isin(steps, list(survey.ruled_out))] = -np.inf
+    for point, trial in survey.trials.items():
+        similarity[heights.index(point.height), steps == point.steps] = trial.similarity
+    return similarity
+
+
+def _predicted(coarse: Survey, grid: Grid, steps: Floats) -> Floats:
+    """Return the first pass's prediction nearest to each point of the map, within its range."""
+    zoom = grid.problem.rows / coarse.grid.problem.rows
+    along, up = np.array(list(coarse.trials)).T * zoom
+    values = np.array([trial.predicted for trial in coarse.trials.values()])
+    nearest = [np.hypot(steps[:, None] - along, h - up).argmin(axis=1) for h in grid.heights]
+    return np.where(steps >= along.min() - zoom / 2, values[np.array(nearest)], np.nan)

@@ -1,0 +1,51 @@
+"""Measures of an occulter's frame."""
+
+import numpy as np
+
+from .._arrays import Extent, Floats
+from ..interfaces import Frame
+
+_FAINT = 1e-6  # opacity that is only a solver's rounding
+
+
+def geometric_median(opacity: Floats, frame: Frame) -> tuple[float, float]:
+    """Return the paper's equation 8, by Weiszfeld's iteration."""
+    filled = opacity > _FAINT
+    if not filled.any():
+        return frame.auxiliary_point
+    x, y = frame.centres
+    points, weights = (x + 1j * y)[filled], opacity[filled]
+    pixel = (frame.extent[3] - frame.extent[2]) / frame.shape[0]
+    median = weights @ points / weights.sum()
+    for _ in range(50):
+        # A pixel is not a point, so one that holds the median does not pin it.
+        pull = weights / np.maximum(abs(points - median), pixel / 4)
+        median, previous = pull @ points / pull.sum(), median
+        if abs(median - previous) < pixel / 100:
+            break
+    return float(median.real), float(median.imag)
+
+
+def filled_columns(opacity: Floats) -> slice:
+    """Return the columns from the first that holds anything to the last; all if none does."""
+    filled = (opacity > _FAINT).any(axis=0)
+    return slice(int(filled.argmax()), filled.size - int(filled[::-1].argmax()))
+
+
+def cropped(extent: Extent, columns: slice, pixel: float) -> Extent:
+    """Return the extent of some of a frame's columns."""
+    x0, _, y0, y1 = extent
+    return x0 + columns.start * pixel, x0 + columns.stop * pixel, y0, y1
+
+
+def centred(opacity: Floats, columns: int) -> Floats:
+    """Return the frame padded or cut on both sides to so many columns."""
+    wide = np.pad(opacity, [(0, 0), (columns, columns)])
+    first = (wide.shape[1] - columns) // 2
+    return wide[:, first : first + columns]
+
+
+def impact_parameter(opacity: Floats, pixel: float) -> float:
+    """Return the y of the centroid."""
+    y = (np.arange(opacity.shape[0]) - (opacity.shape[0] - 1) / 2) * pixel
+    return float(opacity.sum(axis=1) @ y / opacity.sum())

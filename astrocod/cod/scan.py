@@ -1,0 +1,206 @@
+"""The two ways to cover the search grid: all of it, or only where LP1 promises a peak."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._parallel import Runner
+from .grid import Grid, Point, Trial
+from .peaks import apart, first_peak_limit, ranked
+
+MAX_PATH = 24.0  # stellar radii travelled between the contacts; enough for a radius of 10
+SPEED_RANGE = 2.2  # the fastest speed searched, over the slowest at which LP1 is feasible
+
+_SEEDS = 4  # regions followed from one resolution to the next
+_SKETCHES = 48  # LP1 frames at each finer resolution
+_ESTIMATES = 6  # LP2 frames at the last one, before climbing
+_LAST_RESORTS = 8  # coarse LP2 solves before a tolerance is given up
+
+
+@dataclass
+class Survey:
+    """What a search found on one grid.
+
+    Attributes
+    ----------
+    trials
+        The points visited.
+    ruled_out
+        The steps at which LP1 is infeasible, as it then is for every P.
+    coarse
+        The first pass of a fast search.
+    """
+
+    grid: Grid
+    trials: dict[Point, Trial] = field(default_factory=dict)
+    ruled_out: set[float] = field(default_factory=set)
+    coarse: "Survey | None" = None
+
+    def add(self, trials: Iterable[Trial | None]) -> None:
+        """Record the trials that exist."""
+        self.trials.update({trial.point: trial for trial in trials if trial is not None})
+
+    def promising(self) -> list[Trial]:
+        """Return the trials in order of predicted similarity."""
+        return sorted(self.trials.values(), key=lambda t: (-round(t.predicted, 1), t.spread))
+
+    def solved(self) -> list[Trial]:
+        """Return the trials that have an LP2 frame, best first."""
+        return ranked(self.trials.values())
+
+
+def exhaustive_scan(grid: Grid, runner: Runner, steps: float | None, first: bool) -> Survey:
+    """Solve both programs in full at every grid point, or at every P_y for the given steps."""
+    survey = Survey(grid)
+
+    def column(steps: float) -> list[Trial]:
+        return [grid.complete(trial) for trial in _column(grid, steps, grid.heights, settle=True)]
+
+    speeds = _speeds(survey, every=True) if steps is None else [steps]
+    for steps, trials in zip(speeds, runner.map(column, speeds, "COD: every point"), strict=True):
+        survey.add(trials)
+        if not trials:
+            survey.ruled_out.add(steps)
+    if first:
+        _stop_at_first_peak(survey, "similarity")
+    return survey
+
+
+def fast_scan(grids: Sequence[Grid], runner: Runner, steps: float | None, first: bool) -> Survey:
+    """Screen the first grid with LP1, follow its best regions to the last, and solve LP2 there."""
+    rows = grids[-1].problem.rows
+    fixed = [None if steps is None else steps * (grid.problem.rows / rows) for grid in grids]
+    coarse = _screen(grids[0], runner, fixed[0])
+    if first:
+        _stop_at_first_peak(coarse, "predicted")
+    survey, seeds = coarse, _feasible_seeds(coarse, runner)
+    if not seeds:
+        return Survey(grids[-1], coarse=coarse)
+    for grid, steps in zip(grids[1:], fixed[1:], strict=True):
+        survey = _follow(Survey(grid, coarse=coarse), survey.grid, seeds, runner, steps)
+        seeds = apart(survey.promising(), grid, _SEEDS)
+    _climb(survey, runner, steps is not None)
+    _confirm(survey, runner)
+    return survey
+
+
+def _speeds(survey: Survey, every: bool) -> list[float]:
+    """Return the steps to search, from the slowest speed at which LP1 is feasible."""
+    grid, steps, failed = survey.grid, 2, 1
+    while grid.sketch(Point(steps, 0), settle=False) is None:
+        survey.ruled_out.add(steps)
+        failed, steps = steps, steps + 1 + (0 if every else steps // 12)
+        if steps * grid.problem.pixel > MAX_PATH:
+            return []
+    speeds, last = [failed + 1], SPEED_RANGE * steps
+    while speeds[-1] < last:
+        # Peaks are narrowest near the slowest speed, where the body is most compact.
+        stride = 0 if every else speeds[-1] // (50 if speeds[-1] < 1.3 * steps else 24)
+        speeds.append(speeds[-1] + 1 + stride)
+    return list(speeds)
+
+
+def _column(grid: Grid, steps: float, heights: Sequence[int], settle: bool) -> list[Trial]:
+    """Return LP1's frames at one speed; none if it is infeasible, which P cannot change."""
+    trials: list[Trial] = []
+    for height in heights:
+        trial = grid.sketch(Point(steps, height), trials[-1] if trials else None, settle)
+        if trial is None:
+            break
+        trials.append(trial)
+    return trials
+
+
+def _screen(grid: Grid, runner: Runner, steps: float | None) -> Survey:
+    """Solve LP1 over the whole range, on every other P_y in a chequered pattern."""
+    survey = Survey(grid)
+    speeds = _speeds(survey, every=False) if steps is None else [steps]
+    stride = 2 if steps is None else 1
+
+    def column(number: int) -> list[Trial]:
+        return _column(grid, speeds[number], grid.heights[number % 2 :: stride], settle=False)
+
+    columns = runner.map(column, range(len(speeds)), "COD: screening")
+    survey.add(trial for trials in columns for trial in trials)
+    survey.ruled_out |= {steps for steps, trials in zip(speeds, columns, strict=True) if not trials}
+    return survey
+
+
+def _stop_at_first_peak(survey: Survey, score: str) -> None:
+    limit = first_peak_limit(survey.trials.values(), survey.grid, score)
+    survey.trials = {point: t for point, t in survey.trials.items() if point.steps <= limit}
+
+
+def _feasible_seeds(survey: Survey, runner: Runner) -> list[Trial]:
+    """Return the most promising regions' trials, as long as LP2 is feasible in some."""
+    regions = apart(survey.promising(), survey.grid, _SEEDS + _LAST_RESORTS)
+    for start in range(0, len(regions), _SEEDS):
+        batch = runner.map(survey.grid.complete, regions[start : start + _SEEDS], "COD: seeds")
+        survey.add(batch)
+        if survey.solved():
+            return [trial for trial in batch if start == 0 or trial.lp2 is not None]
+    return []
+
+
+def _follow(
+    survey: Survey, last: Grid, seeds: Sequence[Trial], runner: Runner, steps: float | None
+) -> Survey:
+    """Carry seeds to a finer grid, and spread from the most promising points there."""
+    grid = survey.grid
+    zoom = grid.problem.rows / last.problem.rows
+    for seed in seeds:
+        height = int(np.clip(round(seed.point.height * zoom), grid.heights[0], grid.heights[-1]))
+        start = round(seed.point.steps * zoom)
+        # Finer pixels leave less tolerance, so the slowest feasible speed can be higher.
+        for tried in [steps] if steps else [start + extra for extra in (0, 1, 2, 4, 8)]:
+            _sketch(survey, {Point(tried, height): None}, runner)
+            if tried not in survey.ruled_out:
+                break
+    spent: set[Point] = set()
+    starts = survey.promising()
+    while starts and len(survey.trials) < _SKETCHES:
+        spent.update(trial.point for trial in starts)
+        around = {point: t for t in starts for point in _around(t.point, grid, steps is not None)}
+        _sketch(survey, around, runner)
+        starts = [trial for trial in survey.promising()[:6] if trial.point not in spent][:2]
+    return survey
+
+
+def _around(point: Point, grid: Grid, fixed: bool) -> list[Point]:
+    moves = [(0, -1), (0, 1)] if fixed else [(0, -1), (0, 1), (-1, 0), (1, 0)]
+    points = [Point(point.steps + along, point.height + up) for along, up in moves]
+    return [p for p in points if p.height in grid.heights and (fixed or p.steps >= 2)]
+
+
+def _sketch(survey: Survey, near: dict[Point, Trial] | dict[Point, None], runner: Runner) -> None:
+    """Solve LP1 at the points that are new, each with the help of a trial near it."""
+    new = [p for p in near if p not in survey.trials and p.steps not in survey.ruled_out]
+    trials = runner.map(lambda point: survey.grid.sketch(point, near[point]), new, "COD: LP1")
+    survey.add(trials)
+    survey.ruled_out |= {p.steps for p, trial in zip(new, trials, strict=True) if trial is None}
+
+
+def _climb(survey: Survey, runner: Runner, fixed: bool) -> None:
+    """Estimate LP2 at the most promising points, then round the best until it stays the best."""
+    tried: set[Point] = set()
+    batch = survey.promising()[:_ESTIMATES]
+    while batch:
+        tried.update(trial.point for trial in batch)
+        batch = [trial for trial in batch if not trial.exact]
+        survey.add(runner.map(lambda t: survey.grid.complete(t, exact=False), batch, "COD: LP2"))
+        if not survey.solved():
+            return
+        best = survey.solved()[0]
+        around = dict.fromkeys(_around(best.point, survey.grid, fixed), best)
+        _sketch(survey, around, runner)
+        batch = [survey.trials[p] for p in around if p in survey.trials and p not in tried]
+
+
+def _confirm(survey: Survey, runner: Runner) -> None:
+    """Solve LP2 in full at the best point, until the best point is one so solved."""
+    if not survey.solved():
+        regions = apart(survey.promising(), survey.grid, _SEEDS)
+        survey.add(runner.map(survey.grid.complete, regions, "COD: LP2 in full"))
+    while (solved := survey.solved()) and not solved[0].exact:
+        survey.add([survey.grid.complete(solved[0])])

@@ -1,0 +1,164 @@
+"""The complete algorithm: the search for the speed and auxiliary point where LP1 and LP2 agree."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._parallel import Runner
+from ..disc import Disc
+from ..errors import InfeasibleError, InputError
+from ..interfaces import Backend, ConstraintSet, Frame
+from ..photometry.event import Event
+from .answer import answer
+from .design import pixel_size, stellar_frame
+from .fit import CodFit
+from .grid import Grid, Trial, opacity_ceiling
+from .problem import Problem
+from .scan import MAX_PATH, exhaustive_scan, fast_scan
+from .solver import Solver
+from .steps import NOISE_SIGMAS, Blocked
+
+MIN_RESOLUTION, PAPER_RESOLUTION, MAX_RESOLUTION = 8, 50, 150
+LOOSENING = (1, 2, 4, 8)  # the factors tried in turn on a default tolerance
+_SCREEN_ROWS = 26  # the fast search starts on no more rows than this
+
+
+def solve_cod(
+    event: Event,
+    disc: Disc,
+    *,
+    constraints: Sequence[ConstraintSet],
+    backend: Backend,
+    runner: Runner,
+    speed: float | None = None,
+    resolution: int | None = None,
+    tolerance: float | None = None,
+    tighten: bool = False,
+    exhaustive: bool = False,
+    peak_rule: str = "highest",
+) -> CodFit:
+    """Reconstruct an event by the published method. The options are those of `reconstruct`.
+
+    Raises
+    ------
+    InfeasibleError
+        If no frame was found that meets the tolerance and the constraints.
+    SolverError
+        If the back end failed twice on one program.
+    """
+    _check_options(event, speed, resolution, tolerance)
+    blocked, notes = Blocked.of(event), []
+    rows = resolution or _resolution(event, blocked)
+    if resolution is None and rows < PAPER_RESOLUTION:
+        notes.append(
+            f"COD's frame has {rows} rows, not {PAPER_RESOLUTION}: the number of points in the "
+            "dip and their noise support no more."
+        )
+    levels = [rows] if exhaustive else _levels(rows)
+    opacity = opacity_ceiling(constraints, Frame((rows, rows), (-1, 1, -1, 1), (0, 0)))
+    grids = []
+    for level in levels:
+        star, pixel = stellar_frame(disc, level), pixel_size(disc, level)
+        problem = Problem(event, blocked, star, pixel, tolerance, opacity=opacity)
+        if tolerance is not None and level < rows:  # a coarse pass must allow for its own pixels
+            problem = replace(problem, tolerance=float(np.hypot(tolerance, problem.grid_error)))
+        grids.append(Grid(problem, constraints, Solver(backend), disc.symmetric))
+
+    steps = None if speed is None else speed / grids[-1].problem.speed(1)
+    for factor in LOOSENING if tolerance is None else (1,):
+        scaled = [grid.scaled(factor) for grid in grids]
+        if exhaustive:
+            survey = exhaustive_scan(scaled[0], runner, steps, peak_rule == "first")
+        else:
+            survey = fast_scan(scaled, runner, steps, peak_rule == "first")
+        if survey.solved():
+            break
+    else:
+        raise InfeasibleError(_advice(speed, tolerance, exhaustive))
+    if factor > 1:
+        notes.append(
+            f"COD found no frame within the tolerance that the noise sets, so it was loosened "
+            f"{factor} times. The body may not be opaque and convex, or the star not as given."
+        )
+
+    best, grid = survey.solved()[0], survey.grid
+    if tighten:
+        best, grid = _tightened(best, grid)
+        notes.append(
+            f"COD's tolerance was tightened to {grid.problem.factor / factor:.2f} of its value, "
+            "the last feasible one at the peak of the similarity map."
+        )
+    return answer(best, grid, survey, speed is not None, notes)
+
+
+def _check_options(
+    event: Event, speed: float | None, resolution: int | None, tolerance: float | None
+) -> None:
+    if resolution is not None and not MIN_RESOLUTION <= resolution <= MAX_RESOLUTION:
+        raise InputError(
+            f"resolution must be from {MIN_RESOLUTION} to {MAX_RESOLUTION} rows; got {resolution}. "
+            "Leave it out to have it chosen from the data."
+        )
+    if tolerance is not None and tolerance >= event.depth:
+        raise InputError(
+            f"tolerance={tolerance:g} is no less than the dip's depth, {event.depth:.2g}, so an "
+            "empty frame would fit. It is a share of the star's light: write 4000 ppm as 0.004."
+        )
+    if speed is not None and not 0.01 <= speed * event.duration <= MAX_PATH:
+        raise InfeasibleError(
+            f"At speed={speed:g} stellar radii per day the body moves {speed * event.duration:.3g} "
+            f"stellar radii during the dip, and COD's frame allows 0.01 to {MAX_PATH:g}. Check the "
+            "speed's unit, or leave it out."
+        )
+
+
+def _resolution(event: Event, blocked: Blocked) -> int:
+    """Return the most rows, up to the paper's, at which each step has data that see the dip."""
+    error = blocked.error[(blocked.time > event.start) & (blocked.time < event.end)]
+    clear = (error**-2).sum() * (event.depth / (4 * NOISE_SIGMAS)) ** 2
+    steps_per_row = 1 + np.sqrt(np.clip(event.depth, 0, 1))  # as for a central circle
+    rows = 2 * int(min(error.size, clear) / steps_per_row / 2)
+    return int(np.clip(rows, MIN_RESOLUTION, PAPER_RESOLUTION))
+
+
+def _levels(rows: int) -> list[int]:
+    """Return the resolutions of the fast search, each about half the next."""
+    levels = [rows]
+    while levels[0] > _SCREEN_ROWS:
+        levels.insert(0, max(levels[0] // 4 * 2, 18))
+    return levels
+
+
+def _tightened(best: Trial, grid: Grid) -> tuple[Trial, Grid]:
+    """Bisect for the smallest factor on the tolerances that leaves LP2 feasible at one point."""
+    low, high, given = 0.0, 1.0, grid
+    while high - low > 0.05 * high and high > 0.01:
+        factor = (low + high) / 2
+        tighter = given.scaled(factor)
+        trial = tighter.sketch(best.point, best)
+        if trial is not None and (trial := tighter.complete(trial)).lp2 is not None:
+            best, grid, high = trial, tighter, factor
+        else:
+            low = factor
+    return best, grid
+
+
+def _advice(speed: float | None, tolerance: float | None, exhaustive: bool) -> str:
+    limit = (
+        f"{LOOSENING[-1]} times the tolerance that the noise sets"
+        if tolerance is None
+        else f"tolerance={tolerance:g}"
+    )
+    cures = [
+        "a larger tolerance" + ("" if tolerance is None else " or none"),
+        *([] if speed is None else ["another speed or none"]),
+        "a window that holds one dip",
+        "fewer constraints",
+        *([] if exhaustive else ["search='exhaustive'"]),
+    ]
+    return (
+        f"COD found no frame that meets the constraints and gives this light curve within {limit}. "
+        f"The dip may not come from one opaque, convex body. Try {', '.join(cures[:-1])}, or "
+        f"{cures[-1]}, and check the star and the contamination."
+    )

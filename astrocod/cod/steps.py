@@ -1,0 +1,112 @@
+"""The light curve at the frame's steps, and how far a solution may stray from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from ..photometry.event import Event
+
+_MOST_POINTS = 4000  # denser data are binned once, before the search
+_SAVITZKY_GOLAY = np.array([-3, 12, 17, 12, -3]) / 35  # second degree, five points
+_MAD_TO_SIGMA = 1.4826
+
+# A tolerance is this many errors of a step's bin: 4.3 standard deviations once it is smoothed.
+NOISE_SIGMAS = 3.0
+# Variability is slow, so it has few chances in one dip to stray far.
+VARIABILITY_SIGMAS = 2.0
+
+
+@dataclass(frozen=True)
+class Blocked:
+    """The share of the star's light that is blocked: the paper's B.
+
+    ``variability`` is the star's own scatter beyond ``error``, as a share of the light seen.
+    ``centroid`` is the mean time of the blocked light.
+    """
+
+    time: Floats
+    value: Floats
+    error: Floats
+    variability: float
+    centroid: float
+
+    @classmethod
+    def of(cls, event: Event) -> Blocked:
+        """Take the light curve from an event, and its true noise from the scatter."""
+        real = ~event.mirrored
+        error = event.error * _underestimate(event.flux[real], event.error[real])
+        away = abs(event.time - (event.start + event.end) / 2) / event.duration
+        points = np.array([event.time, 1 - event.flux, error])
+        variability = _variability(*points[:, real & (away > 0.52)], event.duration / 30)
+        time, value, error = points[:, away < 1]
+        if time.size > _MOST_POINTS:
+            bins = ((time - event.start) * _MOST_POINTS / (2 * event.duration)).round().astype(int)
+            _, time, value, error = _binned(bins, time, value, error)
+        even = np.linspace(event.start, event.end, 200)
+        light = np.maximum(np.interp(even, time, value), 1e-12)
+        return cls(time, value, error, variability, float(light @ even / light.sum()))
+
+    def at_steps(self, first: float, spacing: float, count: int) -> tuple[Ints, Floats, Floats]:
+        """Return the steps that have data, the smoothed light curve there, and its tolerance.
+
+        Step k is at the time ``first + k * spacing``. The tolerance covers noise and variability.
+        """
+        position = (self.time - first) / spacing
+        bins = np.rint(position).astype(int)
+        step, position, value, error = _binned(bins, position, self.value, self.error)
+        if step.size > 1:
+            value = value + _slope(position, value) * (step - position)
+        value = _smoothed(step, value, error)
+        wander = VARIABILITY_SIGMAS * self.variability * np.clip(1 - value, 0, 1)
+        used = (step >= 0) & (step < count)
+        return step[used], value[used], np.hypot(NOISE_SIGMAS * error, wander)[used]
+
+
+def _underestimate(flux: Floats, error: Floats) -> float:
+    """Return the factor, 1 or more, by which the point-to-point scatter exceeds the errors."""
+    if flux.size < 30:
+        return 1.0
+    # Fourth differences are blind to the dip's own slope and curvature.
+    scaled = np.diff(flux, 4) / (np.sqrt(70) * error[2:-2])
+    return float(max(1, _MAD_TO_SIGMA * np.median(abs(scaled))))
+
+
+def _variability(time: Floats, value: Floats, error: Floats, scale: float) -> float:
+    """Return what a baseline varies by beyond its errors, in bins of length ``scale``."""
+    *_, value, error = _binned(np.floor(time / scale).astype(int), time, value, error)
+    if value.size < 6:
+        return 0.0
+    variance = (_MAD_TO_SIGMA * np.median(abs(value))) ** 2
+    chance = 1 + 3 / np.sqrt(value.size)
+    return float(np.sqrt(max(variance - chance * np.median(error) ** 2, 0)))
+
+
+def _binned(
+    bins: Ints, time: Floats, value: Floats, error: Floats
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """Return the filled bins with their weighted mean times, mean values and errors."""
+    filled, member = np.unique(bins, return_inverse=True)
+    total = np.bincount(member, error**-2)
+    time, value = (np.bincount(member, a * error**-2) / total for a in (time, value))
+    return filled, time, value, total**-0.5
+
+
+def _slope(position: Floats, value: Floats) -> Floats:
+    """Return the slope across each bin's neighbours, the nearer one counting for more."""
+    gaps = np.maximum(np.diff(position), 0.5)  # closer points would only amplify noise
+    weight = np.pad(gaps**-1, 1)
+    rate = np.pad(np.diff(value) / gaps, 1) * weight
+    return (rate[:-1] + rate[1:]) / (weight[:-1] + weight[1:])
+
+
+def _smoothed(step: Ints, value: Floats, error: Floats) -> Floats:
+    """Apply the Savitzky-Golay filter wherever five steps in a row have data."""
+    if step.size < _SAVITZKY_GOLAY.size:
+        return value
+    change = np.convolve(value, _SAVITZKY_GOLAY, "valid") - value[2:-2]
+    change = np.pad(np.where(step[4:] - step[:-4] == 4, change, 0), 2)
+    # A change beyond the noise would be the rounding of a real corner.
+    return value + np.clip(change, -2 * error, 2 * error)
