@@ -172,7 +172,7 @@ def describe(plugin: Any) -> str:
 @cache
 def _installed() -> tuple[_Plugin, ...]:
     """Read the entry points, one distribution at a time so that a damaged one stops no other."""
-    found = {}
+    found: dict[tuple[str, str, str], _Plugin] = {}
     for distribution in metadata.distributions():
         try:
             for point in distribution.entry_points:
@@ -181,7 +181,7 @@ def _installed() -> tuple[_Plugin, ...]:
                     # A distribution can be on the path twice; imports find the first.
                     found.setdefault((plugin.kind, plugin.name, plugin.source), plugin)
         except (TypeError, ValueError, OSError) as error:
-            name = distribution.metadata.get("Name", "an unnamed distribution")
+            name = distribution.name
             message = f"Cannot read the entry points of {name}: {error!r}. Reinstall it."
             warnings.warn(message, AstrocodWarning, stacklevel=2)
     return tuple(sorted(found.values(), key=lambda p: (p.source != _BUILT_IN, p.name)))

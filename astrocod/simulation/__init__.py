@@ -139,7 +139,7 @@ def simulate(
         "opacity": opacity,
         "star": describe(star),
     }
-    meta = {"truth": truth} | ({"exposure_time": seconds} if seconds else {})
+    meta = {"truth": truth, "exposure_time": seconds}  # a zero stops any guess from the cadence
     columns = {"flux": flux, "flux_err": np.full(days.size, noise)}
     return TimeSeries(time=times, data=columns, meta=meta)
 
