@@ -12,7 +12,7 @@ from .frames import sky_level
 
 MIN_RADIUS = 8  # pixels
 _ANGLES = np.arange(240) * 2 * np.pi / 240
-_RADII = np.linspace(0, 1.2, 961)  # in stellar radii
+_RADII = np.linspace(0, 1.2, 481)  # in stellar radii
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class DiscImage:
         from scipy.ndimage import gaussian_filter1d
 
         pixel = 1 / (self.radius * _RADII[1])
-        fall = -gaussian_filter1d(self._rays(), max(pixel / 2, 2), order=1, mode="nearest")
+        fall = -gaussian_filter1d(self._rays(), max(pixel / 2, 1), order=1, mode="nearest")
         fall[:, _RADII < 0.8] = 0
         weight = np.maximum(fall - fall.max(axis=1, keepdims=True) / 2, 0) + 1e-300
         return weight @ _RADII / weight.sum(axis=1)
