@@ -15,7 +15,7 @@ from .. import __version__
 from .._text import printable
 from ..errors import AstrocodError
 
-SUBCOMMANDS = ("reconstruct", "simulate", "plugins")
+SUBCOMMANDS = ("demo", "reconstruct", "fetch", "simulate", "plugins")
 
 
 def build_parser() -> argparse.ArgumentParser:

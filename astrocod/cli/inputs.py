@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from .options import add_read_options, column_options
+from .options import add_read_options, column_options, given
 
 if TYPE_CHECKING:
     from astropy.timeseries import TimeSeries
 
+    from .._arrays import Floats
+
+_VIDEO_FORMATS = ("GIF", "PNG", "WEBP", "TIFF")
+_VIDEO_OPTIONS = ("frame_times", "frame_rate", "threshold", "merge")
+
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of `astrocod.read` and `astrocod.read_video`."""
-    add_read_options(parser).add_argument(
-        "--frame-times", metavar="FILE", help="for a video, a table of each frame's time"
-    )
+    add_read_options(parser)
+    add = parser.add_argument_group("reading a video").add_argument
+    add("--frame-times", metavar="FILE", help="each frame's time in seconds, in the last column")
+    add("--frame-rate", type=float, metavar="HZ", help="frames a second (default: as shown)")
+    add("--threshold", type=float, metavar="LEVEL", help="the least grey level that counts")
+    add("--no-merge", dest="merge", action="store_const", const=False, help="keep repeated frames")
 
 
 def read_bands(paths: list[str], args: argparse.Namespace) -> dict[str, TimeSeries]:
@@ -40,5 +50,59 @@ def read_bands(paths: list[str], args: argparse.Namespace) -> dict[str, TimeSeri
 def read_one(path: str, band: str | None, args: argparse.Namespace) -> TimeSeries:
     """Read a light curve, or make one from a video."""
     from ..photometry.readers import read
+    from ..photometry.video import read_video
 
-    return read(path, band=band, **column_options(args))
+    columns, frames = column_options(args), given(args, _VIDEO_OPTIONS)
+    target = columns.pop("target", None)
+    if _is_video(path):
+        _refuse(columns, f"{path} is a video")
+        if "frame_times" in frames:
+            frames["time"] = _frame_times(frames.pop("frame_times"))
+        series = read_video(path, **frames)
+    else:
+        series = read(path, band=band, target=target, **columns)
+        _refuse(frames, f"{path} is not a video")
+    if not series.meta.get("target"):
+        series.meta["target"] = target or Path(path).name
+    return series
+
+
+def _refuse(options: Iterable[str], reason: str) -> None:
+    for name in options:
+        flag = name.replace("_", "-").replace("merge", "no-merge")
+        raise InputError(f"{reason}, so --{flag} would do nothing. Leave it out.")
+
+
+def _is_video(path: str) -> bool:
+    from PIL import Image
+
+    try:
+        file = Path(path).expanduser()
+        if not file.is_file():  # a look would use up the start of a pipe
+            return False
+        Image.open(file, formats=_VIDEO_FORMATS).close()
+    except Image.DecompressionBombError:
+        pass  # read_video refuses it in its own words
+    except (OSError, RuntimeError, ValueError):
+        return False
+    return True
+
+
+def _frame_times(path: str) -> Floats:
+    import numpy as np
+
+    from ..photometry.readers.files import open_sheet
+    from ..photometry.readers.sheet import numbers
+
+    file = Path(path).expanduser()
+    try:
+        return numbers(list(open_sheet(file).columns.values())[-1])
+    except InputError as error:  # a light curve's reader wants two columns
+        for headings in 0, 1:
+            with suppress(OSError, ValueError):
+                words = file.read_text(encoding="utf-8-sig").split()
+                return np.array(words[headings:], dtype=float)
+        raise InputError(
+            f"Cannot read the frame times in {path}. Give a file with a line for each frame, "
+            "which ends in its time in seconds."
+        ) from error

@@ -45,10 +45,11 @@ def assemble(
 ) -> Reconstruction:
     """Build the result. The mappings are by band, lead band first.
 
-    The answer is the outline stage's when there is one, and else the published method's.
+    The answer is the outline stage's when there is one, and else the published method's, which
+    takes one band.
     """
     data, stars = _photometry(events), [discs[band] for band in events]
-    scene = _Scene(data, clock, stars, *_stellar_radius(stars))
+    scene = _Scene(data, clock, stars[0], *_stellar_radius(stars))
     if outline is not None:
         best, *others = map(scene.outlined, outline.silhouettes)
     else:
@@ -85,7 +86,7 @@ class _Scene:
 
     data: Photometry
     clock: Clock
-    discs: Sequence[Disc]
+    disc: Disc  # of the lead band
     radius: float | None  # of the star, in km/s for each stellar radius a day
     radius_error: float  # as a share of the radius
 
@@ -99,7 +100,7 @@ class _Scene:
         return Silhouette(
             opacity=opacity,
             extent=extent,
-            unseen=maps.unseen(opacity, extent, self.discs[0], shifts),
+            unseen=maps.unseen(opacity, extent, self.disc, shifts),
             speed=speed * PER_DAY,
             velocity=self.velocity(speed),
             ellipse=_ellipse(opacity, extent),
@@ -128,11 +129,6 @@ class _Scene:
         opacity, (x0, x1, y0, y1) = maps.trimmed(np.clip(peak.opacity, 0, 1), peak.extent)
         x, y, radius = maps.moments(opacity, (x0, x1, y0, y1))
         extent, epoch = (x0 - x, x1 - x, float(y0), float(y1)), peak.epoch - x / peak.speed
-        # The programs saw the lead band alone, so the model of any other is a prediction.
-        flux = [fit.flux]
-        for band, disc in enumerate(self.discs[1:], 1):
-            shifts = peak.speed * (self.data.time[self.data.band == band] - epoch)
-            flux.append(np.interp(shifts, *StarImage.of(disc).transit(opacity, extent)))
         return self.silhouette(
             opacity,
             extent,
@@ -143,7 +139,7 @@ class _Scene:
             equivalent_radius=radius,
             family=None,
             weight=None,
-            _flux=np.concatenate(flux),
+            _flux=fit.flux,
         )
 
     def published(self, fit: CodFit) -> CodAnswer:
@@ -179,11 +175,12 @@ class _Scene:
         if self.radius is not None:
             samples["velocity"] = samples["speed"] * self.radius
         if self.radius_error:
-            # Shuffled quantiles of a normal cut off at zero add less noise than random draws.
-            share = (np.random.default_rng(seed).permutation(len(bodies)) + 0.5) / len(bodies)
-            samples["velocity"] *= 1 - self.radius_error * ndtri(
-                share * ndtr(1 / self.radius_error)
-            )
+            # Radii from a normal cut off at zero. Golden-ratio steps through its quantiles, in
+            # order of speed, add far less noise to an interval than independent draws would.
+            rank = samples["speed"].argsort(kind="stable").argsort()
+            quantile = (np.random.default_rng(seed).random() + rank * (np.sqrt(5) - 1) / 2) % 1
+            sigmas = -ndtri(quantile * ndtr(1 / self.radius_error))
+            samples["velocity"] *= 1 + self.radius_error * sigmas
         return samples
 
 

@@ -26,17 +26,30 @@ _WIDTH = 100
 
 def text(result: Reconstruction) -> str:
     """Return what ``print(result)`` shows."""
-    blocks = [
+    return paragraphs(
         [printable(title(result))],
-        [line for caution in cautions(result) for line in _wrapped("! ", ": ".join(caution))],
+        caution_lines(result),
         aligned(measures(result)),
         [line for name, fact in facts(result) for line in _wrapped(f"  {name:19}", fact)],
         aligned(solutions(result)),
-        [line for note in result.notes for line in _wrapped("  - ", note)],
-    ]
-    if result.notes:
-        blocks[-1].insert(0, "Notes")
+        note_lines(result.notes),
+    )
+
+
+def paragraphs(*blocks: Sequence[str]) -> str:
+    """Join groups of lines, with a blank line between those that are not empty."""
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def caution_lines(result: Reconstruction) -> list[str]:
+    """Return the cautions, each behind a mark in the margin."""
+    return [line for caution in cautions(result) for line in _wrapped("! ", ": ".join(caution))]
+
+
+def note_lines(notes: Sequence[str]) -> list[str]:
+    """Return notes as a list under a heading, or nothing if there are none."""
+    lines = [line for note in notes for line in _wrapped("  - ", note)]
+    return ["Notes", *lines] if lines else []
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -48,10 +61,14 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def title(result: Reconstruction) -> str:
     """Return the target and the kind of answer."""
-    answer = result.family or "pixel frame from the linear programs"
-    if result.weight is not None:
-        answer += f" (probability {percent(result.weight)})"
-    return f"{result.target or 'Silhouette'}: {answer}"
+    return f"{result.target or 'Silhouette'}: {answer(result)}"
+
+
+def answer(result: Reconstruction) -> str:
+    """Return the kind of answer."""
+    if result.weight is None:
+        return "pixel frame from the linear programs"
+    return f"{result.family} (probability {percent(result.weight)})"
 
 
 def cautions(result: Reconstruction) -> Rows:

@@ -1,5 +1,8 @@
 """Results assembled from fits made by hand, so that every right answer is known."""
 
+import dataclasses
+from collections.abc import Mapping
+
 import astropy.units as u
 import numpy as np
 import pytest
@@ -138,7 +141,7 @@ def hostile():
 
 @pytest.fixture(
     scope="session",
-    params=["outline", "paper", "no cod", "bands", "paper bands", "bare", "folded", "hostile"],
+    params=["outline", "paper", "no cod", "bands", "bare", "folded", "hostile"],
 )
 def any_result(request, hostile):
     options = {
@@ -146,7 +149,6 @@ def any_result(request, hostile):
         "paper": {"refine": False},
         "no cod": {"cod": False, "inadequacy": "The light comes back in mid-event."},
         "bands": {"bands": ("I", "V")},
-        "paper bands": {"bands": ("I", "V"), "refine": False},
         "bare": {"star": astrocod.UniformDisc(), "target": None, "notes": ()},
         "folded": {"time": TimeDelta(DAYS, format="jd")},
         "hostile": {
@@ -157,3 +159,31 @@ def any_result(request, hostile):
         },
     }
     return build(**options[request.param])
+
+
+def same(first, second, path="result"):
+    """Compare two results, or any of their parts, exactly and down to the types."""
+    if isinstance(first, np.ndarray):
+        assert (type(first), first.dtype) == (type(second), second.dtype), path
+        assert getattr(first, "unit", None) == getattr(second, "unit", None), path
+        assert not first.flags.writeable, path
+        assert not second.flags.writeable, path
+        np.testing.assert_array_equal(first, second, path, strict=True)
+    elif dataclasses.is_dataclass(first):
+        assert type(first) is type(second), path
+        same(vars(first), vars(second), path)
+    elif isinstance(first, Mapping):
+        assert set(first) == set(second), path
+        for key in first:
+            same(first[key], second[key], f"{path}.{key}")
+    elif isinstance(first, tuple):
+        assert isinstance(second, tuple), path
+        for index, pair in enumerate(zip(first, second, strict=True)):
+            same(*pair, f"{path}[{index}]")
+    else:
+        assert first == second, path
+
+
+@pytest.fixture(scope="session")
+def assert_same():
+    return same

@@ -1,0 +1,116 @@
+import dataclasses
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from PIL import Image
+
+import astrocod
+from astrocod.results.figures.curve import model_curve
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.findobj(Text)]
+
+
+def brightness(figure, ax, *points):
+    figure.canvas.draw()
+    image = np.asarray(figure.canvas.buffer_rgba())[::-1, :, :3].mean(axis=2) / 255
+    x, y = ax.transData.transform(points).astype(int).T
+    return image[y, x]
+
+
+@pytest.mark.filterwarnings("ignore:Glyph .* missing from font")
+def test_every_kind_of_result_draws(any_result):
+    figure = any_result.plot()
+    figure.draw_without_rendering()
+    shown = "\n".join(texts(figure))
+    assert ("NOT ADEQUATE" in shown) == (not any_result.adequate)
+    assert ("LP2" in shown) == (any_result.cod is not None)
+    assert ("2: circle, 25%" in shown) == bool(any_result.alternatives)
+
+
+def test_the_body_is_drawn_where_it_is(make, make_ellipse):
+    figure = make(vertices=make_ellipse(0.8, 0.2, 45, 0.7), cod=False).plot("silhouette")
+    body, star, unseen, sky = brightness(
+        figure, figure.axes[0], (-0.35, 0.35), (0.35, -0.35), (0.45, 1.15), (-0.45, 1.15)
+    )
+    assert body < 0.3 < unseen < 0.85
+    assert 0.7 < star < 0.95 < sky
+
+
+@pytest.mark.parametrize(
+    ("panel", "parts"),
+    [(None, 1), ("alternatives", 2), ("light_curve", 2), ("frames", 2), ("similarity", 1)],
+)
+def test_a_panel_keeps_to_the_space_of_its_axes(result, panel, parts):
+    figure = Figure()
+    by_hand, in_grid = figure.add_axes((0.1, 0.1, 0.3, 0.4)), figure.add_subplot(2, 2, 2)
+    for ax in by_hand, in_grid:
+        space, before = ax.get_position().padded(1e-9), set(figure.axes) - {ax}
+        assert result.plot(panel, ax=ax) is figure
+        drawn = set(figure.axes) - before
+        assert len(drawn) == parts
+        for each in drawn:
+            assert each.has_data()
+            assert space.count_contains(each.get_position().corners()) == 4
+    assert not plt.get_fignums()
+
+
+def test_a_panel_that_cannot_be_drawn_says_why(result):
+    with pytest.raises(astrocod.InputError, match="Choose from silhouette"):
+        result.plot("shape")
+    with pytest.raises(astrocod.InputError, match="one matplotlib Axes"):
+        result.plot("frames", ax=Figure().subplots(1, 2))
+    with pytest.raises(astrocod.InputError, match="found no frame"):
+        dataclasses.replace(result, cod=None).plot("similarity")
+    assert not plt.get_fignums()
+
+
+def test_names_are_not_typeset(make):
+    figure = make(target=r"$\frac{$ star", bands=("_a", r"$\nonsense$"), cod=False).plot()
+    figure.draw_without_rendering()
+    assert {r"$\frac{$ star: ellipse (probability 75%)", "_a data", r"$\nonsense$ data"} <= set(
+        texts(figure)
+    )
+
+
+def test_the_model_follows_the_body_across_a_gap(make):
+    days = np.linspace(-1.2, 1.2, 121)
+    result = make(days=days[(days < -0.7) | (days > 0.1)], cod=False)
+    time, flux = model_curve(result, result, 0)
+    exact = astrocod.simulate(result.outline, speed=2, time=time - result._epoch)["flux"]
+    assert np.diff(time).max() < 0.021
+    np.testing.assert_allclose(flux, exact, atol=3e-4)
+
+
+def test_a_million_points_are_binned(make):
+    figure = make(days=np.linspace(-1.2, 1.2, 10**6), cod=False).plot("light_curve")
+    assert sum(line.get_xdata().size for line in figure.axes[0].lines) < 20_000
+    binned = figure.axes[1].lines[1].get_ydata()
+    assert binned.std() == pytest.approx(1000 / np.sqrt(10**6 / binned.size), rel=0.15)  # ppm
+
+
+def test_the_animation_carries_the_body_across(result, tmp_path):
+    animation = result.animate(frames=3)
+    figure, places = plt.gcf(), []
+    sky, curve = figure.axes
+
+    def note(*_):
+        places.append((np.mean(sky.images[-1].get_extent()[:2]), curve.lines[-1].get_ydata()[-1]))
+
+    animation.save(tmp_path / "transit.gif", writer="pillow", dpi=40, progress_callback=note)
+    (start, middle, end), flux = np.transpose(places)
+    assert start < -1.5 < 1.5 < end
+    assert middle == pytest.approx(0, abs=1e-6)
+    assert flux == pytest.approx([1, result.model["model"][60], 1], abs=1e-4)
+    with Image.open(tmp_path / "transit.gif") as gif:
+        assert gif.n_frames == 3

@@ -1,0 +1,144 @@
+import dataclasses
+import os
+import stat
+
+import numpy as np
+import pytest
+from astropy.io import fits
+from astropy.table import Table
+from astropy.wcs import WCS
+
+from astrocod import InputError, Reconstruction
+from astrocod._files import written_whole
+
+
+@pytest.fixture(scope="module")
+def saved(result, tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "body.fits"
+    result.write(path)
+    return path
+
+
+def test_a_result_comes_back_whole(any_result, tmp_path, assert_same):
+    any_result.write(tmp_path / "body.fits")
+    again = Reconstruction.read(tmp_path / "body.fits")
+    assert_same(again, any_result)
+    assert again.to_json() == any_result.to_json()
+    with fits.open(tmp_path / "body.fits", checksum=True) as hdus:
+        hdus.verify("exception")
+
+
+def test_any_text_and_any_number_come_back(result, tmp_path, assert_same):
+    rng = np.random.default_rng(0)
+    letters = np.array([*" " * 12, *"a\\\"'u\n\t\x7fé星😀"])
+    notes = ["".join(rng.choice(letters, size)) for size in range(60, 160)] + [" " * 500]
+    odd = dataclasses.replace(result, notes=notes, target="'" * 300, noncircularity=np.inf)
+    odd.write(tmp_path / "β Pic.fits.gz")
+    assert (tmp_path / "β Pic.fits.gz").read_bytes()[:2] == b"\x1f\x8b"
+    assert_same(Reconstruction.read(str(tmp_path / "β Pic.fits.gz")), odd)
+
+
+def test_plain_astropy_finds_axes_and_tables(saved, result):
+    with fits.open(saved) as hdus:
+        extents = {0: result.extent, "STAR": (-1.02, 1.02) * 2, "LP2": result.cod.extent}
+        for name, extent in extents.items():
+            rows, columns = hdus[name].data.shape
+            wcs = WCS(hdus[name].header)
+            corners = wcs.pixel_to_world_values([-0.5, columns - 0.5], [-0.5, rows - 0.5])
+            assert np.ravel(corners) == pytest.approx(extent)
+        assert (hdus[0].header["OBJECT"], hdus[0].header["SPEED"]) == ("Test star", 2)
+        assert hdus["OPACITY", 2].header["WEIGHT"] == 0.25
+    data = Table.read(saved, hdu="DATA")
+    np.testing.assert_allclose(data["TIME"], result.model.time.mjd, rtol=0, atol=1e-9)
+    assert Table.read(saved, hdu="SAMPLES")["VELOCITY"].unit == "km/s"
+
+
+def test_additions_by_a_later_release_are_passed_over(saved, result, tmp_path, assert_same):
+    with fits.open(saved) as hdus:
+        hdus.insert(1, fits.ImageHDU(np.ones((2, 2)), name="NEW"))
+        hdus[0].header["NEW"] = 1
+        hdus.writeto(tmp_path / "later.fits", checksum=True)
+    assert_same(Reconstruction.read(tmp_path / "later.fits"), result)
+
+
+def test_a_newer_format_asks_for_an_upgrade(tmp_path):
+    header = fits.Header({"FORMAT": "astrocod result", "FORMATV": 2})
+    fits.PrimaryHDU(header=header).writeto(tmp_path / "new.fits")
+    with pytest.raises(InputError, match=r"version 2 .* Upgrade astrocod"):
+        Reconstruction.read(tmp_path / "new.fits")
+
+
+def test_other_files_are_named_as_such(tmp_path):
+    fits.PrimaryHDU(np.ones((2, 2))).writeto(tmp_path / "image")
+    for name, content in ("empty", b""), ("text", b"time,flux\n"), ("zip", b"\x1f\x8bnot"):
+        (tmp_path / name).write_bytes(content)
+    for path in tmp_path.iterdir():
+        with pytest.raises(InputError, match="not a result saved by astrocod"):
+            Reconstruction.read(path)
+    for path in tmp_path, tmp_path / "absent", "a\0b":
+        with pytest.raises(InputError, match="Cannot open"):
+            Reconstruction.read(path)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_damage_is_never_read_as_a_result(saved, tmp_path, seed):
+    rng, content = np.random.default_rng(seed), bytearray(saved.read_bytes())
+    place = rng.integers(2880, len(content))
+    if seed % 3 == 0:
+        content[place] ^= 1
+    elif seed % 3 == 1:
+        del content[place if seed % 2 else place - place % 2880 :]
+    else:
+        starts = [i for i in range(0, len(content), 80) if content[i : i + 6] == b"NAXIS2"]
+        content[rng.choice(starts) + 29] ^= 1
+    (tmp_path / "damaged.fits").write_bytes(content)
+    with pytest.raises(InputError, match="damaged or cut short"):
+        Reconstruction.read(tmp_path / "damaged.fits")
+
+
+@pytest.mark.parametrize("method", ["write", "write_report"])
+def test_a_file_is_replaced_only_when_asked(result, tmp_path, method):
+    path, write = tmp_path / "kept", getattr(result, method)
+    path.write_text("precious")
+    with pytest.raises(InputError, match="overwrite=True"):
+        write(path)
+    assert path.read_text() == "precious"
+    mode = stat.S_IMODE(path.stat().st_mode)
+    write(path, overwrite=True)
+    assert path.stat().st_size > 10_000
+    assert stat.S_IMODE(path.stat().st_mode) == mode
+    for bad, message in (tmp_path, "a folder"), (tmp_path / "no" / "f", "no folder"), (3, "name"):
+        with pytest.raises(InputError, match=message):
+            write(bad, overwrite=True)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_failed_write_leaves_the_old_file(result, tmp_path, monkeypatch):
+    def fill_the_disk(self, path, **_):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(fits.HDUList, "writeto", fill_the_disk)
+    path = tmp_path / "body.fits"
+    path.write_text("old")
+    with pytest.raises(InputError, match="No space left"):
+        result.write(path, overwrite=True)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("links", [True, False])
+def test_a_file_that_appears_meanwhile_is_kept(tmp_path, monkeypatch, links):
+    def refuse(*_):
+        raise PermissionError
+
+    def write(name, meanwhile):
+        with written_whole(tmp_path / name, overwrite=False) as draft:
+            draft.write_text("ours")
+            (tmp_path / meanwhile).write_text("theirs")
+
+    if not links:
+        monkeypatch.setattr(os, "link", refuse)
+    write("a", meanwhile="b")
+    with pytest.raises(InputError, match="exists already"):
+        write("c", meanwhile="c")
+    assert [file.read_text() for file in sorted(tmp_path.iterdir())] == ["ours", "theirs", "theirs"]
