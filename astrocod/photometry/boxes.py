@@ -68,8 +68,9 @@ def _boxes_of_width(total: Floats, norm: Floats, width: int, scatter: float) -> 
     score = contrast / np.hypot(white, wander)
     highest = score == maximum_filter1d(score, 2 * (width // stride) + 1)
     peaks = np.flatnonzero(highest & (score > _MIN_CONTRAST))
-    for peak in peaks:
-        near = peaks[slice(*np.searchsorted(first[peaks], first[peak] + np.r_[-30, 30] * width))]
+    neighbours = np.searchsorted(first[peaks], first[peaks, None] + np.r_[-30, 30] * width)
+    for peak, bounds in zip(peaks, neighbours, strict=True):
+        near = peaks[slice(*bounds)]
         peers = first[near[contrast[near] > 0.3 * contrast[peak]]]
         strength = float(contrast[peak] / white[peak])
         yield Box(int(first[peak]), int(stop[peak]), strength, wander, peers)

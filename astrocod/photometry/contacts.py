@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats
-from .noise import binned, point_scatter, running_mean
+from .noise import binned, running_mean, white_noise
 
 _POWERS = np.array([1.5, 2.0, 2.5])  # of time, by which the loss grows: round limb to sharp corner
 _WING = 0.4  # the share of the depth up to which one power law holds
-_QUANTILE = 0.8  # of the contact's probability: a frame too long is harmless, one too short is not
+_MAX_POINTS = 2000  # in a dip; more are binned
+_QUANTILE = 0.6  # of the contact's probability: a frame too long is harmless, one too short is not
+_MARGIN = (
+    0.005  # of the duration, for the very start of a wing, which is fainter than any power law
+)
 
 
 @dataclass(frozen=True)
@@ -45,54 +49,82 @@ def trace_dip(
     """
     reach = 12 * (stop - first) + 20
     near = slice(max(first - reach, 0), stop + reach)
-    time, flux, weight = time[near], flux[near], weight[near]
-    first, stop = first - near.start, stop - near.start
-    scatter = point_scatter(flux)
+    size = (stop - first) // _MAX_POINTS + 1
+    time, flux, weight = binned(time[near], flux[near], weight[near], size)
+    run = (first - near.start) // size, (stop - near.start) // size
+    scatter = white_noise(flux)
+    trough = _settle(time, flux, weight / size, run, scatter, wander)
+    if trough is None:
+        return None
 
+    minimum, depth = trough.bottom()
+    sides = [trough.side(sign, depth) for sign in (-1, 1)]
+    count, span = trough.stop - trough.first, time[trough.stop - 1] - time[trough.first]
+    early, late = (side.contact(count, span, scatter, wander) for side in sides)
+    start = -(sides[0].guess(sides[1], late, span) if early is None else early)
+    end = sides[1].guess(sides[0], early, span) if late is None else late
+    dimmed = trough.smooth[trough.first : trough.stop] > max(0.05 * depth, 2 * trough.noise)
+    return Extent(
+        start=start - _MARGIN * (end - start),
+        end=end + _MARGIN * (end - start),
+        minimum=minimum,
+        depth=depth / trough.baseline,
+        dimmed=size * int(dimmed.sum()),
+        seen=(early is not None, late is not None),
+    )
+
+
+@dataclass(frozen=True)
+class _Trough:
+    """The light lost, raw and smoothed down to ``noise``, and the run where it is above zero."""
+
+    time: Floats
+    loss: Floats
+    smooth: Floats
+    weight: Floats
+    noise: float
+    baseline: float
+    first: int
+    stop: int
+
+    def bottom(self) -> tuple[float, float]:
+        """Return the middle of the floor and the loss there, which noise would otherwise set."""
+        time, smooth = self.time[self.first : self.stop], self.smooth[self.first : self.stop]
+        most = float(smooth.max())
+        level = most - np.clip(4 * self.noise, 0.05 * most, most / 2)
+        floor = np.flatnonzero(smooth >= level)
+        middle = (time[floor[0]] + time[floor[-1]]) / 2
+        if np.interp(middle, time, smooth) < level:  # two minima, with a hump between
+            middle = time[np.argmax(smooth)]
+        return float(middle), max(most - 1.5 * self.noise, float(np.median(smooth[floor])))
+
+    def side(self, sign: int, depth: float) -> "_Side":
+        edge = self.stop - 1 if sign > 0 else self.time.size - 1 - self.first
+        arrays = sign * self.time, self.loss, self.smooth, self.weight
+        time, loss, smooth, weight = (array[::sign] for array in arrays)
+        return _Side(time, loss, smooth, weight, edge, depth)
+
+
+def _settle(
+    time: Floats, flux: Floats, weight: Floats, run: tuple[int, int], scatter: float, wander: float
+) -> _Trough | None:
+    """Take the baseline from beside the run and the run from the baseline, until they agree."""
     for _ in range(12):
+        first, stop = run
         baseline = _flank_baseline(time, flux, first, stop)
         loss = baseline - flux
         half_width = _smoothing(loss[first:stop], scatter)
-        smooth = running_mean(loss, weight, half_width)
+        gaps = np.diff(time) > _gap_length(stop - first, time[stop - 1] - time[first])
+        smooth = running_mean(loss, weight, half_width, gaps)
         deepest = first + int(np.argmax(smooth[first:stop]))
         if smooth[deepest] <= 0 or baseline[deepest] <= 0:
             return None
         noise = scatter / np.sqrt(2 * half_width + 1)
         floor = min(max(0.5 * noise, 0.003 * smooth[deepest], 0.3 * wander), smooth[deepest] / 2)
-        run, previous = _run_above(smooth, deepest, floor), (first, stop)
-        first, stop = run
-        if run == previous:
+        run = _run_above(smooth, deepest, floor)
+        if run == (first, stop):
             break
-
-    level = smooth[deepest] - min(max(4 * noise, 0.05 * smooth[deepest]), smooth[deepest] / 2)
-    bottom = first + np.flatnonzero(smooth[first:stop] >= level)
-    minimum = (time[bottom[0]] + time[bottom[-1]]) / 2
-    if np.interp(minimum, time, smooth) < level:  # two minima, with a hump between
-        minimum = time[deepest]
-    depth = float(
-        np.quantile(smooth[bottom], 0.75) if 4 * noise > 0.05 * level else smooth[deepest]
-    )
-
-    sides = [
-        _Side(sign * time[::sign], loss[::sign], smooth[::sign], weight[::sign], edge, depth)
-        for sign, edge in ((-1, time.size - 1 - first), (1, stop - 1))
-    ]
-    span = time[stop - 1] - time[first]
-    fitted = [side.contact(stop - first, span, scatter, wander) for side in sides]
-    start, end = (
-        own if own is not None else side.guess(other_side, other, span)
-        for own, side, other, other_side in zip(
-            fitted, sides, fitted[::-1], sides[::-1], strict=True
-        )
-    )
-    return Extent(
-        start=-start,
-        end=end,
-        minimum=float(minimum),
-        depth=depth / float(baseline[deepest]),
-        dimmed=int(np.sum(smooth[first:stop] > 0.05 * depth)),
-        seen=(fitted[0] is not None, fitted[1] is not None),
-    )
+    return _Trough(time, loss, smooth, weight, noise, float(baseline[deepest]), *run)
 
 
 def _flank_baseline(time: Floats, flux: Floats, first: int, stop: int) -> Floats:
@@ -118,6 +150,11 @@ def _smoothing(loss: Floats, scatter: float) -> int:
     return int(min(max((12 * scatter / depth) ** 2, loss.size / 50), loss.size / 3) // 2)
 
 
+def _gap_length(count: int, span: float) -> float:
+    """Return the shortest break that counts as a gap in a dip of ``count`` points."""
+    return max(0.15, 3 / count) * span
+
+
 def _run_above(values: Floats, index: int, floor: float) -> tuple[int, int]:
     below = np.r_[-1, np.flatnonzero(values < floor), values.size]
     after = np.searchsorted(below, index)
@@ -140,11 +177,12 @@ class _Side:
 
     def contact(self, count: int, span: float, scatter: float, wander: float) -> float | None:
         """Extrapolate the wing to no loss; `None` if the data break off high on the slope."""
-        inner = self.last_above(_WING * self.depth)
+        # Noise hides both the faint part of a wing and its departure from a power law.
+        inner = self.last_above(min(_WING * self.depth + 2 * scatter, 0.75 * self.depth))
         outer = min(self.edge + max(self.edge - inner, count // 6, 3) + 1, self.time.size)
-        steps = np.diff(np.r_[self.time, np.inf][inner : self.edge + 2])
-        gap = inner + int(np.argmax(steps))
-        if steps.max() > max(0.15, 3 / count) * span and self.smooth[gap] > 0.2 * self.depth:
+        high = self.last_above(0.2 * self.depth)
+        step = self.time[high + 1] - self.time[high] if high + 1 < self.time.size else np.inf
+        if step > _gap_length(count, span):
             return None
         part = slice(inner, outer)
         time, loss, weight = binned(
@@ -167,8 +205,9 @@ class _Side:
         if other_contact is not None:
             level = min(self.smooth[inner], 0.95 * self.depth)
             wing = other_contact - other.time[other.last_above(level)]
+        dimmed = self.time[self.last_above(0.1 * self.depth)]
         clear = self.time[self.edge + 1] if self.edge + 1 < self.time.size else np.inf
-        return float(np.clip(self.time[inner] + wing, self.time[self.edge], clear))
+        return float(np.clip(self.time[inner] + wing, dimmed, clear))
 
 
 def _power_law_onset(time: Floats, loss: Floats, covariance: Floats, latest: float) -> float:

@@ -8,12 +8,19 @@ import numpy as np
 from .._arrays import Flags, Floats
 from .boxes import Box, faint_boxes
 from .contacts import Extent, trace_dip
-from .noise import point_scatter, relative_weights
+from .curve import Curve
+from .noise import relative_weights, white_noise
+from .outliers import isolated_outliers
+from .rows import between, select
 from .significance import dip_significance
 
 THRESHOLD = 4.0  # Gaussian sigmas, after allowing for red noise and for the number of trials
+LOW_THRESHOLD = 3.0  # where a dip is expected, or is too deep for most stars to make
+_DEEP = 0.3
+_PLAIN = 12.0  # signal-to-noise ratio, were the noise white
 MIN_POINTS = 5  # in all, for a search
-_PATIENCE = 60  # candidates in a row that may fail before the fainter ones are given up
+_MIN_DIMMED = 3  # one or two low points are a glitch
+_PATIENCE = 80  # candidates in a row that may fail before the fainter ones are given up
 _MIN_BASELINE = 8  # points wanted on each side of a dip
 
 
@@ -28,29 +35,52 @@ def search_dips(
     time: Floats, flux: Floats, error: Floats | None, threshold: float = THRESHOLD
 ) -> list[Dip]:
     """Return the dips of a sorted light curve without outliers, strongest first."""
-    if time.size < MIN_POINTS or time[-1] == time[0]:
-        return []
     weight = relative_weights(error, time.size)
     dips: list[Dip] = []
     taken = np.zeros(time.size, bool)
-    failures = 0
-    for box in faint_boxes(flux, weight, point_scatter(flux, order=3)):
+    refused: list[Extent] = []
+    for box in _boxes(time, flux, weight):
+        if len(refused) > _PATIENCE:
+            break
         if taken[box.first : box.stop].any():
             continue
-        dip = _examine(time, flux, weight, box, taken)
-        # One edge alone could as well be a jump or a ramp of the instrument.
-        if dip and dip.significance >= threshold * (1 if all(dip.seen) else 1.5):
+        extent = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
+        if extent is None or any(_same(extent, other) for other in refused):
+            continue
+        dip = Dip(
+            **vars(extent), significance=_significance(time, flux, weight, box, extent, taken)
+        )
+        if dip.significance > _bar(dip, threshold):
             dips.append(dip)
             taken[between(time, dip.start, dip.end)] = True
-            failures = 0
-        elif (failures := failures + 1) > _PATIENCE:
-            break
+            refused.clear()
+        else:
+            refused.append(extent)
     return dips
 
 
-def between(time: Floats, start: float, end: float) -> slice:
-    """Return the slice of sorted times from ``start`` to ``end``, both included."""
-    return slice(int(np.searchsorted(time, start)), int(np.searchsorted(time, end, "right")))
+def survey(curve: Curve, threshold: float = THRESHOLD) -> tuple[Curve, list[Dip], Floats]:
+    """Return the curve without its lone outliers, its dips, and the outliers' times."""
+    outliers = isolated_outliers(curve.time, curve.flux, curve.error)
+    kept = select(curve, ~outliers)
+    return kept, search_dips(kept.time, kept.flux, kept.error, threshold), curve.time[outliers]
+
+
+def plainest_fading(time: Floats, flux: Floats, error: Floats | None) -> Dip | None:
+    """Return the strongest fading far above the white noise, even if the star may have made it."""
+    weight = relative_weights(error, time.size)
+    for box in _boxes(time, flux, weight)[:1]:
+        extent = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
+        if extent and extent.dimmed >= _MIN_DIMMED and box.strength > _PLAIN:
+            taken = np.zeros(time.size, bool)
+            significance = _significance(time, flux, weight, box, extent, taken)
+            return Dip(**vars(extent), significance=significance)
+    return None
+
+
+def rivals(dip: Extent, dips: Sequence[Extent]) -> list[Extent]:
+    """Return the other dips that are deep enough to spoil this one's fit."""
+    return [other for other in dips if other is not dip and other.depth > 0.1 * dip.depth]
 
 
 def default_window(time: Floats, dip: Extent, dips: Sequence[Extent]) -> tuple[float, float]:
@@ -59,23 +89,39 @@ def default_window(time: Floats, dip: Extent, dips: Sequence[Extent]) -> tuple[f
     low = min(dip.start - duration, time[max(inside.start - _MIN_BASELINE, 0)])
     high = max(dip.end + duration, time[min(inside.stop + _MIN_BASELINE, time.size) - 1])
     low, high = max(low, dip.start - 5 * duration), min(high, dip.end + 5 * duration)
-    for other in dips:
+    for other in rivals(dip, dips):
         margin = 0.1 * (other.end - other.start)
         if other.minimum < dip.minimum:
             low = max(low, min(other.end + margin, dip.start))
-        elif other.minimum > dip.minimum:
+        else:
             high = min(high, max(other.start - margin, dip.end))
     return float(max(low, time[0])), float(min(high, time[-1]))
 
 
-def _examine(time: Floats, flux: Floats, weight: Floats, box: Box, taken: Flags) -> Dip | None:
-    extent = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
-    if extent is None or extent.dimmed < 2:
-        return None
+def _boxes(time: Floats, flux: Floats, weight: Floats) -> list[Box]:
+    if time.size < MIN_POINTS or time[-1] == time[0]:
+        return []
+    return faint_boxes(flux, weight, white_noise(flux))
+
+
+def _same(one: Extent, other: Extent) -> bool:
+    return abs(one.start - other.start) + abs(one.end - other.end) < 0.05 * (one.end - one.start)
+
+
+def _bar(dip: Dip, threshold: float) -> float:
+    """Return the significance that a dip must reach."""
+    if dip.depth > _DEEP:
+        threshold = min(threshold, LOW_THRESHOLD)
+    return threshold if all(dip.seen) else threshold + 1  # one edge could be an instrument's jump
+
+
+def _significance(
+    time: Floats, flux: Floats, weight: Floats, box: Box, extent: Extent, taken: Flags
+) -> float:
     own = between(time, extent.start, extent.end)
     count = own.stop - own.start
-    if count < 2 or taken[own].mean() > 0.25:
-        return None
+    if min(count, extent.dimmed) < _MIN_DIMMED or taken[own][count // 5 : count - count // 5].any():
+        return 0.0
     reach = 8 * count + 50
     near = slice(max(own.start - reach, 0), min(own.stop + reach, time.size))
     index = np.arange(near.start, near.stop)
@@ -89,5 +135,4 @@ def _examine(time: Floats, flux: Floats, weight: Floats, box: Box, taken: Flags)
     if np.mean(baseline & ~repeats) > 0.4:
         baseline &= ~repeats
     trials = 10 * time.size / count
-    significance = dip_significance(time[near], flux[near], weight[near], inside, baseline, trials)
-    return Dip(**vars(extent), significance=significance)
+    return dip_significance(time[near], flux[near], weight[near], inside, baseline, trials)

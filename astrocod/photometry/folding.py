@@ -1,6 +1,7 @@
 """Repeated events laid over one another."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from ..errors import InputError
 from .baseline import fit_baseline
 from .contacts import Extent
 from .curve import Curve
-from .dips import Dip, default_window, search_dips
+from .dips import LOW_THRESHOLD, Dip, default_window, survey
 from .noise import relative_weights
-from .outliers import isolated_outliers
+from .rows import divide, select
 
 _MIN_BASELINE = 3  # points that let a cycle be normalised by itself
 
@@ -38,18 +39,6 @@ def fold_curve(curve: Curve, period: float, epoch: float) -> Curve:
     return select(replace(curve, time=time), order)
 
 
-def select(curve: Curve, rows: slice | np.ndarray) -> Curve:
-    """Return some rows of a curve."""
-    error = None if curve.error is None else curve.error[rows]
-    return replace(curve, time=curve.time[rows], flux=curve.flux[rows], error=error)
-
-
-def divide(curve: Curve, baseline: Floats) -> Curve:
-    """Return the curve in units of a baseline."""
-    error = None if curve.error is None else curve.error / baseline
-    return replace(curve, flux=curve.flux / baseline, error=error)
-
-
 def locate_folded_dip(
     curve: Curve, period: float, epoch: float | None
 ) -> tuple[Dip, tuple[float, float]] | None:
@@ -64,9 +53,7 @@ def locate_folded_dip(
     found = []
     for centre in centres:
         for version in (curve, *_levelled(curve, period, centre)):
-            folded = fold_curve(version, period, centre)
-            folded = select(folded, ~isolated_outliers(folded.time, folded.flux, folded.error))
-            dips = search_dips(folded.time, folded.flux, folded.error)
+            folded, dips, _ = survey(fold_curve(version, period, centre), LOW_THRESHOLD)
             if dips:
                 dip = dip_at(dips, epoch)
                 found.append((dip, default_window(folded.time, dip, dips)))
@@ -126,4 +113,4 @@ def _levelled(curve: Curve, period: float, epoch: float) -> list[Curve]:
 
 def _runs(labels: Ints) -> list[slice]:
     edges = np.r_[0, np.flatnonzero(np.diff(labels)) + 1, labels.size]
-    return [slice(*pair) for pair in zip(edges[:-1], edges[1:], strict=True)]
+    return [slice(*pair) for pair in pairwise(edges)]

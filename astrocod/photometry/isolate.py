@@ -5,20 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from ..errors import InputError, NoDipError, TooFewPointsError
 from .baseline import fit_baseline
 from .contacts import Extent
 from .curve import Curve
-from .dips import MIN_POINTS, THRESHOLD, Dip, between, default_window, search_dips
+from .dips import (
+    LOW_THRESHOLD,
+    MIN_POINTS,
+    THRESHOLD,
+    Dip,
+    default_window,
+    plainest_fading,
+    survey,
+)
 from .event import Event
-from .folding import dip_at, divide, locate_folded_dip, normalise_cycles, select
+from .folding import dip_at, locate_folded_dip, normalise_cycles
 from .mirroring import fill_by_reflection, symmetry_centre
 from .noise import point_scatter, relative_weights
-from .outliers import isolated_outliers
+from .outliers import baseline_outliers, isolated_outliers
+from .rows import between, divide, select
+from .wording import describe_absence, describe_dip, describe_outliers, when
 
 MIN_DIMMED = 5  # points in the dip: a circle alone has four parameters
-_HINTED_THRESHOLD = 2.5  # sigmas, when the user has said where the dip is
 
 Window = tuple[float, float]
 
@@ -64,19 +73,24 @@ def isolate_event(
     _require_points(curve)
 
     whole = window is not None or period is not None
-    outliers = isolated_outliers(curve.time, curve.flux, curve.error)
-    dropped, curve = curve.time[outliers], select(curve, ~outliers)
-    dips = search_dips(
-        curve.time, curve.flux, curve.error, _HINTED_THRESHOLD if whole else THRESHOLD
-    )
+    curve, dips, dropped = survey(curve, LOW_THRESHOLD if whole else THRESHOLD)
     if not dips:
-        raise _no_dip(curve, dropped, whole)
+        fading = plainest_fading(curve.time, curve.flux, curve.error)
+        if fading is None or window is None:
+            raise NoDipError(describe_absence(curve, fading, dropped.size, whole))
+        dips = [fading]  # the user has vouched for it
     dip = _choose(curve, dips, epoch, notes)
     if not whole:
         curve = select(curve, between(curve.time, *default_window(curve.time, dip, dips)))
-    notes += _describe(curve, dip, dips, whole) + _describe_outliers(curve, dropped)
+    outliers = _outside(curve.time, dips)
+    calm = select(curve, outliers)
+    outliers[outliers] = baseline_outliers(calm.flux, calm.error)
+    dropped, curve = np.sort(np.r_[dropped, curve.time[outliers]]), select(curve, ~outliers)
+    notes += describe_dip(curve, dip, dips, whole) + describe_outliers(curve, dropped)
 
     event = _normalise(curve, dip, dips, contamination, notes)
+    if period is not None:
+        _check_repeats(event, period)
     return _mirrored(event, curve, dip) if mirror else event
 
 
@@ -100,18 +114,17 @@ def companion_event(
         curve = normalise_cycles(curve, period, dip, window)[0]
     outliers = isolated_outliers(curve.time, curve.flux, curve.error)
     dropped, curve = curve.time[outliers], select(curve, ~outliers)
-    wider = default_window(curve.time, dip, []) if curve.time.size else window
-    rows = between(curve.time, *window)
-    if rows.stop - rows.start - _count_inside(curve, dip) < MIN_POINTS:
-        rows = between(curve.time, min(window[0], wider[0]), max(window[1], wider[1]))
-    curve = select(curve, rows)
-    inside = _count_inside(curve, dip)
-    if inside == 0 or inside == curve.time.size:
+    part = select(curve, between(curve.time, *window))
+    if curve.time.size and _outside(part.time, [dip]).sum() < MIN_POINTS:
+        low, high = default_window(curve.time, dip, [])
+        part = select(curve, between(curve.time, min(window[0], low), max(window[1], high)))
+    curve, clear = part, _outside(part.time, [dip])
+    if clear.all() or not clear.any():
         raise TooFewPointsError(
-            f"A band has no points {'outside' if inside else 'inside'} the dip from "
-            f"{_when(curve, dip.start)} to {_when(curve, dip.end)}. Leave that band out."
+            f"A band has no points {'inside' if clear.all() else 'outside'} the dip from "
+            f"{when(curve, dip.start)} to {when(curve, dip.end)}. Leave that band out."
         )
-    event = _normalise(curve, dip, [dip], contamination, _describe_outliers(curve, dropped))
+    event = _normalise(curve, dip, [dip], contamination, describe_outliers(curve, dropped))
     return replace(event, depth=lead.depth)
 
 
@@ -126,8 +139,8 @@ def _cut(curve: Curve, window: Window) -> Curve:
     part = select(curve, between(curve.time, *window))
     if part.time.size == 0:
         raise InputError(
-            f"The window from {_when(curve, window[0])} to {_when(curve, window[1])} holds no data, "
-            f"which run from {_when(curve, curve.time[0])} to {_when(curve, curve.time[-1])} "
+            f"The window from {when(curve, window[0])} to {when(curve, window[1])} holds no data, "
+            f"which run from {when(curve, curve.time[0])} to {when(curve, curve.time[-1])} "
             f"({curve.clock.label}). Give its start and then its end, in that time system."
         )
     return part
@@ -159,35 +172,21 @@ def _fold(
         )
     dip, window = found
     if epoch is not None and not each_cycle and not dip.start <= epoch <= dip.end:
-        notes.append(f"The fold has no dip at the epoch given, {_when(curve, epoch)}.")
+        notes.append(f"The fold has no dip at the epoch given, {when(curve, epoch)}.")
     folded, cycles, borrowed = normalise_cycles(curve, period, dip, each_cycle or window)
     notes.append(
-        f"Folded {cycles} cycles of {period:.10g} d round {_when(curve, dip.minimum)}, "
+        f"Folded {cycles} cycles of {period:.10g} d round {when(curve, dip.minimum)}, "
         f"{cycles - borrowed} of them normalised on their own baseline"
         + (f" and {borrowed}, which have none, on that of the rest." if borrowed else ".")
     )
     return folded, dip.minimum
 
 
-def _no_dip(curve: Curve, dropped: Floats, hinted: bool) -> NoDipError:
-    scatter = point_scatter(curve.flux) / (abs(float(np.median(curve.flux))) or 1.0)
-    lone = f" Lone outliers ({dropped.size}) were not counted as dips." if dropped.size else ""
-    cure = (
-        "Check that the window holds the dip and some baseline on each side."
-        if hinted
-        else "If you know where one is, give window=; if it repeats, give period=."
-    )
-    return NoDipError(
-        f"There is no dip in these {curve.time.size} points that stands out from the noise "
-        f"({100 * scatter:.2g}% a point) and the star's own variations.{lone} {cure}"
-    )
-
-
 def _choose(curve: Curve, dips: list[Dip], epoch: float | None, notes: list[str]) -> Dip:
     dip = dip_at(dips, epoch)
     if dip.dimmed >= MIN_DIMMED:
         return dip
-    sparse = f"at {_when(curve, dip.minimum)}, {100 * dip.depth:.3g}% deep, has only {dip.dimmed}"
+    sparse = f"at {when(curve, dip.minimum)}, {100 * dip.depth:.3g}% deep, has only {dip.dimmed}"
     usable = [other for other in dips if other.dimmed >= MIN_DIMMED and all(other.seen)]
     if not usable:
         raise TooFewPointsError(
@@ -198,46 +197,11 @@ def _choose(curve: Curve, dips: list[Dip], epoch: float | None, notes: list[str]
     return usable[0]
 
 
-def _describe(curve: Curve, dip: Dip, dips: Sequence[Dip], whole: bool) -> list[str]:
-    notes = [
-        f"Used {curve.time.size} points from {_when(curve, curve.time[0])} to "
-        f"{_when(curve, curve.time[-1])} ({curve.clock.label}), round a dip of "
-        f"{dip.significance:.1f} sigma with contacts near {_when(curve, dip.start)} and "
-        f"{_when(curve, dip.end)}."
-    ]
-    if len(dips) > 1:
-        notes.append(
-            f"The data used hold {len(dips)} dips, and one body cannot make them all: narrow window=."
-            if whole
-            else f"This is one of {len(dips)} dips: find_dips lists them, and window= chooses one."
-        )
-    if dip.significance < THRESHOLD:
-        notes.append("The dip is marginal: noise or the star's own variations could have made it.")
-    for name, seen in zip(("first", "last"), dip.seen, strict=True):
-        if not seen:
-            notes.append(
-                f"No data cover the {name} contact, so its time is a guess"
-                + (" that takes the dip to be symmetric." if any(dip.seen) else ".")
-            )
-    return notes
-
-
-def _describe_outliers(curve: Curve, dropped: Floats) -> list[str]:
-    dropped = dropped[between(dropped, curve.time[0], curve.time[-1])]
-    if dropped.size == 0:
-        return []
-    times = ", ".join(_when(curve, time) for time in dropped[:10])
-    more = f" and {dropped.size - 10} more times" if dropped.size > 10 else ""
-    return [f"Dropped {dropped.size} lone outlier{'s' * (dropped.size > 1)}, at {times}{more}."]
-
-
 def _normalise(
     curve: Curve, dip: Extent, dips: Sequence[Extent], contamination: float, notes: list[str]
 ) -> Event:
     """Divide by the baseline, then take out the light that is not the star's."""
-    clear = np.ones(curve.time.size, bool)
-    for other in dips:
-        clear &= (curve.time < other.start) | (curve.time > other.end)
+    clear = _outside(curve.time, dips)
     if clear.any():
         weight = relative_weights(curve.error, clear.size)
         baseline, sloping = fit_baseline(curve.time, curve.flux, weight, clear, dip.minimum)
@@ -285,7 +249,7 @@ def _normalise(
 def _mirrored(event: Event, curve: Curve, dip: Dip) -> Event:
     centre = symmetry_centre(event.time, event.flux, event.minimum, event.duration)
     time, source, mirrored = fill_by_reflection(event.time, centre, event.duration)
-    note = f"Filled gaps with {mirrored.sum()} points reflected about {_when(curve, centre)}."
+    note = f"Filled gaps with {mirrored.sum()} points reflected about {when(curve, centre)}."
     return replace(
         event,
         time=time,
@@ -299,10 +263,20 @@ def _mirrored(event: Event, curve: Curve, dip: Dip) -> Event:
     )
 
 
-def _count_inside(curve: Curve, dip: Extent) -> int:
-    rows = between(curve.time, dip.start, dip.end)
-    return rows.stop - rows.start
+def _check_repeats(event: Event, period: float) -> None:
+    """Refuse a fold whose cycles disagree in the dip, as they do when the period is wrong."""
+    inside, outside = event.flux[event.inside], event.flux[~event.inside]
+    if min(inside.size, outside.size) >= 30:
+        rough, calm = (np.diff(flux, 2).std() / np.sqrt(6) for flux in (inside, outside))
+        if rough > max(3 * calm, 0.15 * event.depth):
+            raise InputError(
+                f"Folded on {period:.10g} d, the cycles do not agree during the dip. Check the "
+                "period (twice or half of it is a common slip), or choose one dip with window=."
+            )
 
 
-def _when(curve: Curve, days: float) -> str:
-    return f"{float(curve.clock.to_user(days)):.5f}".rstrip("0").rstrip(".")
+def _outside(time: Floats, dips: Sequence[Extent]) -> Flags:
+    clear = np.ones(time.size, bool)
+    for dip in dips:
+        clear[between(time, dip.start, dip.end)] = False
+    return clear

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats, Ints
 
 MAD_TO_SIGMA = 1.4826
 
@@ -30,22 +30,30 @@ def point_scatter(flux: Floats, order: int = 2) -> float:
     return max(float(sigma), floor)
 
 
-def running_mean(values: Floats, weight: Floats, half_width: int) -> Floats:
-    """Return the weighted mean of each point and ``half_width`` neighbours on either side."""
+def white_noise(flux: Floats) -> float:
+    """Return `point_scatter` for a stretch that holds a dip, which may be most of a few points."""
+    scatter = point_scatter(flux, order=3)
+    if 4 < flux.size < 30:  # most differences measure the dip, and only the smallest the noise
+        return min(scatter, max(4 * float(np.sort(np.abs(np.diff(flux)))[1]), scatter / 10))
+    return scatter
+
+
+def running_mean(values: Floats, weight: Floats, half_width: int, gaps: Flags) -> Floats:
+    """Return the weighted mean of each point and ``half_width`` neighbours on either side.
+
+    ``gaps`` flags the steps between points that no mean may cross.
+    """
     index = np.arange(values.size)
-    low, high = np.maximum(index - half_width, 0), np.minimum(index + half_width + 1, values.size)
+    edges = np.r_[0, np.flatnonzero(gaps) + 1, values.size]
+    low = np.maximum(index - half_width, np.repeat(edges[:-1], np.diff(edges)))
+    high = np.minimum(index + half_width + 1, np.repeat(edges[1:], np.diff(edges)))
     total, norm = np.r_[0, np.cumsum(values * weight)], np.r_[0, np.cumsum(weight)]
     return (total[high] - total[low]) / (norm[high] - norm[low])
 
 
 def binned(time: Floats, flux: Floats, weight: Floats, size: int) -> tuple[Floats, Floats, Floats]:
     """Return the mean time, mean flux and total weight of each run of ``size`` points."""
-    starts = np.arange(0, time.size, max(size, 1))
-    if starts.size == 0:
-        return time, flux, weight
-    total = np.add.reduceat(weight, starts)
-    mean_time = time[0] + np.add.reduceat((time - time[0]) * weight, starts) / total
-    return mean_time, np.add.reduceat(flux * weight, starts) / total, total
+    return _run_means(time, flux, weight, np.arange(0, time.size, max(size, 1)))
 
 
 def relative_weights(error: Floats | None, size: int) -> Floats:
@@ -53,3 +61,21 @@ def relative_weights(error: Floats | None, size: int) -> Floats:
     if error is None:
         return np.ones(size)
     return np.clip(np.median(error) / error, 1e-3, 1.0) ** 2
+
+
+def gridded(
+    time: Floats, flux: Floats, weight: Floats, step: float
+) -> tuple[Floats, Floats, Floats]:
+    """Return the mean time, mean flux and total weight in each ``step`` of time that has points."""
+    cell = (time - time[0]) // step
+    return _run_means(time, flux, weight, np.flatnonzero(np.diff(cell, prepend=-1)))
+
+
+def _run_means(
+    time: Floats, flux: Floats, weight: Floats, starts: Ints
+) -> tuple[Floats, Floats, Floats]:
+    if starts.size == 0:
+        return time, flux, weight
+    total = np.add.reduceat(weight, starts)
+    mean_time = time[0] + np.add.reduceat((time - time[0]) * weight, starts) / total
+    return mean_time, np.add.reduceat(flux * weight, starts) / total, total

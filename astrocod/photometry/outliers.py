@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import Flags, Floats
+from .._arrays import Flags, Floats, Ints
 from .noise import MAD_TO_SIGMA, point_scatter
 
 
@@ -29,6 +29,19 @@ def isolated_outliers(
     return flagged
 
 
+def baseline_outliers(flux: Floats, error: Floats | None, threshold: float = 6.0) -> Flags:
+    """Flag points far from the median of five, pairs included. Not for use inside a dip."""
+    from scipy.ndimage import median_filter
+
+    flagged = np.zeros(flux.size, bool)
+    if flux.size < 30:
+        return flagged
+    excess = np.abs(flux - median_filter(flux, 5, mode="mirror"))
+    suspects = np.flatnonzero(excess > threshold * _point_sigma(flux, error))
+    flagged[suspects] = excess[suspects] > threshold * _local_scatter(flux, suspects)
+    return flagged
+
+
 def _point_sigma(flux: Floats, error: Floats | None) -> Floats:
     scatter = point_scatter(flux)
     if error is None:
@@ -36,14 +49,14 @@ def _point_sigma(flux: Floats, error: Floats | None) -> Floats:
     return error * max(1.0, scatter / float(np.median(error)))
 
 
-def _local_scatter(flux: Floats, index: np.ndarray) -> Floats:
+def _local_scatter(flux: Floats, index: Ints) -> Floats:
     """Return the roughness round each index, which is high where a dip has fine structure."""
     near = np.clip(index[:, None] + np.r_[-8:-1, 2:9], 1, flux.size - 2)
     bends = np.abs(flux[near - 1] - 2 * flux[near] + flux[near + 1])
     return MAD_TO_SIGMA * np.median(bends, axis=1) / np.sqrt(6)
 
 
-def _reach(time: Floats, flux: Floats, index: np.ndarray, side: int, noise: Floats) -> Floats:
+def _reach(time: Floats, flux: Floats, index: Ints, side: int, noise: Floats) -> Floats:
     """Return how far the slope on one side could carry the flux by the time of each index."""
     near, far = index + side, index + 2 * side
     rise = np.maximum(np.abs(flux[near] - flux[far]) - 2 * noise, 0)

@@ -20,15 +20,14 @@ _MAX_BINS = 96
 def dip_significance(
     time: Floats, flux: Floats, weight: Floats, inside: Flags, baseline: Flags, trials: float
 ) -> float:
-    """Return the Gaussian sigmas that match the chance of such a dip in any of ``trials`` places."""
+    """Return, in Gaussian sigmas, the chance of such a dip in any of ``trials`` places."""
     from scipy import special
 
-    count = int(inside.sum())
     log_chance = 0.0
     if baseline.sum() >= 5:
         ratio, freedom = _against_baseline(time, flux, weight, inside, baseline)
         log_chance = _log_student_tail(ratio, freedom)
-    if inside.size - count < max(10, 0.2 * inside.size):
+    if (baseline | inside).all() and baseline.sum() < max(10, 0.2 * inside.size):
         ratio = _against_roughness(time, flux, weight, inside)
         log_chance = min(log_chance, float(special.log_ndtr(-ratio)))
     log_chance += np.log(trials)
@@ -44,10 +43,18 @@ def _log_student_tail(ratio: float, freedom: int) -> float:
 
 
 def _against_roughness(time: Floats, flux: Floats, weight: Floats, inside: Flags) -> float:
-    """With next to no baseline, compare the dip with a random walk as rough as the data."""
-    _, flux, _ = binned(time, flux, weight, -(-int(inside.sum()) // 40))
-    depth = (flux[0] + flux[-1]) / 2 - flux.min()
-    return float(depth / (point_scatter(flux, order=4) * np.sqrt(flux.size)))
+    """With next to no baseline, ask for one clean fall and rise, far above the data's roughness."""
+    size = -(-int(inside.sum()) // 40)
+    _, curve, _ = binned(time, flux, weight, size)
+    roughness = point_scatter(curve, order=4)
+    if size == 1 and np.sum(~inside) >= 3:  # so few points may be rough from the dip's own corners
+        roughness = min(roughness, max(float(np.ptp(flux[~inside])), 1e-3 * roughness))
+    lowest = int(np.argmin(curve))
+    climbs = curve[lowest::-1], curve[lowest:]
+    setback = max(float(np.max(np.maximum.accumulate(climb) - climb)) for climb in climbs)
+    low, high = sorted(climb[-1] - climb[0] for climb in climbs)
+    depth = low - (high - low) - 3 * max(setback - 4 * roughness, 0)
+    return float(2 * depth / (roughness * np.sqrt(curve.size)))
 
 
 def _against_baseline(
@@ -71,7 +78,7 @@ def _against_baseline(
     fits = np.hstack([_predict(kernel, trend, y, w, profile) for kernel in _kernels(x)])
     # Of the noise models that the baseline allows, believe the one least kind to the dip.
     likelihood, ratio = fits
-    return float(ratio[likelihood >= likelihood.max() - 1].min()), known - trend.shape[1]
+    return float(ratio[likelihood >= likelihood.max() - 0.5].min()), known - trend.shape[1]
 
 
 def _profile(time: Floats, loss: Floats) -> Floats:
