@@ -15,7 +15,7 @@ from .. import __version__
 from .._text import printable
 from ..errors import AstrocodError
 
-SUBCOMMANDS = ("demo", "reconstruct", "fetch", "simulate", "plugins")
+SUBCOMMANDS = ("demo", "reconstruct", "inspect", "fetch", "simulate", "batch", "plugins")
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -120,7 +120,7 @@ def reconstruct_options(args: argparse.Namespace, bands: Sequence[str] = ("",)) 
         options["epoch"] = moment(args.epoch)
     if args.stellar_radius is not None and not stars(args):
         raise InputError("Here --stellar-radius needs --star or --limb-darkening beside it.")
-    for name, values in ("star", stars(args)), ("contamination", args.contamination or ()):
+    for name, values in ("star", stars(args)), ("contamination", args.contamination or []):
         if len(values) == 1:
             options[name] = values[0]
         elif len(values) == len(bands):

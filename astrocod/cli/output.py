@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,6 +14,8 @@ from ..errors import InputError
 if TYPE_CHECKING:
     from astropy.timeseries import TimeSeries
     from matplotlib.figure import Figure
+
+    from ..results.reconstruction import Reconstruction
 
 _FIGURE_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 
@@ -48,6 +51,15 @@ def check_outputs(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
         used[place] = f"the file of --{name}"
         if name == "plot" and Path(path).suffix.lower() not in _FIGURE_FORMATS:
             raise InputError(f"End the name of --plot {path} in {', '.join(_FIGURE_FORMATS)}.")
+
+
+def present(result: Reconstruction, args: argparse.Namespace) -> Outcome:
+    """Save a result's figure if ``--plot`` asks for it, and return its summary."""
+    if args.plot:
+        from ..results.figures.layout import draw
+
+        save_figure(draw(result), args.plot, args.overwrite)
+    return Outcome(f"{result}{saved(args)}", json.loads(result.to_json()))
 
 
 def saved(args: argparse.Namespace) -> str:

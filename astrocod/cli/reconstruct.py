@@ -8,7 +8,7 @@ import argparse
 
 from .inputs import add_input_options, read_bands
 from .options import add_reconstruct_options, reconstruct_options, stars
-from .output import Outcome, add_outputs, check_outputs, save_figure, saved
+from .output import Outcome, add_outputs, check_outputs, present
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,8 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     """Read, reconstruct and save."""
     check_outputs(args, [*args.files, *filter(None, [args.frame_times])])
-    import json
-
     from .._numbers import number
     from ..pipeline import reconstruct
 
@@ -37,17 +35,14 @@ def run(args: argparse.Namespace) -> Outcome:
         # The star is still chosen from the file's metadata, where this radius now stands.
         radius = number(args.stellar_radius, "--stellar-radius", above=0)
         for series in bands.values():
-            series.meta.update(stellar_radius=radius, stellar_radius_uncertainty=0.0)
+            series.meta["stellar_radius"] = radius
+            series.meta.pop("stellar_radius_uncertainty", None)
         args.stellar_radius = None
     options = reconstruct_options(args, list(bands))
     result = reconstruct(bands if len(bands) > 1 else next(iter(bands.values())), **options)
 
     if args.output:
         result.write(args.output, overwrite=args.overwrite)
-    if args.plot:
-        from ..results.figures.layout import draw
-
-        save_figure(draw(result), args.plot, args.overwrite)
     if args.report:
         result.write_report(args.report, overwrite=args.overwrite)
-    return Outcome(f"{result}{saved(args)}", json.loads(result.to_json()))
+    return present(result, args)

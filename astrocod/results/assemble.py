@@ -161,6 +161,7 @@ class _Scene:
             impact_parameter=maps.moments(opacity, peak.extent)[1],
             ellipse=_ellipse(opacity, peak.extent),
             similarity=fit.similarity,
+            predicted_similarity=fit.predicted,
             grid_y=fit.grid_y,
             grid_aspect_ratio=fit.grid_aspect_ratio,
             tolerance=float(fit.tolerance),

@@ -183,6 +183,8 @@ class CodAnswer(Frozen):
     similarity : numpy.ndarray
         ``-log10(1 - correlation)`` of LP1 with LP2. It is NaN where nothing was solved, and
         ``-inf`` where the programs were infeasible.
+    predicted_similarity : numpy.ndarray or None
+        The rough map, from LP1 alone, that told the fast search where to solve LP2.
     grid_y, grid_aspect_ratio : numpy.ndarray
         P's y for each row of ``similarity``, and the aspect ratio for each column.
     tolerance : float
@@ -203,6 +205,7 @@ class CodAnswer(Frozen):
     impact_parameter: float
     ellipse: Ellipse
     similarity: Floats
+    predicted_similarity: Floats | None
     grid_y: Floats
     grid_aspect_ratio: Floats
     tolerance: float

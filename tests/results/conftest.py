@@ -49,7 +49,7 @@ def outline_fit(vertices, epoch, fluxes, inadequacy):
     )
 
 
-def cod_fit(vertices, epoch, flux):
+def cod_fit(vertices, epoch, flux, fast):
     """The body sits 0.2 to the right in a frame with empty columns at both ends."""
     extent = (-1.0, 1.0, -1.0, 1.0)
     frame = rasterise(vertices + np.array([0.2, 0]), (50, 50), extent)
@@ -72,6 +72,7 @@ def cod_fit(vertices, epoch, flux):
             "equivalent_radius": (0.3, 0.4),
             "width": (0.8, 1.0),
         },
+        predicted=np.linspace(0, 1, 12).reshape(3, 4) if fast else None,
         tolerance=0.004,
         flux=flux,
     )
@@ -107,7 +108,7 @@ def build(
         events=dict.fromkeys(bands, event),
         clock=curve.clock,
         discs=dict.fromkeys(bands, Disc.measure(star)),
-        cod=cod_fit(vertices, epoch, model) if cod else None,
+        cod=cod_fit(vertices, epoch, model, fast=refine) if cod else None,
         outline=outline_fit(vertices, epoch, fluxes, inadequacy) if refine else None,
         target=target,
         star_descriptions=dict.fromkeys(bands, "quadratic:u1=0.4,u2=0.26"),

@@ -31,7 +31,7 @@ def animate(result: Reconstruction, frames: int) -> FuncAnimation:
     half = min(max(1.3, 1.05 * y1, -1.05 * y0), 3)  # a giant would leave the star a dot
     sky.set(xlim=(-1.4 * half, 1.4 * half), ylim=(-half, half), xlabel=X_LABEL, ylabel=Y_LABEL)
 
-    data, axis = result._data, TimeAxis(result)
+    data, axis = result._data, TimeAxis(result._clock, result._data.time)
     rows = (data.band == 0) & ~data.mirrored
     draw_points(curve, axis(data.time[rows]), data.flux[rows], data.error[rows], color="0.7")
     days, flux = model_curve(result, result, 0)

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..._arrays import Floats
+from ...photometry.clock import Clock
 from ..parts import Silhouette, bare
 from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, legend, literal, split
 
@@ -23,8 +24,8 @@ _BINS = 600
 class TimeAxis:
     """The user's own times, less a round number where they would make long labels."""
 
-    def __init__(self, result: Reconstruction) -> None:
-        self.clock, days = result._clock, result._data.time
+    def __init__(self, clock: Clock, days: Floats) -> None:
+        self.clock = clock
         first, last = self.clock.to_user(np.array([days.min(), days.max()]))
         self.offset, self.label = 0, self.clock.label
         if first > 300 * (last - first) > 0 and first >= 100:
@@ -48,7 +49,7 @@ def light_curve(result: Reconstruction, ax: Axes) -> None:
     """Draw each band's data and model, over their residuals."""
     top, bottom = split(ax, 2, 1, height_ratios=[3, 1], hspace=0.04)
     bottom.sharex(top)
-    data, axis = result._data, TimeAxis(result)
+    data, axis = result._data, TimeAxis(result._clock, result._data.time)
     residual = data.flux - result._flux
     scale, unit = (1e6, "ppm") if residual.std() < 1e-3 else (100, "%")
     entries, several = [], len(data.bands) > 1
@@ -64,9 +65,9 @@ def light_curve(result: Reconstruction, ax: Axes) -> None:
             words = [name if several else "", "mirrored" if mirrored else "data"]
             entries.append((handle, " ".join(words).strip() + ", binned" * (x.size > _MOST_POINTS)))
         days, flux = model_curve(result, result, band)
-        style = {"color": colour, "lw": 0.8} if band else {"color": VERMILION, "lw": 1.3}
-        (line,) = top.plot(axis(days), flux, zorder=3 if band else 4, **style)
+        (line,) = top.plot(axis(days), flux, color=colour, lw=0.8, zorder=3)
         if not band:
+            line.set(color=VERMILION, linewidth=1.3, zorder=4)
             entries.append((line, "model"))
     for other in result.alternatives:  # they part company where there are no data
         days, flux = model_curve(result, other, 0)
@@ -76,7 +77,7 @@ def light_curve(result: Reconstruction, ax: Axes) -> None:
 
     middle = np.mean(top.get_xlim())
     dip_is_left = axis(data.time[[result._flux.argmin()]])[0] < middle
-    legend(top, entries, loc="lower right" if dip_is_left else "lower left", frameon=False)
+    legend(top, entries, loc="lower right" if dip_is_left else "lower left")
     top.set_ylabel("relative flux")
     top.tick_params(labelbottom=False)
     top.ticklabel_format(useOffset=False)

@@ -6,16 +6,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.patches import Patch
 
 from ..._arrays import Floats
 from ...errors import InputError
 from ..parts import CodAnswer
-from .style import UNSEEN, VERMILION, X_LABEL, Y_LABEL, legend, split
+from .style import VERMILION, X_LABEL, Y_LABEL, legend_above, split
 
 if TYPE_CHECKING:
     from ..reconstruction import Reconstruction
+
+_SIMILARITY = r"similarity, $-\log_{10}(1 - C)$"
+_PREDICTED = LinearSegmentedColormap.from_list("predicted", ["0.93", "0.35"])
+_INFEASIBLE = "#f6ddd0"
 
 
 def published(result: Reconstruction) -> CodAnswer:
@@ -48,24 +53,29 @@ def similarity(result: Reconstruction, ax: Axes) -> None:
     """Draw the similarity of the two frames over the search, and mark the chosen peak."""
     cod = published(result)
     edges = _edges(cod.grid_aspect_ratio), _edges(cod.grid_y)
-    infeasible = np.isneginf(cod.similarity)
-    grey = np.ma.masked_equal(infeasible.astype(float), 0)
-    ax.pcolormesh(*edges, grey, cmap=ListedColormap([UNSEEN]), rasterized=True)
-    mesh = ax.pcolormesh(*edges, np.ma.masked_invalid(cod.similarity), rasterized=True)
-    bar = ax.inset_axes((1.03, 0, 0.04, 1))
-    ax.figure.colorbar(mesh, cax=bar, label=r"similarity, $-\log_{10}(1 - C)$")
-
-    marker = {"color": VERMILION, "markeredgecolor": "white", "markersize": 12}
-    (peak,) = ax.plot(cod.aspect_ratio, cod.auxiliary_point[1], "*", **marker)
-    entries: list[tuple[object, str]] = [(peak, "chosen")]
-    if infeasible.any():
-        entries.append((Patch(color=UNSEEN), "infeasible"))
-    if np.isnan(cod.similarity).any():
-        entries.append((Patch(facecolor="white", edgecolor="0.6"), "skipped"))
-    layout = {"columnspacing": 1, "handlelength": 1.2, "handletextpad": 0.4, "borderaxespad": 0.1}
-    legend(
-        ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, **layout
+    colours = ScalarMappable(Normalize(), "viridis")
+    solved = np.isfinite(cod.similarity)
+    colours.set_array(cod.similarity[solved])
+    ax.figure.colorbar(colours, ax.inset_axes((1.03, 0, 0.04, 1)), label=_SIMILARITY)
+    entries: list[tuple[object, str]] = []
+    if cod.predicted_similarity is None:
+        shown = np.ma.masked_invalid(cod.similarity)
+        ax.pcolormesh(*edges, shown, norm=colours.norm, rasterized=True)
+    else:  # the fast search solved a few points, too small to see as cells
+        shown = np.ma.masked_invalid(cod.predicted_similarity)
+        ax.pcolormesh(*edges, shown, cmap=_PREDICTED, rasterized=True)
+        x, y = (axis[solved] for axis in np.meshgrid(cod.grid_aspect_ratio, cod.grid_y))
+        ax.scatter(x, y, 30, cod.similarity[solved], norm=colours.norm, ec="w", lw=0.5, zorder=2)
+        entries.append((Patch(color=_PREDICTED(0.7)), "predicted from LP1"))
+    if (infeasible := np.isneginf(cod.similarity)).any():
+        shown = np.ma.masked_equal(infeasible.astype(float), 0)
+        ax.pcolormesh(*edges, shown, cmap=ListedColormap([_INFEASIBLE]), rasterized=True)
+        entries.append((Patch(color=_INFEASIBLE), "infeasible"))
+    (peak,) = ax.plot(
+        cod.aspect_ratio, cod.auxiliary_point[1], "o", ms=11, mfc="none", mec=VERMILION, mew=1.8
     )
+    entries.append((peak, "chosen"))
+    legend_above(ax, entries)
     ax.set(xlabel="aspect ratio", ylabel="$P_y$ (stellar radii)")
 
 

@@ -16,7 +16,7 @@ from ..maps import centres
 from ..parts import Silhouette, bare
 from ..star import StarImage
 from ..summary import percent, rounded
-from .style import BODY, SKY, STAR, UNSEEN, X_LABEL, Y_LABEL, legend, literal, split
+from .style import BODY, SKY, STAR, UNSEEN, X_LABEL, Y_LABEL, legend_above, literal, split
 
 if TYPE_CHECKING:
     from ..reconstruction import Reconstruction
@@ -38,18 +38,7 @@ def silhouette(result: Reconstruction, ax: Axes) -> None:
         size="small", color="0.3", verticalalignment="center", horizontalalignment="center"
     )
     if entries:
-        legend(
-            ax,
-            entries,
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=3,
-            frameon=False,
-            columnspacing=1,
-            handlelength=1.4,
-            handletextpad=0.5,
-            borderaxespad=0.1,
-        )
+        legend_above(ax, entries)
 
     # A planet is a dot on its star, and a white dwarf a dot behind its planet.
     small = min(_square(reach, 0.1), _square(result._star.extent, 0.2), key=_side)
@@ -91,8 +80,8 @@ def draw_star(star: StarImage, ax: Axes) -> None:
     colours = STAR(nearby)
     colours[..., 3] = lit
     ax.imshow(colours, origin="lower", extent=star.extent, interpolation="bilinear")
-    limb = {"colors": [STAR(0.25)], "linewidths": 0.7, "zorder": 3}
-    ax.contour(*centres(lit, star.extent), lit, [0.5], **limb)
+    x, y = centres(lit, star.extent)
+    ax.contour(x, y, lit, [0.5], colors=[STAR(0.25)], linewidths=0.7, zorder=3)
 
 
 def draw_body(body: Silhouette, ax: Axes) -> AxesImage:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.gridspec import GridSpec
@@ -24,13 +23,18 @@ def literal(text: str, longest: int = 70) -> dict[str, Any]:
     return {"text": text, "parse_math": False, "usetex": False}
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Any, str]], **options: Any) -> Artist:
+def legend(ax: Axes, entries: Sequence[tuple[Any, str]], **options: Any) -> None:
     """Add a legend whose labels are shown as they are."""
     handles = [handle for handle, _ in entries]
-    box = ax.legend(handles, ["label"] * len(entries), fontsize="small", **options)
+    box = ax.legend(handles, ["label"] * len(entries), fontsize="small", frameon=False, **options)
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
         text.set(**literal(label, 40))
-    return box
+
+
+def legend_above(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+    """Add a legend in one row along the top edge, where it hides nothing."""
+    tight = {"columnspacing": 1, "handlelength": 1.4, "handletextpad": 0.5, "borderaxespad": 0.1}
+    legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, **tight)
 
 
 def split(ax: Axes, rows: int, columns: int, **layout: Any) -> list[Axes]:

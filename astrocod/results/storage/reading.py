@@ -133,6 +133,7 @@ def _cod(hdus: fits.HDUList, values: dict[str, Any]) -> CodAnswer:
         lp2=_floats(hdus["LP2"].data),
         opacity=_floats(hdus["FLIPPED"].data),
         similarity=search["similarity"],
+        predicted_similarity=search.get("predicted"),
         grid_y=search["auxiliary_y"][:, 0],
         grid_aspect_ratio=search["aspect_ratio"][0],
         errors={name: as_pair(name, *pair) for name, pair in values["errors"].items()},

@@ -107,12 +107,15 @@ def _tables(result: Reconstruction) -> Iterator[fits.BinTableHDU]:
     if cod := result.cod:
         ratio, y = np.meshgrid(cod.grid_aspect_ratio, cod.grid_y)
         search = {"auxiliary_y": y, "aspect_ratio": ratio, "similarity": cod.similarity}
+        if cod.predicted_similarity is not None:
+            search["predicted"] = cod.predicted_similarity
         yield _table("SEARCH", {name: grid.ravel() for name, grid in search.items()})
     yield _table("META", {"json": np.array(list(_rows(_meta(result))), dtype=bytes)})
 
 
 def _table(name: str, columns: Mapping[str, Any]) -> fits.BinTableHDU:
-    records = np.rec.fromarrays(list(columns.values()), names=[key.upper() for key in columns])
+    types = [(key.upper(), column.dtype) for key, column in columns.items()]
+    records = np.rec.fromarrays(list(columns.values()), types)
     hdu = fits.BinTableHDU.from_columns(records, name=name)
     for key in columns:
         if unit := MEASURES.get(key):

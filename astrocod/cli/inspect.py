@@ -1,0 +1,97 @@
+"""Show how a file is read, and list the dips in it.
+
+Given a result that 'astrocod reconstruct --output' saved, it shows that result again.
+"""
+
+from __future__ import annotations
+
+import argparse
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .inputs import add_input_options, read_one
+from .options import read_options
+from .output import Outcome, add_outputs, check_outputs, present, save_figure, saved
+
+if TYPE_CHECKING:
+    from ..photometry.curve import Curve
+
+_MOST_LISTED = 20
+_META = ("target", "band", "exposure_time", "teff", "logg", "metallicity", "stellar_radius")
+_UNITS = {"exposure_time": " s", "teff": " K", "stellar_radius": " solar radii"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("file", metavar="FILE", help="a light curve, a video or a saved result")
+    add_outputs(parser, plot="the light curve with its dips marked: PNG, PDF, SVG...")
+    add_input_options(parser)
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    """Read the file and search it for dips."""
+    check_outputs(args, [args.file])
+    from ..photometry.clean import to_curve
+    from ..prepare import find_dips
+    from ..results import summary
+    from ..results.storage.reading import ForeignFileError, read
+
+    if Path(args.file).is_file():  # a look would use up the start of a pipe
+        with suppress(ForeignFileError):
+            return present(read(args.file), args)
+
+    series = read_one(args.file, read_options(args).get("band"), args)
+    curve, table = to_curve(series), find_dips(series)
+    columns = [table[name].value.tolist() for name in table.colnames]
+    dips = [dict(zip(table.colnames, row, strict=True)) for row in zip(*columns, strict=True)]
+    if args.plot:
+        from ..results.figures.dips import draw_dips
+
+        save_figure(draw_dips(curve, dips[:_MOST_LISTED]), args.plot, args.overwrite)
+
+    about = {
+        "points": curve.time.size,
+        "time_system": curve.clock.label,
+        "span": curve.clock.to_user(curve.time[[0, -1]]).tolist(),
+        **{key: curve.meta.get(key) for key in _META},
+    }
+    text = summary.paragraphs(
+        [args.file, *summary.aligned(_facts(about))],
+        summary.note_lines(curve.notes),
+        _dip_lines(dips, curve),
+    )
+    data = {"file": args.file, **about, "notes": curve.notes, "dips": dips}
+    return Outcome(text + saved(args), data)
+
+
+def _facts(about: dict[str, Any]) -> list[tuple[str, str]]:
+    first, last = about["span"]
+    rows = [("points", f"{about['points']:,}")]
+    rows.append(("times", f"{first:.12g} to {last:.12g} ({about['time_system']})"))
+    for key in _META:
+        if value := about[key]:
+            shown = f"{value:.5g}" if isinstance(value, float) else str(value)
+            rows.append((key.replace("_", " "), shown + _UNITS.get(key, "")))
+    return rows
+
+
+def _dip_lines(dips: list[dict[str, Any]], curve: Curve) -> list[str]:
+    from ..results.summary import aligned, rounded
+
+    if not dips:
+        return ["No significant dip."]
+    rows = [("", "time", "depth", "duration", "points", "sigma", "for --window", "")]
+    for number, dip in enumerate(dips[:_MOST_LISTED], 1):
+        step = (dip["end"] - dip["start"]) / 50
+        time, *window = (rounded(t, step, digits=15) for t in (dip["time"], *dip["window"]))
+        depth, duration = rounded(100 * dip["depth"], digits=3), rounded(dip["duration"], digits=3)
+        sizes = f"{depth}%", f"{duration} d", str(dip["points"]), f"{dip['significance']:.1f}"
+        remark = "" if dip["complete"] else "an edge is not covered"
+        rows.append((str(number), time, *sizes, " ".join(window), remark))
+    more = len(dips) - _MOST_LISTED
+    return [
+        f"Dips, strongest first ({curve.clock.label})",
+        *aligned(rows),
+        *[f"  and {more} more, which --json lists"] * (more > 0),
+    ]
