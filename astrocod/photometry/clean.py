@@ -16,6 +16,7 @@ from .._arrays import Floats
 from ..errors import InputError
 from .clock import Clock
 from .curve import Curve
+from .readers.columns import is_magnitude_unit
 from .readers.extract import extract
 from .readers.sheet import Choices, Sheet, check_length, count
 
@@ -83,10 +84,22 @@ def _from_table(table: Table) -> Curve:
             columns["time"] = _middle(start, size)
     elif _is_phase(columns.get("time"), table):
         columns["time"] = _phase_to_time(columns["time"], meta)
+    _check_upright(columns, meta)
     data = extract(Sheet(columns, meta), Choices())
     exposure, notes = _exposure(data.days, data.meta)
     notes = (*data.meta.pop("notes"), *notes)
     return Curve(data.days, data.flux, data.error, data.clock, exposure, data.meta, notes)
+
+
+def _check_upright(columns: Mapping[str, Any], meta: Mapping[str, Any]) -> None:
+    """Refuse magnitudes that lightkurve has divided by their median as if they were flux."""
+    origin, flux = (columns.get(name) for name in (str(meta.get("FLUX_ORIGIN")), "flux"))
+    was, now = (is_magnitude_unit(getattr(column, "unit", None)) for column in (origin, flux))
+    if meta.get("NORMALIZED") and was and not now:
+        raise InputError(
+            "This light curve was in magnitudes before it was normalised, so its dips point "
+            "upwards and have the wrong depth. Pass it without normalize() or stitch()."
+        )
 
 
 def _middle(start: Any, size: u.Quantity) -> Any:
@@ -139,7 +152,7 @@ def _stitch(parts: Sequence[Curve]) -> Curve:
     times = [on_clock(part, lead.clock).time for part in parts]
     time = np.concatenate(times)
     order = np.argsort(time, kind="stable")
-    notes = [note for part in parts for note in part.notes]
+    notes = _merged_notes(parts)
     notes.append(f"Joined {count(len(parts), 'light curve')}, each divided by its median flux.")
 
     def join(arrays: Sequence[Any]) -> Floats:
@@ -163,6 +176,16 @@ def _stitch(parts: Sequence[Curve]) -> Curve:
     flux = join([part.flux for part in parts])
     error = join(errors) if len(errors) == len(parts) else None
     return Curve(time[order], flux, error, lead.clock, exposure, meta, tuple(notes))
+
+
+def _merged_notes(parts: Sequence[Curve]) -> list[str]:
+    """Give once what holds for all the parts, and say which part each other note is about."""
+    shared = [note for note in parts[0].notes if all(note in part.notes for part in parts)]
+    notes = [f"In each part: {note}" for note in shared]
+    for number, part in enumerate(parts, 1):
+        if own := [note for note in part.notes if note not in shared]:
+            notes.append(f"Part {number}: {' '.join(own)}")
+    return notes
 
 
 def _check_alike(parts: Sequence[Curve]) -> None:

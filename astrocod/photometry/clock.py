@@ -60,9 +60,9 @@ class Clock:
         name = time.format if time.format in ZEROS or _is_numeric(time.format) else "jd"
         label = "days" if name == "jd" and first < EARLIEST_JD else name.upper()
         zero, step = ZEROS.get(name, 0.0), 1.0
-        system = meta.get("time_system")
-        if isinstance(system, Mapping) and system.get("format") == time.format:
-            label, zero, step = system["label"], system["zero"], system["step"]
+        match meta.get("time_system"):
+            case {"format": time.format, "label": str(n), "zero": float(z), "step": float(s)} if s:
+                label, zero, step = n, z, s
         origin = first if abs(first) > 1e4 else 0.0
         return cls(origin, time.format, time.scale, label, zero, step)
 
@@ -132,7 +132,8 @@ class Clock:
         if not self._counts_days:
             return self._days_of_time(Time(numbers, format=self.format, scale=self.scale))
         # Published epochs are full Julian dates, which no truncated count of days can reach.
-        full = self.dated & (self.step == 1) & (numbers >= EARLIEST_JD)
+        truncated = self.dated and self.step == 1 and self.origin - self.zero < EARLIEST_JD
+        full = truncated & (numbers >= EARLIEST_JD)
         return numbers * self.step + (np.where(full, 0.0, self.zero) - self.origin)
 
     def _days_of_time(self, time: Time) -> Any:

@@ -44,8 +44,8 @@ def read(
     time_format
         ``"jd"``, ``"hjd"``, ``"bjd"``, ``"mjd"``, ``"bkjd"``, ``"btjd"``, ``"gaia"``, a truncated
         date such as ``"hjd-2450000"``, ``"days"``, ``"hours"``, ``"minutes"``, ``"seconds"``,
-        ``"unix"``, ``"decimalyear"``, or the order of calendar dates: ``"ymd"``, ``"dmy"``,
-        ``"mdy"``.
+        ``"unix"``, ``"decimalyear"``, ``"spreadsheet"``, or the order of calendar dates:
+        ``"ymd"``, ``"dmy"``, ``"mdy"``.
     target
         The object to keep, where the file has several.
 

@@ -87,10 +87,14 @@ def from_magnitudes(
     return flux, None if errors is None else 0.4 * np.log(10) * flux * errors
 
 
-def is_residual(values: Floats) -> bool:
-    """Whether flux has its baseline at zero, which a long total eclipse does not."""
+def is_residual(values: Floats, name: str, unit: Any) -> bool:
+    """Whether flux, sorted by time, has its baseline at zero, as a total eclipse does not."""
     low, middle, high = np.percentile(values, [2, 50, 98])
-    return bool(high <= 0 or (low < -high / 3 and middle < (high - low) / 8))
+    if part := _part(name, unit):
+        return bool(high * part < 0.5)
+    far_below = values < -high
+    sinks = np.any(far_below[2:] & far_below[1:-1] & far_below[:-2])  # no real flux stays there
+    return bool(high <= 0 or sinks or (low < -high / 3 and middle < (high - low) / 8))
 
 
 def from_residuals(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
@@ -29,7 +30,7 @@ _TO_PLAIN = {
 
 def is_value(cell: str) -> bool:
     """Whether a field holds a number, in any style, or a date."""
-    cell = cell.strip().lstrip("'<>")
+    cell = normalize("NFKC", cell).strip().lstrip("'<>")
     return any(pattern.fullmatch(cell) for pattern in (*_NUMBERS.values(), DATE))
 
 
@@ -58,7 +59,8 @@ class NumberStyle:
             return np.array([self._plain(cell.strip()) for cell in cells], object)
 
     def _plain(self, cell: str) -> str:
-        bare = cell.removeprefix("'")  # a spreadsheet's mark for a number kept as text
+        # An apostrophe is a spreadsheet's mark for a number kept as text.
+        bare = normalize("NFKC", cell).removeprefix("'")
         if _NUMBERS[self.mark].fullmatch(bare):
             return bare.translate(_TO_PLAIN[self.mark])
         return cell

@@ -11,6 +11,9 @@ from . import names
 from .layouts import Layout
 from .sheet import Choices, Sheet, labels, listing, numbers, option
 
+UNNAMED_COLUMNS = 8  # how far into a file with no header we look
+_PLAIN = ("flux", "mag", "magnitude")
+
 
 def named_column(sheet: Sheet, wanted: object, role: str) -> str:
     """Find the column that the user asked for, by name in any spelling or by number from 1."""
@@ -68,7 +71,7 @@ def flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> st
     if not candidates:
         plain = [name for name in others if not names.is_error(name)]
         candidates = [name for name in plain if names.time_rank(name) is None]
-        candidates = [name for name in candidates if names.key(name) not in _LABELS]
+        candidates = [name for name in candidates if not names.is_label(name)]
     if len(candidates) == 1:
         return candidates[0]
     band = None if choices.band is None else names.key(choices.band)
@@ -115,8 +118,13 @@ def error_column(
     return loose[0] if loose else None
 
 
-_PLAIN = ("flux", "mag", "magnitude")
-_LABELS = (*names.BANDS, *names.OBJECTS)
+def worded_column(sheet: Sheet) -> str | None:
+    """Find the column of a file with no header that holds words, and so presumably bands."""
+    for name in list(sheet.columns)[:UNNAMED_COLUMNS]:
+        cells = labels(sheet.columns[name][:20])
+        if all(cell[:1].isalpha() and len(cell) < 9 and cell != "nan" for cell in cells):
+            return name
+    return None
 
 
 def is_magnitude_unit(unit: object) -> bool:
@@ -147,7 +155,8 @@ def _filled(sheet: Sheet, name: str) -> float:
 
 def _first_column(sheet: Sheet) -> str:
     """Take the first column for the time, unless it only numbers the rows before one."""
-    columns = [name for name in sheet.columns if _filled(sheet, name)] or list(sheet.columns)
+    first_few = list(sheet.columns)[:UNNAMED_COLUMNS]
+    columns = [name for name in first_few if _filled(sheet, name)] or first_few
     if len(columns) > 2:
         first, second = (np.diff(numbers(sheet.columns[name])) for name in columns[:2])
         if np.all(first == 1) and np.all(second > 0):
@@ -160,7 +169,9 @@ def _first_column(sheet: Sheet) -> str:
 
 def _second_column(sheet: Sheet, others: list[str], error: str | None) -> str:
     """Take time, brightness and error in that order, if the third column looks like errors."""
-    numeric = [name for name in others if np.isfinite(numbers(sheet.columns[name])).any()]
+    numeric = [
+        name for name in others[:UNNAMED_COLUMNS] if np.isfinite(numbers(sheet.columns[name])).any()
+    ]
     if len(numeric) == 1 or (numeric and _like_errors(sheet, error or numeric[1], numeric[0])):
         return numeric[0]
     raise InputError(

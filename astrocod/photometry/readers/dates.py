@@ -23,6 +23,7 @@ DATE = re.compile(
     r" ?(?:z|utc?|gmt)?(?:(?<=[\dtc ])([+-]\d\d):?(\d\d))?",
     re.IGNORECASE,
 )
+HOUR = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 _JD_OF_ORDINAL_ZERO = 1721424.5
 
 
@@ -34,12 +35,13 @@ def julian_dates(cells: Iterable[str], order: str) -> tuple[Floats, Floats]:
     days: dict[tuple[str, ...], int] = {}
     index, fractions = [], []
     for cell in cells:
-        match = DATE.fullmatch(cell)
-        parts = match.groups() if match else None
-        index.append(
-            days.setdefault(parts[:3] if parts[0] else parts[3:6], len(days)) if parts else -1
-        )
-        fractions.append(_fraction(*parts[6:]) if parts else np.nan)
+        if match := DATE.fullmatch(cell):
+            parts = match.groups()
+            index.append(days.setdefault(parts[:3] if parts[0] else parts[3:6], len(days)))
+            fractions.append(_fraction(*parts[6:]))
+        else:
+            index.append(-1)
+            fractions.append(np.nan)
     order = order if order in ("ymd", "dmy", "mdy") else _order(list(days))
     midnights = np.array([*(_midnight(day, order) for day in days), np.nan])
     return midnights[index], np.array(fractions)
@@ -50,9 +52,9 @@ def _order(days: list[tuple[str, ...]]) -> str:
     unclear = [day for day in days if len(day[0]) < 4]
     if not unclear:
         return "ymd"
-    readings = {o: np.array([_midnight(day, o) for day in unclear]) for o in ("dmy", "mdy")}
-    first, second = (np.isfinite(days_).sum() for days_ in readings.values())
-    if first == second and not np.array_equal(*readings.values(), equal_nan=True):
+    dmy, mdy = (np.array([_midnight(day, order) for day in unclear]) for order in ("dmy", "mdy"))
+    first, second = np.isfinite(dmy).sum(), np.isfinite(mdy).sum()
+    if first == second and not np.array_equal(dmy, mdy, equal_nan=True):
         raise InputError(
             f"A date such as {'/'.join(unclear[0])} could have the day or the month first. Give "
             f"{option('time_format')} as 'dmy' or 'mdy'."

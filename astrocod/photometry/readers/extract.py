@@ -72,17 +72,18 @@ def extract(sheet: Sheet, choices: Choices) -> Photometry:
     rows.drop(np.isnan(days[rows.index]), "with no readable time")
     if sheet.kind:
         product = f" ({layout.name})" if layout.name else ""
-        errors = f"errors from {error!r}" if error else "no errors"
-        summary = f"Read as {sheet.kind}{product}: time from {time!r}, brightness from {flux!r}"
-        notes[:0] = [f"{summary}, {errors}.", system]
+        used = f"time from {time!r}, brightness from {flux!r}, "
+        used += f"errors from {error!r}" if error else "no errors"
+        notes[:0] = [f"Read as {sheet.kind}{product}: {used}.", system]
     elif flux != "flux":
         notes.append(f"The brightness is taken from column {flux!r}.")
-    notes += metadata.crowding_note(sheet.meta, flux)
 
-    values, errors_, unit = _light(sheet, choices, (flux, error), days, rows)
+    values, errors, unit = _light(sheet, choices, (flux, error), days, rows)
+    values = _uncrowded(values, *metadata.crowding(sheet.meta, flux), choices.uncrowd, notes)
     if exposure := names.find(sheet.columns, "exptime", "exposure_time"):
-        _add_exposure(numbers(sheet.columns[exposure])[rows.index], meta, notes)
-    return Photometry(days[rows.index], values, errors_, unit, clock, {**meta, "notes": notes})
+        _add_exposure(sheet.columns[exposure], rows, meta)
+    meta["notes"] = list(dict.fromkeys(notes))  # a series from read has been through here before
+    return Photometry(days[rows.index], values, errors, unit, clock, meta)
 
 
 def to_series(data: Photometry) -> TimeSeries:
@@ -108,8 +109,7 @@ def _select(
         "target": names.find(sheet.columns, *names.OBJECTS),
     }
     if not sheet.named:
-        worded = (n for n in sheet.columns if all(map(str.isalpha, labels(sheet.columns[n][:9]))))
-        found["band"] = next(worded, None)
+        found["band"] = columns.worded_column(sheet)
     if layout.aliases and choices.target is None and found["target"]:
         aliases = [
             name for name, _ in Counter(labels(sheet.columns[found["target"]])).most_common()
@@ -122,11 +122,8 @@ def _select(
         name, wanted = found[role], getattr(choices, role)
         if name:
             _keep_one(sheet, name, role, wanted, rows, meta)
-        elif wanted is not None:
-            if names.key(meta.setdefault(role, str(wanted))) != names.key(wanted):
-                raise InputError(
-                    f"The file's only {role} is {meta[role]!r}. Leave out {option(role)}."
-                )
+        elif wanted and names.key(meta.setdefault(role, str(wanted))) != names.key(wanted):
+            raise InputError(f"Its only {role} is {meta[role]!r}. Leave out {option(role)}.")
 
 
 def _keep_one(
@@ -150,7 +147,8 @@ def _keep_one(
         if not sheet.kind:
             cure = f"Pass one, as in series[series[{name!r}] == {tally.most_common(1)[0][0]!r}]."
         raise InputError(f"{problem}: column {name!r} holds {held}. {cure}")
-    meta[role] = chosen[0]
+    if wanted is not None or names.key(name) != "wavelength":  # a bare number names no band
+        meta[role] = chosen[0]
     if wanted is not None or tally[chosen[0]] > 1:  # else it is written once, for all the rows
         rows.drop(cells != chosen[0], f"whose {name!r} is not {chosen[0]!r}")
 
@@ -182,8 +180,7 @@ def _light(
     lit = current()[0][current()[0] != 0]
     if not lit.size:
         raise InputError(f"Column {name!r} is zero throughout. Choose another for the flux.")
-    # Noise-free residuals are exactly zero outside the dip; noisy ones straddle zero.
-    if brightness.is_residual(lit):
+    if brightness.is_residual(lit, name, unit):
         kept, spread = current()
         spread = brightness.usable_errors(spread, rows.notes)
         return *brightness.from_residuals(kept, spread, name, unit, rows.notes), None
@@ -199,14 +196,29 @@ def _sort(days: Floats, values: Floats, rows: _Rows) -> None:
     rows.index = rows.index[np.lexsort((values[rows.index], days[rows.index]))]
     same_time = np.diff(days[rows.index], prepend=np.nan) == 0
     copies = same_time & (np.diff(values[rows.index], prepend=np.nan) == 0)
-    rows.drop(copies, "that repeat another's time and brightness")
+    rows.drop(copies, "with the same time and brightness as another")
     if shared := int(np.sum(same_time & ~copies)):
         rows.notes.append(f"Kept {count(shared)} with another's time but a different brightness.")
 
 
-def _add_exposure(seconds: Floats, meta: dict[str, Any], notes: list[str]) -> None:
+def _uncrowded(flux: Floats, share: float, present: bool, remove: bool, notes: list[str]) -> Floats:
+    """Say whether neighbours' light is out of the flux, so that it comes out exactly once."""
+    if present and not remove:
+        notes.append(f"SAP flux holds neighbours' light; contamination={share:.4f} takes it out.")
+    elif share:
+        notes.append(
+            f"Neighbours' light ({share:.1%}, from CROWDSAP) is already taken out; give "
+            "contamination only for light that the mission's catalogue misses."
+        )
+    return flux - share * np.median(flux) if present and remove else flux
+
+
+def _add_exposure(column: Any, rows: _Rows, meta: dict[str, Any]) -> None:
+    unit = getattr(column, "unit", None)
+    scale = unit.to(u.s) if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.s) else 1.0
+    seconds = scale * numbers(column)[rows.index]
     seconds = seconds[seconds > 0]
     if seconds.size:
         meta["exposure_time"] = typical = float(np.median(seconds))
         if np.ptp(seconds) > 0.1 * typical:
-            notes.append(f"Exposure times vary; their median, {typical:g} s, is used for all.")
+            rows.notes.append(f"Exposure times vary; their median, {typical:g} s, is used for all.")

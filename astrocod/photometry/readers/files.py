@@ -11,6 +11,8 @@ import re
 import warnings
 import zlib
 from collections.abc import Callable
+from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +20,20 @@ from astropy.io import fits
 from astropy.table import Table
 
 from ...errors import AstrocodError, InputError
+from ..clock import import_lightkurve
 from . import names
 from .sheet import Sheet, check_length
 from .text import read_text
 
 MAX_BYTES = 500_000_000
+_MOST_HEADER_LINES = 10_000
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
+_CDS = "Byte-by-byte Description"
 _VIDEO = "It is an image or a video. Turn a video into a light curve with astrocod.read_video."
 _OTHERS = {
     (b"GIF8", b"\x89PNG", b"\xff\xd8\xff", b"RIFF", b"II*\0", b"MM\0*"): _VIDEO,
@@ -48,28 +53,38 @@ def open_sheet(path: Path) -> Sheet:
     """Read any supported file into named columns."""
     content = _content(path)
     if content.startswith(b"SIMPLE  ="):
-        return _by_astropy("FITS", lambda: _fits(content))
+        return _by_astropy("FITS", _fits, content)
     for signatures, message in _OTHERS.items():
         if content.startswith(signatures):
             raise InputError(message)
     text = _decode(content)
-    del content
-    if re.search(r"<(\w+:)?VOTABLE", text[:5000]):
-        return _by_astropy("VOTable", lambda: _votable(text))
-    if re.match(r"\s*<(!doctype|html)", text[:100], re.IGNORECASE):
+    del content  # a large file is held in at most two forms at once
+    head = text[:200_000].lstrip()
+    if head.startswith("<") and re.search(r"<(\w+:)?VOTABLE", head):
+        return _by_astropy("VOTable", _votable, text)
+    if re.match(r"<(!doctype|html)", head, re.IGNORECASE):
         raise InputError("It is a web page, perhaps from a failed download. Fetch the data again.")
-    check_length(max(text.count("\n"), text.count("\r")) - 10_000)
-    head, lines = text[:200_000], text.splitlines()
+    check_length(max(text.count("\n"), text.count("\r")) - _MOST_HEADER_LINES)
+    lines = text.splitlines()
     del text
-    if head.lstrip().startswith("# %ECSV"):
-        return _by_astropy("ECSV", lambda: _ascii(lines, "ecsv"))
-    if "Byte-by-byte Description" in head:
-        return _by_astropy("CDS", lambda: _cds(lines))
-    if re.match(r"(\s*\\.*\n)*\s*\|.*\|\s*\n(\s*\|.*\|\s*\n)*[^|]*(\n|$)", head[:50_000]) and (
-        "|" not in lines[-1]
-    ):
-        return _by_astropy("IPAC", lambda: _ascii(lines, "ipac"))
+    if head.startswith("# %ECSV"):
+        if re.search(r"format: b[kt]jd", head):
+            import_lightkurve()
+        return _by_astropy("ECSV", partial(_ascii, "ecsv"), lines)
+    if _CDS in head:
+        return _by_astropy("CDS", partial(_cds, path), lines)
+    if described := _described(path, lines):
+        return _by_astropy("CDS", partial(_ascii, "cds"), described)
+    if _is_ipac(lines):
+        return _by_astropy("IPAC", partial(_ascii, "ipac"), lines)
     return read_text(lines)
+
+
+def _is_ipac(lines: list[str]) -> bool:
+    """Whether bars fence the column names, and only those."""
+    opening = [line.strip() for line in lines[:_MOST_HEADER_LINES]]
+    table = [line for line in opening if line and not line.startswith("\\")]
+    return bool(table) and table[0].startswith("|") and "|" not in table[-1]
 
 
 def _content(path: Path) -> bytes:
@@ -110,12 +125,12 @@ def _decode(content: bytes) -> str:
     return text.replace("\ufeff", "").rstrip("\0\x1a")
 
 
-def _by_astropy(kind: str, reader: Callable[[], Table]) -> Sheet:
+def _by_astropy(kind: str, reader: Callable[[Any], Table], source: Any) -> Sheet:
     """Run one of astropy's readers, which fail in many ways and warn of archives' odd units."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            table = reader()
+            table = reader(source)
     except AstrocodError:
         raise
     except Exception as error:
@@ -123,22 +138,41 @@ def _by_astropy(kind: str, reader: Callable[[], Table]) -> Sheet:
         raise InputError(
             f"It starts as {kind} but is damaged or cut short ({reason}). Fetch or save it again."
         ) from error
-    keywords = table.meta.get("keywords")
-    meta = {k: v.get("value") for k, v in keywords.items()} if kind == "IPAC" and keywords else {}
-    return Sheet(dict(table.columns), {**table.meta, **meta}, kind)
+    return Sheet(dict(table.columns), table.meta, kind)
 
 
-def _ascii(lines: list[str], name: str) -> Table:
-    return Table.read(lines, format=f"ascii.{name}", guess=False)
+def _ascii(name: str, lines: list[str]) -> Table:
+    table = Table.read(lines, format=f"ascii.{name}", guess=False)
+    if name == "ipac":
+        table.meta = {key: word["value"] for key, word in table.meta.get("keywords", {}).items()}
+    return table
 
 
-def _cds(lines: list[str]) -> Table:
-    return _ascii(lines, "cds")
+def _cds(path: Path, lines: list[str]) -> Table:
+    if path.name.lower() == "readme":
+        raise InputError("It describes a CDS catalogue. Name the data file that lies beside it.")
+    return _ascii("cds", lines)
+
+
+def _described(path: Path, lines: list[str]) -> list[str] | None:
+    """Put a CDS table under its description, if the catalogue's ReadMe lies beside it."""
+    readme, name = path.with_name("ReadMe"), path.name.removesuffix(".gz")
+    if not readme.is_file():
+        return None
+    for section in _decode(_content(readme)).split(_CDS)[1:]:
+        title, *rest = section.splitlines() or [""]
+        rules = [i for i, line in enumerate(rest) if line.startswith("-" * 20)]
+        files = title.partition(":")[2].replace(",", " ").split()
+        if len(rules) > 2 and any(fnmatch(name, Path(file).name) for file in files):
+            return [_CDS + title, *rest[: rules[2] + 1], *lines]
+    return None
 
 
 def _votable(text: str) -> Table:
     from astropy.io.votable import parse
 
+    if re.search(r"<(\w+:)?STREAM[^>]*href", text):
+        raise InputError("Its data lie at another address. Save the VOTable with the data inside.")
     text = re.sub(r"^\s*<\?xml[^>]*>", "", text)  # its encoding is no longer the declared one
     tables = parse(io.BytesIO(text.encode()), verify="ignore").iter_tables()
     return _light_curve([table.to_table(use_names_over_ids=True) for table in tables])
@@ -151,7 +185,11 @@ def _fits(content: bytes) -> Table:
             raise InputError("It is a FITS file with no table: an image, or a file cut short.")
         hdu = next((t for t in tables if _has_time(t.columns.names)), tables[0])
         check_length(hdu.header["NAXIS2"])
+        for card in (*hdus[0].header.cards, *hdu.header.cards):
+            card.verify("silentfix+ignore")  # one odd keyword need not cost the data
         table = Table.read(hdu, unit_parse_strict="silent")
+        if "time" in table.colnames and table["time"].shape[1:] == (2,):  # as astropy saves a Time
+            table["time"] = Table.read(hdu, unit_parse_strict="silent", astropy_native=True)["time"]
         if (flux := names.find(table.colnames, "flux")) and table[flux].ndim == 3:
             raise InputError(
                 "It is a target pixel file. Make a light curve from it with lightkurve's "

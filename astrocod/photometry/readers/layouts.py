@@ -106,7 +106,7 @@ _LAYOUTS = (
         bad=(("err", _NONZERO),),
     ),
     Layout("ZTF", ("catflags", "filtercode"), flux=("mag",), bad=(("catflags", _bits(32768)),)),
-    Layout("ASAS-SN", ("camera", "fwhm", "limit"), bad=(("quality", _among("b")),)),
+    Layout("ASAS-SN", ("fwhm", "limit", "mag"), bad=(("quality", _among("b")),)),
     Layout(
         "AAVSO",
         ("jd", "magnitude", "band", "observer_code"),
@@ -179,5 +179,5 @@ def _gaia_band(layout: Layout, sheet: Sheet, choices: Choices) -> Layout:
     time, flux = ("g_transit_time", "g_transit_flux")
     if band != "g":
         time, flux = f"{band}_obs_time", f"{band}_flux"
-    bad = ((f"photometry_flag_{band}_reject", _TRUE),)
+    bad = ((f"photometry_flag_{band}_reject", _TRUE), ("rejected_by_photometry", _TRUE))
     return replace(layout, time=time, flux=(flux,), band=band.upper(), bad=bad)

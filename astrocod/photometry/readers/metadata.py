@@ -17,6 +17,7 @@ _NUMBERS = {
     "logg": (u.one, ("logg", "LOGG")),
     "metallicity": (u.one, ("metallicity", "FEH", "MH")),
     "stellar_radius": (u.R_sun, ("stellar_radius", "RADIUS")),
+    "stellar_radius_uncertainty": (u.R_sun, ("stellar_radius_uncertainty",)),
     "exposure_time": (u.s, ("exposure_time", "EXPTIME")),
 }
 
@@ -35,6 +36,8 @@ def facts(header: Mapping[str, Any]) -> dict[str, Any]:
             floor = -10 if fact in ("logg", "metallicity") else 0
             if value is not None and (value > floor or (value == 0 and key == "exposure_time")):
                 found.setdefault(fact, value)
+    if isinstance(header.get("limb_profile"), Mapping):  # measured from a video
+        found["limb_profile"] = dict(header["limb_profile"])
     # Kepler and TESS add up many frames, and the flux is the mean over this whole interval.
     cadence = number(header.get("TIMEDEL"))
     if cadence and cadence > 0 and number(header.get("exposure_time"), u.s) is None:
@@ -48,20 +51,13 @@ def earlier_notes(header: Mapping[str, Any]) -> list[str]:
     return [str(note) for note in (notes if isinstance(notes, list | tuple) else [notes])]
 
 
-def crowding_note(header: Mapping[str, Any], flux: str) -> list[str]:
-    """Say whether neighbours' light is out of a mission's flux, so that it comes out once."""
-    share = number(header.get("CROWDSAP"))
+def crowding(header: Mapping[str, Any], flux: str) -> tuple[float, bool]:
+    """Return neighbours' share of the light in a mission's aperture, and if it is still there."""
+    own = number(header.get("CROWDSAP"))
     origin = str(header.get("FLUX_ORIGIN") if flux == "flux" else flux).lower()
-    if share is None or not 0 < share < 0.9995 or origin not in ("sap_flux", "pdcsap_flux"):
-        return []
-    if origin == "pdcsap_flux":
-        return [
-            f"The mission has already taken out the {1 - share:.1%} of the light that comes from "
-            "neighbours; give contamination only for light that its catalogue misses."
-        ]
-    return [
-        f"SAP flux still holds the light of neighbours; contamination={1 - share:.4f} takes it out."
-    ]
+    if own is None or not 0 < own < 0.9995 or origin not in ("sap_flux", "pdcsap_flux"):
+        return 0.0, False
+    return 1 - own, origin == "sap_flux"
 
 
 def number(value: Any, unit: u.UnitBase = u.one) -> float | None:

@@ -10,8 +10,9 @@ _TIMES = (
     r"(bjd|bkjd|btjd|tbjd|bmjd|tjd)(tdb|utc|tt)?\d*",
     r"(hjd|hmjd|mhjd)(utc)?\d*",
     r"(obs)?[mr]?jd(utc|obs)?\d*|julian",
-    r"times?|obstime|timestamp|datetime|tmid|days?|hours?|minutes?|seconds?",
-    r"date|dateobs|utc?|epoch|year",
+    r"times?|obstime|timestamp|datetime|tmid",
+    r"date|dateobs|utc?",
+    r"days?|hours?|minutes?|seconds?|epoch|year",
 )
 _ERROR = re.compile(
     r"e|d|err(or)?s?|unc(ert(aint(y|ies))?)?|sig(ma)?|std(dev)?|sd|rms|dy|yerr|[fm]err|d[fm]"
@@ -25,11 +26,15 @@ _ASIDE = re.compile(
     r"bkg|bg|background|sky|model|fit|trend|lim(it(ing)?)?|limitmag|diffmaglim|zp|zero|comp|check"
     r"|ref|flags?|quality|snr|over|exp(osure)?|exptime|original|offset|centroid|size"
 )
-BANDS = ("band", "filter", "filtercode", "filt", "flt", "passband", "bandpass", "photfilter")
-BANDS += ("filtername", "filterid", "fid", "wavelength")
-OBJECTS = ("oid", "objectid", "objid", "sourceid", "asassnid", "starid", "targetid", "ticid")
-OBJECTS += ("kepid", "tic", "kic", "epic", "object", "objectname", "target", "targetname")
-OBJECTS += ("star", "starname", "source", "name", "id")
+BANDS = (
+    *("band", "filter", "filtercode", "filt", "flt", "passband", "bandpass", "photfilter"),
+    *("filtername", "filterid", "fid", "wavelength"),
+)
+OBJECTS = (
+    *("oid", "objectid", "objid", "sourceid", "asassnid", "starid", "targetid", "ticid", "kepid"),
+    *("tic", "kic", "epic", "object", "objectname", "target", "targetname", "star", "starname"),
+    *("name", "id"),
+)
 
 
 def key(name: object) -> str:
@@ -57,12 +62,17 @@ def find(names: Iterable[str], *wanted: str) -> str | None:
 
 def time_rank(name: str) -> int | None:
     """Rank a time column, 0 being best; `None` for any other column."""
-    if is_error(name) or _has(_ASIDE, name) or "corr" in key(name):
+    if is_error(name) or _has(_ASIDE, name) or _has(_FLUX, name) or "corr" in key(name):
         return None
     for rank, pattern in enumerate(_TIMES):
         if any(re.fullmatch(pattern, word) for word in words(name)):
             return rank
     return len(_TIMES) if key(_bare(name)) in ("t", "x") else None
+
+
+def is_label(name: str) -> bool:
+    """Whether a column says which band or object each row belongs to."""
+    return key(name) in BANDS or key(name) in OBJECTS
 
 
 def is_error(name: str) -> bool:

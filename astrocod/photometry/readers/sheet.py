@@ -51,6 +51,7 @@ class Choices:
     target: str | None = None
     magnitudes: bool | None = None
     time_format: str | None = None
+    uncrowd: bool = False  # take neighbours' light out of a mission's raw flux
 
 
 def check_length(rows: int) -> None:

@@ -13,10 +13,12 @@ import numpy as np
 from ...errors import InputError
 from . import names
 from .cells import NumberStyle, is_value
+from .dates import HOUR
 from .sheet import Sheet, check_length, count
 
 _COMMENT = "#%!\\"
 _DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|#+[,;])")
 _MAX_PREAMBLE = 2000
 _MAX_LINE = 100_000
 _PROSE = {"and", "of", "the", "vs", "versus", "for", "from", "with", "in", "curve", "series"}
@@ -30,17 +32,14 @@ class _Shape:
     delimiter: str
     width: int
     valued: tuple[int, ...]
+    hour: int | None  # the field that holds a time of day
 
     def fits(self, row: list[str]) -> bool:
         """Whether a line is a row of data, and not a title or a header."""
-        found = sum(is_value(row[i]) for i in self.valued if i < len(row))
         if self.delimiter == " " and len(row) != self.width:
             return False
-        return found > len(self.valued) / 2 or (
-            found > 0
-            and is_value(row[self.valued[0]] if self.valued[0] < len(row) else "")
-            and not any(map(_is_name, row))
-        )
+        found = [i < len(row) and is_value(row[i]) for i in self.valued]
+        return sum(found) > len(found) / 2 or (found[0] and not any(map(_is_name, row)))
 
 
 class _Columns(Mapping[str, np.ndarray]):
@@ -58,7 +57,7 @@ class _Columns(Mapping[str, np.ndarray]):
             i = self._index[name]
             rows = _split(self._lines, self._delimiter)
             cells = [row[i] if i < len(row) else "" for row in rows]
-            label = names.key(name) in (*names.BANDS, *names.OBJECTS)
+            label = names.is_label(name)  # as floats, long catalogue numbers would run together
             self._parsed[name] = np.array(cells, object) if label else self._style.parse(cells)
         return self._parsed[name]
 
@@ -76,25 +75,28 @@ def read_text(lines: list[str]) -> Sheet:
     """Find the delimiter, the header and the rows of data among a file's lines."""
     lines = [line for line in lines if line.strip(' \t,;|"')]
     if max(map(len, lines), default=0) > _MAX_LINE:
-        raise InputError("Its lines are too long for a table. Give one row for each time.")
+        raise InputError("Its lines are too long for a light curve. Give one line for each time.")
     shape = _shape([line for line in _sample(lines) if not _is_comment(line)])
     opening = zip(lines[:_MAX_PREAMBLE], _split(lines, shape.delimiter), strict=False)
-    start = next(
-        (i for i, (t, row) in enumerate(opening) if not _is_comment(t) and shape.fits(row)), 0
-    )
+    data = (i for i, (line, row) in enumerate(opening) if not _is_comment(line) and shape.fits(row))
+    start = next(data, 0)
     header = _header(lines[:start], shape)
     body = [line for line in lines[start:] if not _is_comment(line)]
     check_length(len(body))
     width = max(shape.width, len(header or ()))
     rows = _whole_rows(body, shape, width)
-    notes = [f"Dropped {count(len(body) - len(rows), 'line')} with the wrong number of fields."]
+    lost = {
+        "of text above the data": sum(not _is_comment(x) for x in lines[:start]) - bool(header),
+        "commented out among the data": len(lines) - start - len(body),
+        "with the wrong number of fields": len(body) - len(rows),
+    }
     keywords = (_KEYWORD.match(line) for line in lines[:start])
     return Sheet(
         _Columns(_distinct(header or [""] * width), rows, shape),
         {match[1].upper(): match[2].strip() for match in keywords if match},
         f"{_DELIMITERS[shape.delimiter]}-separated text" + ("" if header else " with no header"),
         named=header is not None,
-        notes=tuple(notes) if len(rows) < len(body) else (),
+        notes=tuple(f"Dropped {count(n, 'line')} {why}." for why, n in lost.items() if n > 0),
     )
 
 
@@ -114,7 +116,8 @@ def _sample(lines: list[str]) -> list[str]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"')[:1] in _COMMENT
+    text = line.lstrip(' \t"')
+    return text[:1] in _COMMENT and not _SPREADSHEET_ERROR.match(text)
 
 
 def _is_name(cell: str) -> bool:
@@ -143,7 +146,8 @@ def _shape(sample: list[str]) -> _Shape:
             width = max(w for w, n in widths.items() if n > len(data) / 20 or w == width)
         tally = Counter(i for _, found in data for i in found)
         valued = tuple(sorted(i for i, n in tally.items() if n > len(data) / 2)) or (0,)
-        best, best_score = _Shape(delimiter, width, valued), len(data)
+        hour = next((i for i, cell in enumerate(data[-1][0]) if HOUR.fullmatch(cell)), None)
+        best, best_score = _Shape(delimiter, width, valued, hour), len(data)
     if best is None:
         raise InputError(
             "No rows of numbers were found in it. A light curve needs a time and a flux or "
@@ -163,6 +167,13 @@ def _header(preamble: list[str], shape: _Shape) -> list[str] | None:
             worded = all(re.search(r"[^\W\d]", cell) for cell in row if cell)
             if not plain and worded and not _is_comment(line) and not _is_prose(row):
                 plain = row
+    if plain is None and preamble and not _is_comment(preamble[-1]):
+        row = _trimmed(next(_split(preamble[-1:], shape.delimiter)))
+        if sum(map(_is_name, row)) > 1 and not _is_prose(row):
+            raise InputError(
+                f"Its header names {len(row)} columns and its rows have {shape.width}. Give each "
+                "column one name, and separate columns by a mark that no name or number holds."
+            )
     return plain
 
 
@@ -180,8 +191,8 @@ def _readings(line: str, shape: _Shape) -> Iterator[list[str]]:
         own = i == 0 and shape.delimiter != " "
         if len(row) == shape.width or (own and len(row) > shape.valued[-1] and len(row) > 1):
             yield row + [""] * (shape.width - len(row))
-        elif len(row) == shape.width - 1 and shape.delimiter == " " and not _is_comment(line):
-            continue
+        elif len(row) == shape.width - 1 and shape.hour and shape.delimiter == " ":
+            yield [*row[: shape.hour], "time of day", *row[shape.hour :]]
 
 
 def _is_prose(row: list[str]) -> bool:
@@ -216,4 +227,7 @@ def _whole_rows(lines: list[str], shape: _Shape, width: int) -> list[str]:
             for line, row in pairs
             if len(row) == width or (len(row) > width and row[width].startswith("#"))
         ]
-    return [line for line, row in pairs if len(row) <= width or len(_trimmed(row)) <= width]
+    rows = [line for line, row in pairs if len(row) <= width or len(_trimmed(row)) <= width]
+    # Spreadsheets leave out empty fields at the end of a row, but a lone short last row was cut.
+    *others, last = [len(row) for row in _split(rows[-20:], shape.delimiter)] or [0]
+    return rows[:-1] if last < min([shape.width, *others]) else rows

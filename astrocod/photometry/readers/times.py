@@ -15,7 +15,7 @@ from ..._arrays import Floats
 from ...errors import InputError
 from ..clock import EARLIEST_JD, ZEROS, Clock
 from . import names
-from .dates import ORDERS, julian_dates
+from .dates import HOUR, ORDERS, julian_dates
 from .metadata import number
 from .sheet import Sheet, labels, numbers, option, unmask
 
@@ -37,6 +37,13 @@ class _System:
     zero: float | None
     scale: str = "utc"
     step: float = 1.0
+    remark: str = ""
+
+
+_OTHER_SYSTEMS = {
+    "gaia": _System("BJD - 2455197.5", 2455197.5, "tcb"),
+    "spreadsheet": _System("spreadsheet days", 2415018.5),
+}
 
 
 def read_times(
@@ -116,9 +123,8 @@ def _count_days(values: Floats, typical: float, system: _System) -> tuple[Floats
     scale = system.scale if EARLIEST_JD <= middle < _LATEST_JD else "tdb"
     clock = Clock(origin, name, scale, system.label, zero, system.step)
     days = values * system.step + (zero - origin)
-    if not clock.dated:
-        return days, clock, f"Times are {system.label}, from a zero point that is not stated."
-    return days, clock, f"Times are {system.label} ({scale.upper()})."
+    basis = f" ({scale.upper()})" if clock.dated else ", from a zero point that is not stated"
+    return days, clock, f"Times are {system.label}{basis}{system.remark}."
 
 
 def _stated(text: str) -> _System:
@@ -129,7 +135,7 @@ def _stated(text: str) -> _System:
         raise InputError(
             f"Unknown time format {text!r}. Give {option('time_format')} one of jd, hjd, bjd, mjd, "
             "bkjd, btjd, gaia, a truncated date such as 'hjd-2450000', days, hours, minutes, "
-            "seconds, unix, decimalyear, or the order of a calendar date: ymd, dmy or mdy."
+            "seconds, unix, decimalyear, spreadsheet, or the order of a date: ymd, dmy or mdy."
         )
     return system
 
@@ -137,8 +143,8 @@ def _stated(text: str) -> _System:
 def _named(text: str) -> _System | None:
     """Recognise a Julian date of any kind in a name, a unit or an option."""
     words = [_SHORT_NAMES.get(word, word) for word in names.words(text)]
-    if words == ["gaia"]:
-        return _System("BJD - 2455197.5", 2455197.5, "tcb")
+    if len(words) == 1 and words[0] in _OTHER_SYSTEMS:
+        return _OTHER_SYSTEMS[words[0]]
     kind = re.search(r"\b(?:obs)?(bkjd|btjd|[bhmr]?jd)", " ".join(words))
     offset = re.search(
         r"(?<![\d.])(24\d{5}(?:\.\d+)?)(?!\d)", re.sub(r"(?<=\d),(?=\d{3})", "", text)
@@ -149,7 +155,9 @@ def _named(text: str) -> _System | None:
     scale = "tdb" if re.search("b[kmt]?jd|tjd", text.lower()) else "utc"
     scale = next((s for s in ("tdb", "tcb", "utc", "tt") if s in words), scale)
     if offset:
-        return _System(f"{label} - {offset[1]}", float(offset[1]), scale)
+        mission = next((n.upper() for n in ("bkjd", "btjd") if ZEROS[n] == float(offset[1])), None)
+        label = mission if mission and scale == "tdb" else f"{label} - {offset[1]}"
+        return _System(label, float(offset[1]), scale)
     if label == "MJD" and (shift := re.search(r"-\s*([45]\d{4}(?:\.\d+)?)", text)):
         return _System(f"MJD - {shift[1]}", ZEROS["mjd"] + float(shift[1]), scale)
     return _System(label, {**ZEROS, "rjd": 2.4e6}.get(label.lower(), 0.0), scale)
@@ -161,7 +169,9 @@ def _infer(
     """Work out the time system from the name and unit, the header, the product or the values."""
     unit = getattr(column, "unit", None)
     said = f"{name} {unit or ''}"
-    step = _step([str(unit), *names.words(name), str(header.get("TIMEUNIT"))]) or 1.0
+    # In "time_from_min" the last word is no unit, though in "time from minimum (min)" it is.
+    words = names.words(re.sub(r"(?i)((?:from|since)[^(\[]*?)min\b", r"\1", name))
+    step = _step([str(unit), *words, str(header.get("TIMEUNIT"))]) or 1.0
     if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.day):
         step = float(unit.to(u.day))
     system = _named(said)
@@ -179,9 +189,11 @@ def _infer(
             return _System("MJD (truncated)", None)
         return system
     if step == 1 and EARLIEST_JD <= typical < _LATEST_JD:
-        return _System("JD", 0.0)
-    if step == 1 and 40000 < typical < 80000:
-        return _System("MJD", ZEROS["mjd"])
+        return _System("JD", 0.0, remark=", to judge by their size")
+    if step == 1 and 50000 < typical < 80000:
+        return _System("MJD", ZEROS["mjd"], remark=", to judge by their size")
+    if step == 1 and 30000 < typical <= 50000:
+        return _System("days", None, remark="; time_format can say 'mjd' or 'spreadsheet'")
     if step == 1 and abs(typical) > 1e8:
         raise InputError(
             f"Times near {typical:.4g} cannot be days. Say what they are with "
@@ -219,17 +231,16 @@ def _unit_name(step: float) -> str:
 
 def _with_time_of_day(sheet: Sheet, name: str, cells: np.ndarray) -> np.ndarray:
     """Join dates to times of day where the two have a column each."""
-    hours = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.IGNORECASE)
     first = next(filter(None, cells), "")
-    if ":" in first and not hours.fullmatch(first):
+    if ":" in first and not HOUR.fullmatch(first):
         return cells
     for other in sheet.columns:
         if other == name or (sheet.named and names.time_rank(other) is None):
             continue
         sample = next(filter(None, labels(sheet.columns[other][:100])), "")
-        if hours.fullmatch(first) and re.search(r"\d[-/. ]\w+[-/., ]+\d", sample):
+        if HOUR.fullmatch(first) and re.search(r"\d[-/. ]\w+[-/., ]+\d", sample):
             return labels(sheet.columns[other]) + " " + cells
-        if hours.fullmatch(sample) and not hours.fullmatch(first):
+        if HOUR.fullmatch(sample) and not HOUR.fullmatch(first):
             return cells + " " + labels(sheet.columns[other])
     return cells
 

@@ -1,0 +1,291 @@
+"""`fetch`, through the real lightkurve and astroquery, against a stand-in for MAST."""
+
+import io
+import json
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs, urlparse
+
+import astropy.units as u
+import numpy as np
+import pytest
+
+from astrocod import FetchError, InputError, fetch
+
+TYPES = {str: "string", int: "int", float: "float", type(None): "int"}
+FILTERS = ("project", "dataproduct_type", "target_name", "provenance_name", "sequence_number")
+
+
+class Mast(ThreadingHTTPServer):
+    """Answers the few requests that a search and a download make."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.observations, self.products, self.files = [], [], {}
+        self.requests, self.downloads = 0, 0
+        self.down = False
+        self.cuts = []  # for each coming download: None, or how it is cut short
+
+    def add(self, hdus, number, *, mission="TESS", author="SPOC", exposure=120.0, **fields):
+        index = str(len(self.products))
+        name = (
+            f"kplr000000042-2013{index}_llc.fits" if mission == "Kepler" else f"tess{index}_lc.fits"
+        )
+        shared = {"obs_id": f"obs{index}", "obs_collection": mission, "project": mission}
+        self.observations.append(
+            {
+                **shared,
+                "obsid": index,
+                "target_name": "kplr000000042" if mission == "Kepler" else "42",
+                "provenance_name": author,
+                "sequence_number": None if mission == "Kepler" else number,
+                "dataproduct_type": "timeseries",
+                "t_exptime": exposure,
+                "t_min": 58400.0,
+                "distance": 0.0,
+                **fields,
+            }
+        )
+        self.products.append(
+            {
+                **shared,
+                "obsID": index,
+                "parent_obsid": index,
+                "productFilename": name,
+                "dataURI": f"mast:{name}",
+                "description": f"Lightcurve Long Cadence (CLC) - Q{number}",
+            }
+        )
+        hdus.writeto(buffer := io.BytesIO())
+        self.files[f"mast:{name}"] = buffer.getvalue()
+
+    def table(self, request):
+        if request["service"] == "Mast.Caom.Products":
+            wanted = request["params"]["obsid"].split(",")
+            rows = [row for row in self.products if row["obsID"] in wanted]
+        else:
+            filters = [f for f in request["params"]["filters"] if f["paramName"] in FILTERS]
+            rows = [
+                row
+                for row in self.observations
+                if all(str(row[f["paramName"]]) in f["values"] for f in filters)
+            ]
+        first = rows[0] if rows else {"distance": 0.0, "t_exptime": 0.0}
+        fields = [{"name": name, "type": TYPES[type(value)]} for name, value in first.items()]
+        return {"status": "COMPLETE", "fields": fields, "data": rows}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        form = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())
+        if "request" in form:
+            self.reply(json.dumps(self.server.table(json.loads(form["request"][0]))).encode())
+        else:
+            columns = {name: {"type": "string"} for name in FILTERS}
+            self.reply(json.dumps({**columns, "t_exptime": {"type": "float"}}).encode())
+
+    def do_GET(self):
+        query = parse_qs(urlparse(self.path).query)
+        if "uri" not in query:
+            place = {"searchString": "my star", "resolver": "SIMBAD", "ra": 10.0, "decl": 20.0}
+            return self.reply(json.dumps({"resolvedCoordinate": [place]}).encode())
+        content, cut = self.server.files[query["uri"][0]], None
+        if self.command == "GET":
+            self.server.downloads += 1
+            cut = self.server.cuts.pop(0) if self.server.cuts else None
+        sent = content[:6000] if cut else content
+        self.reply(sent, len(content) if cut == "connection" else None)
+
+    do_HEAD = do_GET
+
+    def reply(self, body, length=None):
+        self.server.requests += 1
+        if self.server.down:
+            self.close_connection = True
+            return
+        self.send_response(200)
+        self.send_header("Content-Length", str(length or len(body)))
+        self.end_headers()
+        if self.command != "HEAD":
+            self.wfile.write(body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def mast(monkeypatch, lk):
+    """Point astroquery at the stand-in, and fail the test if anything looks up another host."""
+    strays, resolve = [], socket.getaddrinfo
+
+    def loopback_only(host, *arguments, **options):
+        if host != "127.0.0.1":
+            strays.append(host)
+            raise OSError("not loopback")
+        return resolve(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", loopback_only)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    from astroquery.mast import Observations, utils
+
+    with Mast() as server:
+        portal, request = Observations._portal_api_connection, utils._simple_request
+        for name in ("MAST_REQUEST_URL", "COLUMNS_CONFIG_URL", "MAST_DOWNLOAD_URL"):
+            monkeypatch.setattr(portal, name, server.url + urlparse(getattr(portal, name)).path)
+        monkeypatch.setattr(portal, "_column_configs", {})
+        monkeypatch.setattr(utils, "_simple_request", lambda _, p=None: request(server.url, p))
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+    assert not strays
+
+
+@pytest.fixture
+def get(mast, mission_file, tmp_path):
+    mast.add(mission_file(start=1430.0, scale=3e4), 2)
+    mast.add(mission_file(quality=[4] + [512] * 59), 1)
+    return lambda target="TIC 42", **options: fetch(target, cache=tmp_path / "cache", **options)
+
+
+def notes(series):
+    return " ".join(series.meta["notes"])
+
+
+def test_sectors_are_joined_with_dips_and_metadata(get, dip, capsys):
+    series = get()
+    parts = [flux / np.median(flux) for flux in (dip.flux[1:], dip.flux)]
+    np.testing.assert_allclose(series["flux"], np.concatenate(parts), rtol=1e-6)
+    assert series.time.format == "btjd"
+    assert series.time.value[59] == pytest.approx(1430, abs=1e-9)
+    star = {"target": "TIC 42", "band": "TESS", "teff": 5800, "stellar_radius": 1.27}
+    assert star.items() <= series.meta.items()
+    assert series.meta["exposure_time"] == pytest.approx(120)
+    assert "TESS sector 1, 2 by SPOC at 120 s" in notes(series)
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize("flux", [None, "sap_flux"])
+@pytest.mark.parametrize("sector", [2, None])
+def test_crowding_is_corrected_exactly_once(flux, sector, get, dip):
+    series = get(flux=flux, sector=sector)
+    found = series["flux"].value[-60:]
+    np.testing.assert_allclose(found / np.median(found), dip.flux / np.median(dip.flux), rtol=1e-6)
+    assert notes(series).count("already taken out") == 1
+
+
+def test_kepler_quarters_and_other_missions(get, mast, mission_file):
+    for quarter in (15, 16):
+        hdus = mission_file("Kepler", start=90.0 * quarter, name="KIC 42")
+        mast.add(hdus, quarter, mission="Kepler", author="Kepler", exposure=1800.0)
+    series = get("kic042", quarter=16)
+    assert (series.time.format, series.time.value[0], len(series)) == ("bkjd", 1440, 60)
+    with pytest.raises(FetchError, match=r"Several missions.*Kepler quarter 15, 16.*mission="):
+        get("My star")
+    assert get("My star", mission="tess").meta["band"] == "TESS"
+
+
+def test_one_pipeline_and_cadence_of_the_nearest_star(get, mast, mission_file):
+    mast.add(mission_file(start=1.0), 1, exposure=20.0)
+    mast.add(mission_file(start=2.0), 1, author="TESS-SPOC", exposure=1800.0)
+    for sector in (1, 2, 3):
+        mast.add(mission_file(name="TIC 43"), sector, target_name="43", distance=15.0)
+    series = get("My star")
+    assert (series.meta["target"], len(series)) == ("TIC 42", 119)
+    assert "Not used" in notes(series)
+    assert get(exposure_time=20 * u.s).time.value[0] == 1
+    assert get(author="tess-spoc").time.value[0] == get(exposure_time="long").time.value[0] == 2
+    assert "lack sector 9" in notes(get(sector=[2, 9]))
+
+
+def test_the_cache_needs_no_network(get, mast):
+    online = get()
+    mast.down, mast.requests = True, 0
+    assert (get()["flux"] == online["flux"]).all()
+    assert mast.requests == 0
+    narrower = get(sector=2)
+    assert len(narrower) == 60
+    assert "out of reach" in notes(narrower)
+    with pytest.raises(FetchError, match="Check the network"):
+        get(sector=3)
+
+
+def test_refresh_finds_new_data_and_downloads_only_that(get, mast, mission_file):
+    get()
+    mast.add(mission_file(start=1460.0), 3)
+    assert len(get()) == 119
+    assert len(get(refresh=True)) == 179
+    assert mast.downloads == 3
+
+
+@pytest.mark.parametrize("cut", ["connection", "file"])
+def test_a_truncated_download_is_tried_again(cut, get, mast):
+    mast.cuts = [cut]
+    assert len(get(sector=2)) == 60
+    assert mast.downloads == 2
+
+
+def test_failed_downloads_leave_nothing_behind(get, mast, tmp_path):
+    mast.cuts = ["file"] * 3
+    with pytest.raises(FetchError, match="cut short"):
+        get(sector=2)
+    assert not list(tmp_path.rglob("*.fits"))
+    assert len(get(sector=2)) == 60
+
+
+@pytest.mark.parametrize("pattern", ["*.fits", "*.json"])
+def test_a_damaged_cache_is_mended(pattern, get, tmp_path):
+    get(sector=2)
+    (path,) = tmp_path.rglob(pattern)
+    whole = path.read_bytes()
+    path.write_bytes(whole[: len(whole) * 2 // 3])
+    assert len(get(sector=2)) == 60
+    assert path.read_bytes() == whole
+
+
+def test_empty_searches_are_explained_and_forgotten(get, mast, mission_file):
+    with pytest.raises(FetchError, match="MAST has: TESS sector 1, 2"):
+        get(sector=7)
+    with pytest.raises(FetchError, match=r"knows no .* of 'TIC 7'"):
+        get("TIC 7")
+    mast.add(mission_file(), 7, target_name="7")
+    assert len(get("TIC 7")) == 60
+
+
+def test_a_wrong_column_is_not_called_a_corrupt_file(get, mast):
+    with pytest.raises(InputError, match=r"no column 'sap'.*'SAP_FLUX'"):
+        get(sector=2, flux="sap")
+    assert mast.downloads == 1
+
+
+def test_an_unusable_cache_is_explained(get, tmp_path):
+    (tmp_path / "cache").touch()
+    with pytest.raises(FetchError, match="cache="):
+        get()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"target": 42},
+        {"target": " "},
+        {"mission": "Gaia"},
+        {"quarter": 1, "sector": 1},
+        {"sector": 1.5},
+        {"exposure_time": "soon"},
+    ],
+)
+def test_bad_options_are_refused_before_any_request(options, get, mast):
+    with pytest.raises(InputError):
+        get(**options)
+    assert mast.requests == 0
+
+
+@pytest.mark.remote_data
+def test_the_real_archive(tmp_path):
+    series = fetch("KIC 8462852", quarter=16, cache=tmp_path)
+    lowest = np.argmin(series["flux"])
+    assert series.time.value[lowest] == pytest.approx(1519.5, abs=0.1)
+    assert series["flux"][lowest] / np.median(series["flux"]) == pytest.approx(0.79, abs=0.02)
+    assert series.meta["exposure_time"] == pytest.approx(1765.5, abs=0.1)
