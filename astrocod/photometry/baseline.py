@@ -20,7 +20,7 @@ def fit_baseline(
     if min(np.sum(x < 0), np.sum(x > 0)) >= _MIN_SIDE:
         line, residual = _robust_fit(np.vander(x, 2), y, w)
         slope_error = robust_sigma(residual) / (np.std(x) * np.sqrt(x.size))
-        baseline = np.polyval(line, time - middle)
+        baseline = line[1] + line[0] * (time - middle)
         if abs(line[0]) > _MIN_SLOPE * slope_error and baseline.min() > 0:
             return baseline, True
     level, _ = _robust_fit(np.ones((x.size, 1)), y, w)
@@ -37,4 +37,4 @@ def _robust_fit(design: Floats, flux: Floats, weight: Floats) -> tuple[Floats, F
         if limit == 0:
             break
         root = np.sqrt(weight * limit / np.maximum(np.abs(residual), limit))
-    return solution, residual
+    return solution.astype(float), residual

@@ -1,0 +1,149 @@
+"""A table of files or targets, each row with options of its own."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import Row, Table
+from astropy.timeseries import BaseTimeSeries
+
+from .._files import PathLike
+from ..errors import InputError
+
+
+def _flag(value: Any) -> bool:
+    words = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+    return words[str(value).lower()]
+
+
+def _whole(value: Any) -> int:
+    if not float(value).is_integer():
+        raise ValueError(value)
+    return int(float(value))
+
+
+def _quantity(value: Any) -> Any:
+    quantity = u.Quantity(value, dtype=float)
+    return float(quantity) if quantity.unit == u.one else quantity
+
+
+def _moment(value: Any) -> Any:
+    """Return a number, or else a Time or a calendar date as it is."""
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return value
+
+
+_Parsers = dict[str, Callable[[Any], Any]]
+_READ: _Parsers = {
+    **dict.fromkeys(("time_column", "flux_column", "error_column", "band", "time_format"), str),
+    "magnitudes": _flag,
+}
+_FETCH: _Parsers = {
+    **dict.fromkeys(("mission", "author", "flux_column"), str),
+    **dict.fromkeys(("quarter", "campaign", "sector"), _whole),
+}
+_RECONSTRUCT: _Parsers = {
+    **dict.fromkeys(("star", "backend"), lambda plugin: plugin),
+    **dict.fromkeys(("search", "peak_rule"), str),
+    **dict.fromkeys(("mirror", "tighten", "refine"), _flag),
+    **dict.fromkeys(("resolution", "seed"), _whole),
+    **dict.fromkeys(("period", "contamination", "exposure_time", "speed", "tolerance"), _quantity),
+    **dict.fromkeys(("epoch", "window_start", "window_end"), _moment),
+    "window": tuple,
+    "constraints": lambda names: names.split(),
+}
+_KNOWN = {"name", "file", "target", *_READ, *_FETCH, *_RECONSTRUCT}
+
+
+def is_catalogue(table: Any) -> bool:
+    """Return whether this is a table of files or targets, and not a light curve."""
+    if not isinstance(table, Table) or isinstance(table, BaseTimeSeries):
+        return False
+    return bool({"file", "target"} & {name.strip().lower() for name in table.colnames})
+
+
+class Catalogue:
+    """The rows of a table, or of a file that holds one. Column names may be in any case."""
+
+    def __init__(self, source: Table | PathLike) -> None:
+        self._folder = Path()
+        if isinstance(source, str | os.PathLike):
+            path = Path(source).expanduser()
+            self._folder, source = path.parent, _read_table(path)
+        if not isinstance(source, Table):
+            raise InputError(f"catalogue must be a table or a file's name, not {source!r:.80}.")
+        self.rows = source
+        self._columns = {name.strip().lower(): name for name in source.colnames}
+        if not {"file", "target"} & set(self._columns):
+            raise InputError(
+                "A catalogue needs a column called 'file' or 'target', and this one has "
+                f"{', '.join(source.colnames) or 'none'}."
+            )
+        self.unused = [own for name, own in self._columns.items() if name not in _KNOWN]
+
+    def name(self, row: Row) -> str:
+        """Return what to call a row's event."""
+        cells = (self._cell(row, column) for column in ("name", "target", "file"))
+        return next((str(cell) for cell in cells if cell is not None), f"row {row.index + 1}")
+
+    def entry(self, row: Row) -> tuple[Path | str, dict[str, Any], dict[str, Any]]:
+        """Return a row's file or target, and its keywords for loading and for `reconstruct`."""
+        options = self._parsed(row, _RECONSTRUCT)
+        ends = [options.pop(end) for end in ("window_start", "window_end") if end in options]
+        if len(ends) == 1:
+            raise InputError("The row has one of window_start and window_end. Give both or none.")
+        if ends:
+            options["window"] = tuple(ends)
+        if (file := self._cell(row, "file")) is not None:
+            return self._folder / Path(str(file)).expanduser(), self._parsed(row, _READ), options
+        if (target := self._cell(row, "target")) is not None:
+            return str(target), self._parsed(row, _FETCH), options
+        raise InputError("The row names no file and no target.")
+
+    def _parsed(self, row: Row, parsers: _Parsers) -> dict[str, Any]:
+        keywords = {}
+        for name, parse in parsers.items():
+            if (cell := self._cell(row, name)) is not None:
+                try:
+                    keywords[name.removesuffix("_column")] = parse(cell)
+                except (AttributeError, KeyError, TypeError, ValueError) as error:
+                    raise InputError(f"The catalogue's {name} cannot be {cell!r}.") from error
+        return keywords
+
+    def _cell(self, row: Row, name: str) -> Any:
+        """Return a cell with its column's unit, or `None` where it is absent or blank."""
+        if name not in self._columns:
+            return None
+        cell, column = row[self._columns[name]], self.rows[self._columns[name]]
+        if cell is None or np.any(getattr(cell, "mask", False)):
+            return None
+        if isinstance(cell, str):
+            return str(cell).strip() or None
+        if isinstance(cell, float | np.floating | np.ndarray) and np.isnan(cell).all():
+            return None
+        unit = None if isinstance(cell, u.Quantity) else getattr(column, "unit", None)
+        return cell if unit is None else cell * unit
+
+
+def _read_table(path: Path) -> Table:
+    try:
+        if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+            return Table.read(path)
+        data = path.read_bytes()
+        lines = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        if lines.startswith("# %ECSV"):
+            return Table.read(lines.splitlines(), format="ascii.ecsv")
+        delimiter = max(",;\t", key=lines.partition("\n")[0].count)
+        # Every cell is read as text, so that a name such as 007 or 1E5 stays as it is.
+        options = {"delimiter": delimiter, "converters": {"*": str}, "guess": False}
+        return Table.read(lines.splitlines(), format="ascii.csv", **options)
+    except Exception as error:  # astropy's readers raise every kind
+        reason = str(error).partition("\n")[0]
+        raise InputError(
+            f"Cannot read the catalogue {path}: {reason} Give CSV, ECSV, FITS or a VOTable."
+        ) from error
