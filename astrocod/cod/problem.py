@@ -14,6 +14,9 @@ from .steps import Blocked
 
 CONTACT_MARGIN = 0.05  # of the duration, at each end, since contact times are estimates
 GRID_ERROR = 0.5  # of the brightest pixel's light
+# Of the depth, as the paper's 4000 ppm is for Phobos. With less, LP1 spends specks on matching
+# every wiggle, and the true peak of the similarity map narrows until the grid steps over it.
+LEAST_TOLERANCE = 0.012
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,7 @@ class Problem:
         first = self.epoch - (count - 1) / 2 * spacing
         seen, blocked, margin = self.blocked.at_steps(first, spacing, count)
         if self.tolerance is None:
-            margin = np.hypot(margin, self.grid_error)
+            margin = np.hypot(margin, max(self.grid_error, LEAST_TOLERANCE * self.event.depth))
         else:
             margin = np.full(seen.size, self.tolerance)
 

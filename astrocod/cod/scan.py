@@ -13,9 +13,9 @@ MAX_PATH = 24.0  # stellar radii travelled between the contacts; enough for a ra
 SPEED_RANGE = 2.2  # the fastest speed searched, over the slowest at which LP1 is feasible
 
 _SEEDS = 4  # regions followed from one resolution to the next
-_SKETCHES = 48  # LP1 frames at each finer resolution
-_ESTIMATES = 6  # LP2 frames at the last one, before climbing
-_LAST_RESORTS = 8  # coarse LP2 solves before a tolerance is given up
+_SKETCHES = 36  # LP1 frames at each finer resolution
+_ESTIMATES = 8  # LP2 frames at the last one, before climbing
+_LAST_RESORTS = 4  # coarse LP2 solves before a tolerance is given up
 
 
 @dataclass
@@ -74,6 +74,7 @@ def fast_scan(grids: Sequence[Grid], runner: Runner, steps: float | None, first:
     coarse = _screen(grids[0], runner, fixed[0])
     if first:
         _stop_at_first_peak(coarse, "predicted")
+    _spread(coarse, apart(coarse.promising(), coarse.grid, _SEEDS), runner, steps is not None)
     survey, seeds = coarse, _feasible_seeds(coarse, runner)
     if not seeds:
         return Survey(grids[-1], coarse=coarse)
@@ -96,7 +97,7 @@ def _speeds(survey: Survey, every: bool) -> list[float]:
     speeds, last = [failed + 1], SPEED_RANGE * steps
     while speeds[-1] < last:
         # Peaks are narrowest near the slowest speed, where the body is most compact.
-        stride = 0 if every else speeds[-1] // (50 if speeds[-1] < 1.3 * steps else 24)
+        stride = 0 if every else speeds[-1] // (50 if speeds[-1] < 1.15 * steps else 16)
         speeds.append(speeds[-1] + 1 + stride)
     return list(speeds)
 
@@ -105,7 +106,7 @@ def _column(grid: Grid, steps: float, heights: Sequence[int], settle: bool) -> l
     """Return LP1's frames at one speed; none if it is infeasible, which P cannot change."""
     trials: list[Trial] = []
     for height in heights:
-        trial = grid.sketch(Point(steps, height), trials[-1] if trials else None, settle)
+        trial = grid.sketch(Point(steps, height), None, settle)
         if trial is None:
             break
         trials.append(trial)
@@ -113,13 +114,13 @@ def _column(grid: Grid, steps: float, heights: Sequence[int], settle: bool) -> l
 
 
 def _screen(grid: Grid, runner: Runner, steps: float | None) -> Survey:
-    """Solve LP1 over the whole range, on every other P_y in a chequered pattern."""
+    """Solve LP1 over the whole range, on every fourth P_y in a staggered pattern."""
     survey = Survey(grid)
     speeds = _speeds(survey, every=False) if steps is None else [steps]
-    stride = 2 if steps is None else 1
 
     def column(number: int) -> list[Trial]:
-        return _column(grid, speeds[number], grid.heights[number % 2 :: stride], settle=False)
+        heights = grid.heights[1 + 2 * (number % 2) :: 4] if steps is None else grid.heights
+        return _column(grid, speeds[number], heights, settle=False)
 
     columns = runner.map(column, range(len(speeds)), "COD: screening")
     survey.add(trial for trials in columns for trial in trials)
@@ -157,14 +158,20 @@ def _follow(
             _sketch(survey, {Point(tried, height): None}, runner)
             if tried not in survey.ruled_out:
                 break
-    spent: set[Point] = set()
-    starts = survey.promising()
-    while starts and len(survey.trials) < _SKETCHES:
-        spent.update(trial.point for trial in starts)
-        around = {point: t for t in starts for point in _around(t.point, grid, steps is not None)}
-        _sketch(survey, around, runner)
-        starts = [trial for trial in survey.promising()[:6] if trial.point not in spent][:2]
+    _spread(survey, survey.promising(), runner, steps is not None)
     return survey
+
+
+def _spread(survey: Survey, starts: Sequence[Trial], runner: Runner, fixed: bool) -> None:
+    """Solve LP1 round the starts, and then round whichever points are the most promising."""
+    spent: set[Point] = set()
+    budget = len(survey.trials) + _SKETCHES
+    while starts and len(survey.trials) < budget:
+        spent.update(trial.point for trial in starts)
+        _sketch(
+            survey, {p: t for t in starts for p in _around(t.point, survey.grid, fixed)}, runner
+        )
+        starts = [trial for trial in survey.promising()[:6] if trial.point not in spent][:2]
 
 
 def _around(point: Point, grid: Grid, fixed: bool) -> list[Point]:

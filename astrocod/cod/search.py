@@ -20,7 +20,7 @@ from .solver import Solver
 from .steps import NOISE_SIGMAS, Blocked
 
 MIN_RESOLUTION, PAPER_RESOLUTION, MAX_RESOLUTION = 8, 50, 150
-LOOSENING = (1, 2, 4, 8)  # the factors tried in turn on a default tolerance
+LOOSENING = (1, 3, 9)  # the factors tried in turn on a default tolerance
 _SCREEN_ROWS = 26  # the fast search starts on no more rows than this
 
 
