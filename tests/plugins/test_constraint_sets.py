@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import astrocod
 from astrocod import InputError
 from astrocod.interfaces import Frame
 from astrocod.registry import resolve
@@ -28,12 +29,12 @@ def allows(spec, body):
     [
         ("point-symmetry", {"tilted ellipse"}),
         ("mirror-symmetry", {"arrow to the right", "bar to the frame's end"}),
-        ("mirror-symmetry:axis=vertical", {"arrow upwards"}),
+        ("mirror-symmetry:axis=vertical", {"arrow upwards", "disc cut by the frame's top"}),
     ],
 )
 def test_a_symmetry_allows_only_the_bodies_that_have_it(spec, allowed):
     found = {name for name, body in BODIES.items() if allows(spec, body)}
-    assert found == allowed | {"disc cut by the frame's top"}
+    assert found == allowed
 
 
 def test_the_cap_allows_only_what_is_faint_enough():
@@ -47,3 +48,14 @@ def test_the_cap_allows_only_what_is_faint_enough():
 def test_bad_options_are_refused(spec):
     with pytest.raises(InputError, match="must be"):
         resolve("constraint", spec)
+
+
+@pytest.mark.parametrize(("constraint", "tilt"), [("point-symmetry", 30), ("mirror-symmetry", 0)])
+def test_a_symmetry_does_not_draw_the_search_to_the_edge_of_the_frame(constraint, tilt):
+    star = astrocod.QuadraticLimbDarkening(0.4, 0.26)
+    body = {"size": 0.4, "impact_parameter": 0.3, "tilt": tilt, "speed": 2}
+    series = astrocod.simulate("ellipse", star, noise=3e-4, **body)
+    constraints = ["radial-monotonicity", "convexity", constraint]
+    result = astrocod.reconstruct(series, star, resolution=24, constraints=constraints)
+    assert result.speed.to_value("1/d") == pytest.approx(2, rel=0.1)
+    assert result.equivalent_radius == pytest.approx(0.4, abs=0.03)

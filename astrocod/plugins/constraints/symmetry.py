@@ -1,6 +1,7 @@
 """Constraint sets that make the body symmetric about the auxiliary point.
 
-The point is moved to the nearest pixel centre or edge, so that pixels reflect onto pixels.
+The point is moved to the nearest pixel centre or edge, so that pixels reflect onto pixels. The body
+must not reach above or below the star, except for a vertical mirror line.
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ __all__ = ["MirrorSymmetry", "PointSymmetry"]
 
 @dataclass(frozen=True)
 class PointSymmetry:
-    """The body is unchanged by a half turn, as any ellipse is."""
+    """The body is unchanged by a half turn, and all of it crosses the star."""
 
     def rows(self, frame: Frame) -> ConstraintRows:
         """Return rows that equate each pixel with the one opposite."""
@@ -31,7 +32,8 @@ class MirrorSymmetry:
     Parameters
     ----------
     axis : {"horizontal", "vertical"}
-        The direction of the mirror line. The body moves horizontally.
+        The direction of the mirror line. The body moves horizontally. With a horizontal line,
+        all of the body must cross the star.
     """
 
     axis: Literal["horizontal", "vertical"] = "horizontal"
@@ -55,10 +57,10 @@ def _equal_to_reflection(frame: Frame, *, in_x: bool, in_y: bool) -> ConstraintR
         row = round(2 * rows * (y - y0) / (y1 - y0)) - 1 - row
     pixel, image = frame.index.ravel(), row * columns + column
 
-    # Above or below the frame the body may go on unseen, but ahead of or behind it there is none.
-    seen = (row >= 0) & (row < rows)
-    empty = seen & ((column < 0) | (column >= columns))
-    paired = seen & ~empty & (pixel < image)
+    # A pixel whose image is off the frame is empty. Were it free instead, a point on the frame's
+    # edge would escape the constraint, and the search would prefer it to the body's true centre.
+    empty = (row < 0) | (row >= rows) | (column < 0) | (column >= columns)
+    paired = ~empty & (pixel < image)
     unit = sparse.eye_array(frame.size, format="csr")
     matrix = sparse.vstack([unit[pixel[paired]] - unit[image[paired]], unit[pixel[empty]]], "csr")
     return ConstraintRows(matrix, np.zeros(matrix.shape[0]), np.zeros(matrix.shape[0]))
