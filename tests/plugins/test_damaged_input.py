@@ -48,7 +48,7 @@ CALLS = [
     (
         astrocod.simulate,
         {"body": "triangle", "speed": 1, "correlated_noise": 1e-3, "time": [0, 0.1]},
-        "star size axis_ratio tilt impact_parameter epoch exposure_time correlation_time noise seed",
+        "star size axis_ratio tilt impact_parameter epoch exposure_time correlation_time seed",
     ),
 ]
 

@@ -1,0 +1,84 @@
+"""The example package is installed as a user would install it, but with no network."""
+
+import json
+import os
+import site
+import subprocess
+import venv
+from pathlib import Path
+
+import pytest
+
+import astrocod
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+RECONSTRUCT = """
+import json, astrocod
+from astrocod_example.backend import InteriorPoint
+
+calls, solve = [], InteriorPoint.solve
+InteriorPoint.solve = lambda *given: calls.append(1) or solve(*given)
+star = "spotted:contrast=0.3"
+series = astrocod.simulate("circle", star, size=0.4, impact_parameter=-0.3, speed=2, noise=1e-3)
+result = astrocod.reconstruct(
+    series, star, speed=2, resolution=12, backend="interior-point",
+    constraints=["radial-monotonicity", "max-height:height=0.75"],
+)
+pixel = (result.extent[3] - result.extent[2]) / len(result.opacity)
+print(json.dumps({
+    "solves": len(calls),
+    "height": result.opacity.sum(axis=0).max() * pixel,
+    "scatter": float(result.model["residual"].std()),
+    "b": result.impact_parameter,
+}))
+"""
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """Run the Python of a fresh environment that holds the example and borrows all else."""
+    folder = tmp_path_factory.mktemp("environment")
+    venv.create(folder, symlinks=os.name != "nt")
+    python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
+
+    def run(*arguments):
+        done = subprocess.run([python, *arguments], cwd=folder, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    packages = Path(run("-c", "import sysconfig; print(sysconfig.get_path('purelib'))").strip())
+    # Unlike a bare path, addsitedir also follows the .pth file of an editable astrocod.
+    lines = [f"import site; site.addsitedir({path!r})\n" for path in site.getsitepackages()]
+    (packages / "borrowed.pth").write_text("".join(lines))
+    offline = "--no-index", "--no-build-isolation", "--no-deps", "--disable-pip-version-check"
+    run("-m", "pip", "--isolated", "install", "--no-cache-dir", *offline, EXAMPLES)
+    assert (packages / "astrocod_example").is_dir()
+    return run
+
+
+def test_all_three_example_plugins_reconstruct_by_name(run):
+    found = json.loads(run("-c", RECONSTRUCT))
+    assert found["solves"] > 0
+    assert found["height"] <= 0.75 + 1e-6  # though the circle's is 0.8
+    assert found["scatter"] < 0.01  # of a dip 0.18 deep
+    assert found["b"] < 0  # the spot tells the sign
+
+
+def test_the_example_plugins_pass_their_own_tests(run):
+    script = "import runpy, sys; tests = runpy.run_path(sys.argv[1]);"
+    script += "print(len([tests[name]() for name in tests if name.startswith('test_')]))"
+    assert run("-c", script, EXAMPLES / "test_plugins.py").strip() == "3"
+
+
+def test_an_object_with_nothing_but_intensity_is_a_star():
+    class Bare:
+        def intensity(self, x, y):
+            return (x * x + y * y < 1) * (7 - 3 * (x * x + y * y))
+
+    series = astrocod.simulate(
+        "circle", Bare(), size=0.3, impact_parameter=0.5, speed=2, noise=1e-4
+    )
+    result = astrocod.reconstruct(series, Bare(), speed=2, resolution=12)
+    assert result.equivalent_radius == pytest.approx(0.3, rel=0.01)
+    assert result.impact_parameter == pytest.approx(0.5, abs=0.02)
+    assert result.velocity is None
