@@ -96,15 +96,12 @@ class Grid:
     def sketch(self, point: Point, near: Trial | None = None, settle: bool = True) -> Trial | None:
         """Solve LP1, with P_x at its own geometric median, or return `None` if it is infeasible.
 
-        A trial ``near`` by makes the solves quicker. With ``settle=False`` its median is also
-        taken for P_x, and LP1 is solved once.
+        P_x starts at the centroid of the blocked light, and stays there with ``settle=False``.
+        A trial ``near`` by makes the solves quicker.
         """
         crossing, pixel = self.crossing(point.steps), self.problem.pixel
         image = None if near is None else centred(near.lp1, crossing.ceiling.shape[1])
-        if near is None or settle:
-            x = crossing.speed * (self.problem.epoch - self.problem.blocked.centroid)
-        else:
-            x = geometric_median(near.lp1, near.frame)[0]
+        x = crossing.speed * (self.problem.epoch - self.problem.blocked.centroid)
         for _ in range(_MEDIAN_ROUNDS):
             frame = crossing.frame((float(np.clip(x, *crossing.extent[:2])), point.height * pixel))
             image = self.solver.optimum(crossing.lp1(frame.auxiliary_point), frame.shape, image)

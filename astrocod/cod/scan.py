@@ -94,19 +94,20 @@ def _speeds(survey: Survey, every: bool) -> list[float]:
         failed, steps = steps, steps + 1 + (0 if every else steps // 12)
         if steps * grid.problem.pixel > MAX_PATH:
             return []
-    speeds, last = [failed + 1], SPEED_RANGE * steps
+    # A small body is feasible far slower at the limb than on a path through the centre.
+    speeds, last = [failed + 1], max(SPEED_RANGE * steps, 1.5 * grid.problem.star.shape[1])
     while speeds[-1] < last:
         # Peaks are narrowest near the slowest speed, where the body is most compact.
         stride = 0 if every else speeds[-1] // (50 if speeds[-1] < 1.15 * steps else 16)
         speeds.append(speeds[-1] + 1 + stride)
-    return list(speeds)
+    return [*speeds]
 
 
 def _column(grid: Grid, steps: float, heights: Sequence[int], settle: bool) -> list[Trial]:
     """Return LP1's frames at one speed; none if it is infeasible, which P cannot change."""
     trials: list[Trial] = []
     for height in heights:
-        trial = grid.sketch(Point(steps, height), None, settle)
+        trial = grid.sketch(Point(steps, height), settle=settle)
         if trial is None:
             break
         trials.append(trial)

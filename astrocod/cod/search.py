@@ -21,7 +21,7 @@ from .steps import NOISE_SIGMAS, Blocked
 
 MIN_RESOLUTION, PAPER_RESOLUTION, MAX_RESOLUTION = 8, 50, 150
 LOOSENING = (1, 3, 9)  # the factors tried in turn on a default tolerance
-_SCREEN_ROWS = 26  # the fast search starts on no more rows than this
+_SCREEN_ROWS = (16, 26)  # the range for the first pass of the fast search
 
 
 def solve_cod(
@@ -64,6 +64,13 @@ def solve_cod(
         if tolerance is not None and level < rows:  # a coarse pass must allow for its own pixels
             problem = replace(problem, tolerance=float(np.hypot(tolerance, problem.grid_error)))
         grids.append(Grid(problem, constraints, Solver(backend), disc.symmetric))
+
+    central = grids[-1].crossing(rows)
+    if central.blocked.size and (central.blocked <= central.margin).all():
+        raise InfeasibleError(
+            f"At {rows} rows no step of COD's frame sees the dip beyond its tolerance, so an empty "
+            "frame fits. Try a lower resolution, a smaller tolerance, or folding several events."
+        )
 
     steps = None if speed is None else speed / grids[-1].problem.speed(1)
     for factor in LOOSENING if tolerance is None else (1,):
@@ -123,10 +130,10 @@ def _resolution(event: Event, blocked: Blocked) -> int:
 
 
 def _levels(rows: int) -> list[int]:
-    """Return the resolutions of the fast search, each about half the next."""
+    """Return the resolutions of the fast search's passes, each about half the next."""
     levels = [rows]
-    while levels[0] > _SCREEN_ROWS:
-        levels.insert(0, max(levels[0] // 4 * 2, 18))
+    while len(levels) < 2 or levels[0] > _SCREEN_ROWS[1]:
+        levels.insert(0, min(max(levels[0] // 4 * 2, _SCREEN_ROWS[0]), rows))
     return levels
 
 
