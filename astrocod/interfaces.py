@@ -107,7 +107,11 @@ class ConstraintRows:
 
 @runtime_checkable
 class ConstraintSet(Protocol):
-    """A restriction on the shapes that LP2 may return."""
+    """A restriction on the shapes that LP2 may return.
+
+    Set the optional member ``allows_flips = True`` if part of the answer may afterwards be
+    flipped about the star's axis. Without it on every set, LP2's frame is left as it is.
+    """
 
     def rows(self, frame: Frame) -> ConstraintRows:
         """Return the constraints on the opacities of ``frame``."""

@@ -61,10 +61,9 @@ class Family:
     harmonics: int = 2
 
     @property
-    def log_prior(self) -> float:
-        """The log prior, allowing for the copies of each mode that rotating a polygon makes."""
-        copies = ROTATION_SPREAD * self.corners / math.sqrt(2 * math.pi) if self.corners else 1
-        return math.log(self.prior * copies)
+    def copies(self) -> float:
+        """How many times each mode recurs, within the prior, as a polygon is rotated."""
+        return ROTATION_SPREAD * self.corners / math.sqrt(2 * math.pi) if self.corners else 1.0
 
     def template(self, edges: int) -> Template:
         """Return the family, with ``edges`` edges standing in for a circle or an ellipse."""
@@ -84,13 +83,15 @@ class Family:
 CIRCLE = Family("circle", 0.30, 12, stretches=0)
 FAMILIES = (
     CIRCLE,
-    Family("upright ellipse", 0.08, 24, stretches=1),
-    Family("ellipse", 0.17, 48),
-    Family("triangle", 0.03, 96, corners=3),
-    Family("quadrilateral", 0.03, 128, corners=4),
-    Family("pentagon", 0.03, 128, corners=5),
-    Family("rounded", 0.16, 40, roughness=0.15, harmonics=10),
-    Family("lumpy", 0.20, 64, roughness=0.4, harmonics=12),
+    Family("upright ellipse", 0.06, 24, stretches=1),
+    Family("ellipse", 0.16, 48),
+    Family("triangle", 0.025, 80, corners=3),
+    Family("quadrilateral", 0.025, 112, corners=4),
+    Family("pentagon", 0.03, 112, corners=5),
+    Family("octagon", 0.06, 64, corners=8),
+    Family("rounded", 0.12, 24, roughness=0.15, harmonics=10),
+    Family("lumpy", 0.14, 40, roughness=0.4, harmonics=12),
+    Family("rugged", 0.08, 32, roughness=0.75, harmonics=14),
 )
 
 

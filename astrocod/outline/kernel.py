@@ -18,15 +18,22 @@ _NODES, _WEIGHTS = (_RULES[0] + 1) / 2, _RULES[1] / 2
 
 
 @compiled
-def _add_sector(sectors: Floats, x: float, y: float, sign: float, out: Floats) -> None:
+def _sector_step(x: float, y: float) -> tuple[int, float]:
+    """Return where a point's position angle falls in `StarTable.sectors`."""
     angle = math.atan2(abs(y), x)
     position = (0.5 + (angle if y >= 0 else -angle) / (2 * math.pi)) * ARC_STEPS
     step = min(int(position), ARC_STEPS - 1)
-    share = position - step
-    for channel in range(out.size):
-        out[channel] += sign * (
-            (1 - share) * sectors[step, channel] + share * sectors[step + 1, channel]
-        )
+    return step, position - step
+
+
+@compiled
+def _cell(x: float, y: float) -> tuple[int, float, float]:
+    """Return the cell of `StarTable.values` that holds a point, and the point's place in it."""
+    half = (GRID - 1) / 2
+    scale = half / (1 + math.sqrt(max(1 - x * x - y * y, 0.0)))
+    u, v = half + x * scale, half + y * scale
+    column, row = min(max(int(u), 0), GRID - 2), min(max(int(v), 0), GRID - 2)
+    return row * GRID + column, u - column, v - row
 
 
 @compiled
@@ -71,74 +78,79 @@ def blocked_light(
     n, channels, p = vertices.shape[0], mix.size, motions.shape[2]
     light, by_shift = np.zeros((shifts.size, channels)), np.zeros(shifts.size)
     by_parameter = np.zeros((shifts.size, p))
-    turns = np.zeros(shifts.size)
     push_a, push_b = np.empty(p), np.empty(p)
-    half = (GRID - 1) / 2
+    cells = values.reshape(GRID * GRID, channels, 2)
 
     for a in range(n):
         b = (a + 1) % n
-        ya, yb = vertices[a, 1], vertices[b, 1]
-        if min(ya, yb) >= 1.001 or max(ya, yb) <= -1.001:
-            continue
-        dx, dy = vertices[b, 0] - vertices[a, 0], yb - ya
+        ax, ya, bx, yb = vertices[a, 0], vertices[a, 1], vertices[b, 0], vertices[b, 1]
+        dx, dy = bx - ax, yb - ya
         length2 = dx * dx + dy * dy + 1e-300
         order = 2 if length2 < 0.04 else 4 if length2 < 0.5 else 8
         for k in range(p):
             push_a[k] = dy * motions[a, 0, k] - dx * motions[a, 1, k]
             push_b[k] = dy * motions[b, 0, k] - dx * motions[b, 1, k]
+        # The edge can only touch the star between two shifts.
+        closest = max(min(ya, yb), -max(ya, yb), 0.0)
+        chord = math.sqrt(max(1 - closest * closest, 0.0)) + 1e-9
+        earliest, latest = -chord - max(ax, bx), chord - min(ax, bx)
+        turn_when_early = _turns(-2.0, ya, -2.0, yb)
 
         for i in range(shifts.size):
-            xa, xb = vertices[a, 0] + shifts[i], vertices[b, 0] + shifts[i]
+            # A whole turn holds all of the star, and none of a variation.
+            if not earliest < shifts[i] < latest:
+                light[i, 0] += turn_when_early if shifts[i] <= earliest else 0.0
+                continue
+            xa, xb = ax + shifts[i], bx + shifts[i]
             a_off, b_off = xa * xa + ya * ya >= 1, xb * xb + yb * yb >= 1
             first, last = 0.0, 1.0
             if a_off or b_off:
                 nearest = -(xa * dx + ya * dy) / length2
                 reach2 = nearest * nearest - (xa * xa + ya * ya - 1) / length2
                 if a_off and b_off and (reach2 <= 0 or not 0 < nearest < 1):
-                    turns[i] += _turns(xa, ya, xb, yb)
+                    light[i, 0] += _turns(xa, ya, xb, yb)
                     continue
                 reach = math.sqrt(max(reach2, 0.0))
-                if a_off:
-                    first = min(max(nearest - reach, 0.0), 1.0)
-                    x, y = xa + first * dx, ya + first * dy
-                    turns[i] += _turns(xa, ya, x, y)
-                    _add_sector(sectors, x, y, 1.0, light[i])
-                if b_off:
-                    last = min(max(nearest + reach, 0.0), 1.0)
-                    x, y = xa + last * dx, ya + last * dy
-                    turns[i] += _turns(x, y, xb, yb)
-                    _add_sector(sectors, x, y, -1.0, light[i])
+                first = min(max(nearest - reach, 0.0), 1.0) if a_off else 0.0
+                last = min(max(nearest + reach, 0.0), 1.0) if b_off else 1.0
+                for off, s, end_x, end_y, sign in (
+                    (a_off, first, xa, ya, 1.0),
+                    (b_off, last, xb, yb, -1.0),
+                ):
+                    if off:
+                        x, y = xa + s * dx, ya + s * dy
+                        light[i, 0] += sign * _turns(end_x, end_y, x, y)
+                        step, share = _sector_step(x, y)
+                        for c in range(channels):
+                            low, high = sectors[step, c], sectors[step + 1, c]
+                            light[i, c] += sign * (low + share * (high - low))
 
             near_a, near_b, lever = 0.0, 0.0, xa * dy - ya * dx
             for node in range(order - 2, 2 * order - 2):
                 s = first + (last - first) * _NODES[node]
                 weight = (last - first) * _WEIGHTS[node]
-                x, y = xa + s * dx, ya + s * dy
-                scale = half / (1 + math.sqrt(max(1 - x * x - y * y, 0.0)))
-                u, v = half + x * scale, half + y * scale
-                column, row = min(max(int(u), 0), GRID - 2), min(max(int(v), 0), GRID - 2)
-                u, v = u - column, v - row
-                w00, w01, w10, w11 = (1 - v) * (1 - u), (1 - v) * u, v * (1 - u), v * u
-                intensity = 0.0
+                cell, u, v = _cell(xa + s * dx, ya + s * dy)
+                # Unsigned indices spare numba its test for negative ones.
+                c00, c01 = np.uintp(cell), np.uintp(cell + 1)
+                c10, c11 = np.uintp(cell + GRID), np.uintp(cell + GRID + 1)
+                w11 = weight * v * u
+                w10, w01 = weight * v - w11, weight * u - w11
+                w00 = weight - w01 - w10 - w11
                 for c in range(channels):
-                    light[i, c] += (weight * lever) * (
-                        w00 * values[row, column, c, 0]
-                        + w01 * values[row, column + 1, c, 0]
-                        + w10 * values[row + 1, column, c, 0]
-                        + w11 * values[row + 1, column + 1, c, 0]
+                    light[i, c] += lever * (
+                        w00 * cells[c00, c, 0]
+                        + w01 * cells[c01, c, 0]
+                        + w10 * cells[c10, c, 0]
+                        + w11 * cells[c11, c, 0]
                     )
-                    intensity += mix[c] * (
-                        w00 * values[row, column, c, 1]
-                        + w01 * values[row, column + 1, c, 1]
-                        + w10 * values[row + 1, column, c, 1]
-                        + w11 * values[row + 1, column + 1, c, 1]
+                    intensity = mix[c] * (
+                        w00 * cells[c00, c, 1]
+                        + w01 * cells[c01, c, 1]
+                        + w10 * cells[c10, c, 1]
+                        + w11 * cells[c11, c, 1]
                     )
-                near_a += weight * (1 - s) * intensity
-                near_b += weight * s * intensity
+                    near_a, near_b = near_a + (1 - s) * intensity, near_b + s * intensity
             by_shift[i] += dy * (near_a + near_b)
             for k in range(p):
                 by_parameter[i, k] += near_a * push_a[k] + near_b * push_b[k]
-
-    for i in range(shifts.size):
-        light[i, 0] += turns[i]  # a whole turn holds all of the star, and none of a variation
     return light, by_shift, by_parameter

@@ -27,10 +27,11 @@ def outline(problem: Problem, template: Template, z: Floats) -> tuple[Floats, fl
 
 @compiled
 def _outline_and_motions(
-    problem: Problem, template: Template, z: Floats, count: int
+    problem: Problem, template: Template, z: Floats
 ) -> tuple[Floats, float, Floats, Floats]:
-    """Add the derivatives for the first ``count`` parameters. This map is cheap, so difference it."""
-    own = slice(COMMON + template.stretches, parameter_count(template))
+    """Add the derivatives of the vertices and the speed. This map is cheap, so difference it."""
+    count = parameter_count(template)
+    own = slice(COMMON + template.stretches, count)
     height, known = problem.stars.height, problem.known_speed
     shape = unit_shape(template, z[own])
     vertices, speed = place(template, shape, z, height, known)
@@ -48,17 +49,14 @@ def _outline_and_motions(
 
 
 @compiled
-def light_curve(
-    problem: Problem, template: Template, z: Floats, derivatives: bool
-) -> tuple[Floats, Floats]:
-    """Return the model flux, NaN for an impossible outline, and its Jacobian if asked."""
+def light_curve(problem: Problem, template: Template, z: Floats) -> tuple[Floats, Floats]:
+    """Return the model flux, NaN for an impossible outline, and its Jacobian."""
     first_band, per_band = parameter_count(template), band_parameter_count(problem)
-    count = first_band if derivatives else 0
     flux = np.full(problem.time.size, np.nan)
-    jacobian = np.zeros((problem.time.size, z.size if derivatives else 0))
-    vertices, speed, motions, quickening = _outline_and_motions(problem, template, z, count)
+    jacobian = np.zeros((problem.time.size, z.size))
+    vertices, speed, motions, quickening = _outline_and_motions(problem, template, z)
     for coordinate in vertices.ravel():
-        if not (abs(coordinate) < _MAX_EXTENT and speed < 1e3 * _MAX_EXTENT):
+        if not (abs(coordinate) < _MAX_EXTENT and 1e-3 < speed < 1e3 * _MAX_EXTENT):
             return flux, jacobian
 
     nodes = problem.node_weights.size
@@ -89,20 +87,18 @@ def light_curve(
                 j, weight = (i - start) * nodes + node, problem.node_weights[node]
                 for channel in range(mix.size):
                     blocked += weight * mix[channel] * light[j, channel]
-                if derivatives:
-                    weight *= -baseline * opacity
-                    by_position = by_shift[j] * limb[0, 0]
-                    by_speed = by_position * elapsed[j]
-                    for k in range(count):
-                        jacobian[i, k] += weight * (by_parameter[j, k] + by_speed * quickening[k])
-                    jacobian[i, EPOCH] -= weight * by_position * speed
-                    for channel in range(1, mix.size):
-                        jacobian[i, at + VARIATIONS + channel - 1] += weight * light[j, channel]
+                weight *= -baseline * opacity
+                by_position = by_shift[j] * limb[0, 0]
+                by_speed = by_position * elapsed[j]
+                for k in range(first_band):
+                    jacobian[i, k] += weight * (by_parameter[j, k] + by_speed * quickening[k])
+                jacobian[i, EPOCH] -= weight * by_position * speed
+                for channel in range(1, mix.size):
+                    jacobian[i, at + VARIATIONS + channel - 1] += weight * light[j, channel]
             flux[i] = baseline * (1 - opacity * blocked)
-            if derivatives:
-                jacobian[i, at + LEVEL] = spread[LEVEL] * (1 - opacity * blocked)
-                jacobian[i, at + SLOPE] = spread[SLOPE] * (1 - opacity * blocked) * time
-                jacobian[i, at + COLOUR] = -spread[COLOUR] * baseline * blocked
+            jacobian[i, at + LEVEL] = spread[LEVEL] * (1 - opacity * blocked)
+            jacobian[i, at + SLOPE] = spread[SLOPE] * (1 - opacity * blocked) * time
+            jacobian[i, at + COLOUR] = -spread[COLOUR] * baseline * blocked
     return flux, jacobian
 
 

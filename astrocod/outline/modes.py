@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 from .._arrays import Floats
 from .families import Family, Template
@@ -33,8 +32,8 @@ class Mode:
 class FamilyFit:
     """A family's modes, best first, and the noise that it leaves.
 
-    ``noise_chain`` holds posterior draws of the noise parameters, and ``log_evidence`` is
-    marginalised over both the modes and the noise.
+    ``noise_chain`` holds posterior draws of the noise parameters, and adding ``noise_occam`` to
+    a mode's log evidence marginalises over them.
     """
 
     family: Family
@@ -42,7 +41,7 @@ class FamilyFit:
     modes: tuple[Mode, ...]
     noise: Filter
     noise_chain: Floats
-    log_evidence: float
+    noise_occam: float
 
 
 def scout(
@@ -81,24 +80,23 @@ def settle(
     h = np.zeros((problem.bands.size - 1) * PER_BAND)
     noise = white_filter(problem.error)
     modes = _polish(modes[:1], problem, template, noise, symmetric) + list(modes[1:])
-    for sweeps, margin in ((40, 30.0), (120, 12.0)):
+    for sweeps, margin in ((40, 30.0), (120, 16.0)):
         z = modes[0].z
-        flux, jacobian = light_curve(problem, template, z, True)
+        flux, jacobian = light_curve(problem, template, z)
         draws = np.dstack(
             [rng.normal(size=(sweeps, h.size)), rng.exponential(size=(sweeps, h.size))]
         )
         chain, scores = sample_noise(problem, flux, jacobian, z, h, draws)
         chain, scores = chain[sweeps // 4 :], scores[sweeps // 4 :]
         h = chain[scores.argmax()]
-        noise = make_filter(problem, flux, h)
+        noise = make_filter(problem, h)
         modes = _polish(modes, problem, template, noise, symmetric)
         modes = [mode for mode in modes if mode.log_evidence > modes[0].log_evidence - margin]
 
     # The chain's spread gives the volume of the noise parameters' posterior, taken as Gaussian.
     spread = np.linalg.slogdet(np.cov(chain.T) + 1e-4 * np.eye(h.size))[1] / 2
     occam = scores.mean() - scores.max() - h @ h / 2 + h.size / 2 + spread
-    total = logsumexp([mode.log_evidence for mode in modes]) + occam
-    return FamilyFit(family, template, tuple(modes), noise, chain, float(total))
+    return FamilyFit(family, template, tuple(modes), noise, chain, float(occam))
 
 
 def _polish(
@@ -115,7 +113,7 @@ def _weigh(
     """Return the distinct modes among the ends of descents, best first."""
     modes = []
     for z in points:
-        evidence = log_evidence(problem, *light_curve(problem, template, z, True), z, noise)
+        evidence = log_evidence(problem, *light_curve(problem, template, z), z, noise)
         if np.isfinite(evidence):
             modes.append(Mode(z, evidence, Signature.of(*outline(problem, template, z))))
     distinct: list[Mode] = []

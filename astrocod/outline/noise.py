@@ -1,8 +1,8 @@
-"""The noise model: rescaled errors plus a damped random walk.
+"""The noise model: rescaled errors plus two damped random walks.
 
-The walk's amplitude has two parts. One is there all the time: instrument drift, or the star's own
-variability, which fades with the star. The other exists only in the dip, and so measures what the
-outline fails to explain. As with the outline, each parameter has a standard normal prior.
+One walk is there all the time: instrument drift, or the star's own variability, which fades with
+the star. The other exists only in the dip, and so measures what the outline fails to explain. As
+with the outline, each parameter has a standard normal prior.
 """
 
 import math
@@ -18,9 +18,16 @@ from .problem import Problem
 # Each band's noise parameters.
 ERROR_SCALE, WANDER, MISFIT, TIME_SCALE, FADING, PER_BAND = range(6)
 
+# A misfit that was slower, or had no white part, could stand in for the dip itself.
+MISFIT_TIME_SCALE = 0.05  # durations
+MISFIT_WHITE = 0.3
+
 
 class Filter(NamedTuple):
-    """A Kalman filter that turns residuals into independent standard normal ones in linear time."""
+    """A Kalman filter that turns residuals into independent standard normal ones in linear time.
+
+    The first three arrays have a row for each point and a column for each walk.
+    """
 
     decay: Floats
     amplitude: Floats
@@ -48,54 +55,59 @@ def misfit(h: float) -> float:
 
 @compiled
 def time_scale(h: float) -> float:
-    """Return the correlation time in dip durations."""
+    """Return the correlation time of the ever-present noise, in dip durations."""
     return 0.1 * math.exp(1.5 * h)
 
 
 @compiled
-def make_filter(problem: Problem, flux: Floats, h: Floats) -> Filter:
-    """Return the filter for the noise parameters ``h``, round a model light curve ``flux``."""
+def make_filter(problem: Problem, h: Floats) -> Filter:
+    """Return the filter for the noise parameters ``h``."""
     n = problem.time.size
-    out = Filter(np.zeros(n), np.empty(n), np.empty(n), np.empty(n))
+    out = Filter(np.zeros((n, 2)), np.zeros((n, 2)), np.zeros((n, 2)), np.zeros(n))
     for band in range(problem.bands.size - 1):
         start, stop, at = problem.bands[band], problem.bands[band + 1], band * PER_BAND
         scale, tau = error_scale(h[at + ERROR_SCALE]), time_scale(h[at + TIME_SCALE])
         always = wander(h[at + WANDER]) * problem.error[start:stop].mean()
         in_dip = misfit(h[at + MISFIT]) * problem.depth
         fading = 1 / (1 + math.exp(-3 * h[at + FADING]))
-        variance = 1.0
+        aa, ab, bb = 1.0, 0.0, 1.0  # the covariance of the two walks, given the points so far
         for i in range(start, stop):
-            lost = min(max(1 - flux[i], 0.0), 1.0)
-            amplitude = math.sqrt(
-                (always * (1 - fading * lost)) ** 2 + in_dip**2 * lost / problem.depth
-            )
-            if i > start:
-                out.decay[i] = math.exp((problem.time[i - 1] - problem.time[i]) / tau)
-            variance = 1 + out.decay[i] ** 2 * (variance - 1)
-            white = (scale * problem.error[i]) ** 2
-            innovation = amplitude**2 * variance + white
-            out.amplitude[i], out.gain[i] = amplitude, amplitude * variance / innovation
-            out.weight[i] = 1 / math.sqrt(innovation)
-            variance *= white / innovation
+            step = problem.time[i] - problem.time[i - 1] if i > start else np.inf
+            keep_a, keep_b = math.exp(-step / tau), math.exp(-step / MISFIT_TIME_SCALE)
+            aa, ab, bb = 1 + keep_a**2 * (aa - 1), keep_a * keep_b * ab, 1 + keep_b**2 * (bb - 1)
+            a = always * (1 - fading * problem.lost[i])
+            b = in_dip * math.sqrt(problem.lost[i] / problem.depth)
+            link_a, link_b = aa * a + ab * b, ab * a + bb * b
+            white = (scale * problem.error[i]) ** 2 + (MISFIT_WHITE * b) ** 2
+            variance = max(a * link_a + b * link_b, 0.0) + white
+            gain_a, gain_b = link_a / variance, link_b / variance
+            aa, ab, bb = aa - gain_a * link_a, ab - gain_a * link_b, bb - gain_b * link_b
+            out.decay[i, 0], out.amplitude[i, 0], out.gain[i, 0] = keep_a, a, gain_a
+            out.decay[i, 1], out.amplitude[i, 1], out.gain[i, 1] = keep_b, b, gain_b
+            out.weight[i] = 1 / math.sqrt(variance)
     return out
 
 
 def white_filter(error: Floats) -> Filter:
     """Return the filter for independent errors."""
-    return Filter(0 * error, 0 * error, 0 * error, 1 / error)
+    nothing = np.zeros((error.size, 2))
+    return Filter(nothing, nothing, nothing, 1 / error)
 
 
 @compiled
 def whiten(noise: Filter, columns: Floats) -> Floats:
     """Apply the filter down each column."""
-    out, state = np.empty_like(columns), np.zeros(columns.shape[1])
+    out = np.empty_like(columns)
+    walk_a, walk_b = np.zeros(columns.shape[1]), np.zeros(columns.shape[1])
     for i in range(columns.shape[0]):
-        decay, amplitude, gain = noise.decay[i], noise.amplitude[i], noise.gain[i]
+        keep_a, a, gain_a = noise.decay[i, 0], noise.amplitude[i, 0], noise.gain[i, 0]
+        keep_b, b, gain_b = noise.decay[i, 1], noise.amplitude[i, 1], noise.gain[i, 1]
         weight = noise.weight[i]
-        for k in range(state.size):
-            innovation = columns[i, k] - amplitude * decay * state[k]
-            state[k] = decay * state[k] + gain * innovation
-            out[i, k] = innovation * weight
+        for k in range(columns.shape[1]):
+            next_a, next_b = keep_a * walk_a[k], keep_b * walk_b[k]
+            surprise = columns[i, k] - a * next_a - b * next_b
+            walk_a[k], walk_b[k] = next_a + gain_a * surprise, next_b + gain_b * surprise
+            out[i, k] = surprise * weight
     return out
 
 
@@ -129,7 +141,7 @@ def sample_noise(
         for k in range(h.size):
             before = h[k]
             h[k] += step[k] * draws[sweep, k, 0]
-            trial = log_evidence(problem, flux, jacobian, z, make_filter(problem, flux, h))
+            trial = log_evidence(problem, flux, jacobian, z, make_filter(problem, h))
             trial -= h @ h / 2
             accepted = trial > score - draws[sweep, k, 1]
             if accepted:

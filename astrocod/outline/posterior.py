@@ -4,20 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
 from .._arrays import Floats
 from .._parallel import Runner
 from .likeness import distances
-from .model import light_curve
 from .modes import FamilyFit, Mode
 from .noise import make_filter
 from .problem import Problem
 from .solver import descend
 
-SAMPLES = 300
+SAMPLES = 200
 MAX_SILHOUETTES = 8
 MIN_WEIGHT = 0.002
+
+# Laplace's evidence can be out by a few in the log, and no real body belongs to a family exactly.
+# Taken at face value the posterior is too sure, so log evidences are divided by TEMPERATURE and
+# draws are spread by JOLT. Both were set on simulated transits: see benchmarks/calibration.py.
+TEMPERATURE = 2.0
+JOLT = 1.2
 
 
 @dataclass(frozen=True)
@@ -29,20 +34,21 @@ class Candidate:
     weight: float
 
 
+def _log_weights(fit: FamilyFit) -> Floats:
+    evidence = np.array([mode.log_evidence for mode in fit.modes]) + fit.noise_occam
+    return (evidence + np.log(fit.family.copies)) / TEMPERATURE + np.log(fit.family.prior)
+
+
 def weigh_families(fits: Sequence[FamilyFit]) -> Floats:
     """Return each family's log posterior probability, up to a constant."""
-    return np.array([fit.log_evidence + fit.family.log_prior for fit in fits])
+    return np.array([logsumexp(_log_weights(fit)) for fit in fits])
 
 
 def weigh_modes(fits: Sequence[FamilyFit]) -> list[Candidate]:
     """Return every mode with its probability, most probable first."""
-    candidates = [
-        Candidate(fit, mode, float(share * weight))
-        for fit, share in zip(fits, softmax(weigh_families(fits)), strict=True)
-        for mode, weight in zip(
-            fit.modes, softmax([m.log_evidence for m in fit.modes]), strict=True
-        )
-    ]
+    pairs = [(fit, mode) for fit in fits for mode in fit.modes]
+    weights = softmax(np.concatenate([_log_weights(fit) for fit in fits]))
+    candidates = [Candidate(*pair, float(w)) for pair, w in zip(pairs, weights, strict=True)]
     return sorted(candidates, key=lambda candidate: -candidate.weight)
 
 
@@ -76,9 +82,8 @@ def draw(
     def refit(job: tuple[int, np.random.Generator]) -> tuple[FamilyFit, Floats]:
         index, own_rng = job
         fit, z = candidates[index].fit, candidates[index].mode.z
-        flux, _ = light_curve(problem, fit.template, z, False)
-        noise = make_filter(problem, flux, own_rng.choice(fit.noise_chain))
-        jolt = own_rng.normal(size=z.size + flux.size)
+        noise = make_filter(problem, own_rng.choice(fit.noise_chain))
+        jolt = own_rng.normal(0, JOLT, z.size + problem.time.size)
         return fit, descend(problem, fit.template, noise, z, jolt, 25, 0.02)[0]
 
     return runner.map(refit, list(zip(picks, rng.spawn(SAMPLES), strict=True)), "Sampling")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from .._arrays import Floats, Ints
 from ..disc import Disc
@@ -34,6 +35,7 @@ class Problem(NamedTuple):
     time: Floats
     flux: Floats
     error: Floats
+    lost: Floats  # roughly the share of light blocked, which shapes the noise
     bands: Ints  # where each band starts, and where the last ends
     nodes: Floats  # (points, k): the times over which the model is averaged for each point
     node_weights: Floats
@@ -86,6 +88,7 @@ def pack(
         flux=flux,
         # No model is exact, and a fit that believed so could not take a step.
         error=np.hypot(error, 1e-6 + 2e-5 * lead.depth),
+        lost=np.clip(1 - np.hstack([gaussian_filter1d(band[1], 1.0) for band in bands]), 0, 1),
         bands=np.cumsum([0] + [band.shape[1] for band in bands]),
         nodes=time[:, None] + width[:, None] * offsets / 2,
         node_weights=weights / 2,

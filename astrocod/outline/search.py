@@ -148,7 +148,7 @@ def _silhouette(
     problem: Problem, best: posterior.Candidate, events: Sequence[Event], symmetric: bool
 ) -> Silhouette:
     fit, z = best.fit, best.mode.z
-    residual = problem.flux - light_curve(problem, fit.template, z, False)[0]
+    residual = problem.flux - light_curve(problem, fit.template, z)[0]
     chi_squared = float(np.square(whiten(fit.noise, residual[:, None])).sum())
     body = _body(problem, fit, z, events[0], symmetric)
     return Silhouette(body, best.weight, chi_squared, _predict(problem, fit, z, events))
@@ -169,7 +169,7 @@ def _predict(
     dense = problem._replace(
         time=np.concatenate(grids), bands=bands, nodes=np.vstack(nodes), node_weights=weights / 2
     )
-    fluxes = np.split(light_curve(dense, fit.template, z, False)[0], bands[1:-1])
+    fluxes = np.split(light_curve(dense, fit.template, z)[0], bands[1:-1])
     return tuple(np.interp(*each) for each in zip(times, grids, fluxes, strict=True))
 
 

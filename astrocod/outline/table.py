@@ -37,7 +37,7 @@ def tabulate(disc: Disc, channels: int) -> StarTable:
         if channel:
             values[:, :, channel] -= values[:, :, 0]
             sectors[:, channel] -= sectors[:, 0]
-    return StarTable(values, sectors)
+    return StarTable(values.astype(np.float32), sectors)  # half the size, to stay in the CPU cache
 
 
 def _one_star(star: Star, limb: Floats) -> tuple[Floats, Floats]:

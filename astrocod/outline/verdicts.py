@@ -15,7 +15,9 @@ from .modes import FamilyFit, settle
 from .posterior import Candidate, weigh_families
 from .problem import COLOUR, Problem
 
-MAX_MISFIT = 0.005  # of the depth
+# A misfit counts from twice the errors. As shares of the depth, one below the first limit never
+# does, for starspots and rough limb darkening leave that much, and one above the second always does.
+MISFIT_LIMITS = (0.002, 0.01)
 COLOUR_SPREAD = 0.3  # the prior width of a band's depth ratio while it is being tested
 COLOUR_FLOOR = 0.01  # blending and limb darkening are rarely known better, from band to band
 COLOUR_LEVEL = 0.003
@@ -29,9 +31,10 @@ def inadequacy(problem: Problem, best: Candidate, colour: ColourTest | None) -> 
             "not opaque, or the bands are blended differently: check each band's contamination."
         )
     chain = best.fit.noise_chain[:, noise.MISFIT :: noise.PER_BAND]
-    if noise.misfit(np.quantile(chain, 0.05, axis=0).max()) < MAX_MISFIT:
+    allowed = np.clip(2 * np.median(problem.error) / problem.depth, *MISFIT_LIMITS)
+    if noise.misfit(np.quantile(chain, 0.05, axis=0).max()) < allowed:
         return None
-    residual = problem.flux - light_curve(problem, best.fit.template, best.mode.z, False)[0]
+    residual = problem.flux - light_curve(problem, best.fit.template, best.mode.z)[0]
     rms = np.sqrt(np.mean(residual[np.abs(problem.time) < 0.5] ** 2)) / problem.depth
     return (
         f"The best convex outline misses the dip by {rms:.1%} of its depth (rms), in a pattern "
@@ -51,7 +54,7 @@ def colour_test(
     fit = refits[weigh_families(refits).argmax()]
 
     z = fit.modes[0].z
-    design = noise.whiten(fit.noise, light_curve(free, fit.template, z, True)[1])
+    design = noise.whiten(fit.noise, light_curve(free, fit.template, z)[1])
     at = (
         parameter_count(fit.template)
         + COLOUR
