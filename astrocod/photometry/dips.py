@@ -9,8 +9,9 @@ from .._arrays import Flags, Floats
 from .boxes import Box, faint_boxes
 from .contacts import Extent, trace_dip
 from .curve import Curve
+from .impostors import falls_on_both_sides
 from .noise import relative_weights, white_noise
-from .outliers import isolated_outliers
+from .outliers import isolated_outliers, paired_outliers
 from .rows import between, select
 from .significance import dip_significance
 
@@ -60,8 +61,9 @@ def search_dips(
 
 
 def survey(curve: Curve, threshold: float = THRESHOLD) -> tuple[Curve, list[Dip], Floats]:
-    """Return the curve without its lone outliers, its dips, and the outliers' times."""
+    """Return the curve without its outliers, its dips, and the outliers' times."""
     outliers = isolated_outliers(curve.time, curve.flux, curve.error)
+    outliers |= paired_outliers(curve.flux, curve.error)
     kept = select(curve, ~outliers)
     return kept, search_dips(kept.time, kept.flux, kept.error, threshold), curve.time[outliers]
 
@@ -127,6 +129,9 @@ def _significance(
     index = np.arange(near.start, near.stop)
     inside = (index >= own.start) & (index < own.stop)
     baseline = ~inside & ~taken[near]
+
+    if not falls_on_both_sides(time[near], flux[near], inside, baseline, extent):
+        return 0.0
 
     # Repeats of an eclipse are not noise, but the troughs of a variable star, which leave little
     # between them, are.

@@ -23,7 +23,7 @@ from .event import Event
 from .folding import dip_at, locate_folded_dip, normalise_cycles
 from .mirroring import fill_by_reflection, symmetry_centre
 from .noise import point_scatter, relative_weights
-from .outliers import baseline_outliers, isolated_outliers
+from .outliers import isolated_outliers
 from .rows import between, divide, select
 from .wording import describe_absence, describe_dip, describe_outliers, when
 
@@ -82,10 +82,6 @@ def isolate_event(
     dip = _choose(curve, dips, epoch, notes)
     if not whole:
         curve = select(curve, between(curve.time, *default_window(curve.time, dip, dips)))
-    outliers = _outside(curve.time, dips)
-    calm = select(curve, outliers)
-    outliers[outliers] = baseline_outliers(calm.flux, calm.error)
-    dropped, curve = np.sort(np.r_[dropped, curve.time[outliers]]), select(curve, ~outliers)
     notes += describe_dip(curve, dip, dips, whole) + describe_outliers(curve, dropped)
 
     event = _normalise(curve, dip, dips, contamination, notes)

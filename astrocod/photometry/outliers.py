@@ -29,16 +29,19 @@ def isolated_outliers(
     return flagged
 
 
-def baseline_outliers(flux: Floats, error: Floats | None, threshold: float = 6.0) -> Flags:
-    """Flag points far from the median of five, pairs included. Not for use inside a dip."""
+def paired_outliers(flux: Floats, error: Floats | None, threshold: float = 5.0) -> Flags:
+    """Flag one or two points that leap from a level stretch and leave their neighbours on it."""
     from scipy.ndimage import median_filter
 
     flagged = np.zeros(flux.size, bool)
     if flux.size < 30:
         return flagged
-    excess = np.abs(flux - median_filter(flux, 5, mode="mirror"))
-    suspects = np.flatnonzero(excess > threshold * _point_sigma(flux, error))
-    flagged[suspects] = excess[suspects] > threshold * _local_scatter(flux, suspects)
+    level, sigma = median_filter(flux, 5, mode="mirror"), _point_sigma(flux, error)
+    suspects = 2 + np.flatnonzero((np.abs(flux - level) > threshold * sigma)[2:-2])
+    noise = np.maximum(sigma[suspects], _local_scatter(flux, suspects))
+    around = flux[np.clip(suspects[:, None] + np.arange(-7, 8), 0, flux.size - 1)]
+    settled = np.abs(level[suspects] - np.median(around, axis=1)) < threshold * sigma[suspects]
+    flagged[suspects] = settled & (np.abs(flux - level)[suspects] > threshold * noise)
     return flagged
 
 

@@ -22,7 +22,7 @@ def describe_absence(curve: Curve, fading: Dip | None, outliers: int, hinted: bo
         f"({100 * scatter:.2g}% a point) and the star's own variations."
     ]
     if outliers:
-        parts.append(f"Lone outliers ({outliers}) were not counted as dips.")
+        parts.append(f"Outliers of one or two points ({outliers} in all) were not counted as dips.")
     if fading is not None:
         parts.append(
             f"The star fades by {100 * fading.depth:.2g}% from {when(curve, fading.start)} to "

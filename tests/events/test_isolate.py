@@ -1,0 +1,227 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import astrocod
+from astrocod import InputError, NoDipError, TooFewPointsError
+from astrocod.photometry.clean import to_curve
+from astrocod.photometry.isolate import companion_event, isolate_event
+from astrocod.photometry.significance import _RED_TO_WHITE, _kernels, _predict
+
+TIME = np.linspace(-4, 4, 1601)
+
+
+def noted(event, words):
+    return any(words in note for note in event.notes)
+
+
+@pytest.mark.parametrize(
+    ("radius", "impact"), [(0.03, 0.1), (0.12, 0.8), (0.5, 0.3), (0.5, 1.3), (2, 0.2), (7, 7.1)]
+)
+def test_contacts_and_depth_from_a_small_planet_to_a_total_eclipse(transit, curve, radius, impact):
+    flux = transit(TIME, radius, impact)
+    depth = 1 - flux.min()
+    event = isolate_event(curve(TIME, 250 * flux, 250 * depth / 200))
+    assert -0.53 < event.start < -0.495
+    assert 0.495 < event.end < 0.53
+    assert event.minimum == pytest.approx(0, abs=0.02)
+    assert event.depth == pytest.approx(depth, rel=0.02)
+    assert event.time[[0, -1]] == pytest.approx([-1.5, 1.5], abs=0.1)
+    assert event.flux[~event.inside].mean() == pytest.approx(1, abs=depth / 1000)
+    assert np.median(event.error) == pytest.approx(depth / 200, rel=0.2)
+
+
+@pytest.mark.parametrize("body", ["triangle", "rectangle", "rock", "ellipse"])
+def test_contacts_of_bodies_with_corners(body):
+    shape = {"size": 0.5, "speed": 3, "tilt": 25, "impact_parameter": 0.2}
+    exact = to_curve(astrocod.simulate(body, points=4000, **shape))
+    dimmed = exact.time[exact.flux < 1 - 1e-8]
+    event = isolate_event(to_curve(astrocod.simulate(body, noise=3e-4, **shape)))
+    assert event.duration / np.ptp(dimmed) == pytest.approx(1.01, abs=0.03)
+
+
+@pytest.mark.parametrize(("points", "reach"), [(12, 0.7), (33, 0.5), (300, 0.52), (300_000, 1)])
+def test_few_points_many_points_and_next_to_no_baseline(transit, curve, points, reach):
+    time = np.linspace(-reach, reach, points)
+    event = isolate_event(curve(time, 9 * transit(time, 0.5), 2e-3))
+    assert event.duration == pytest.approx(1.04, abs=0.08)
+    assert event.flux == pytest.approx(transit(event.time, 0.5), abs=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", ["white", "red", "walk", "sine", "step", "flare", "glitch"])
+def test_no_dip_in_noise_or_variability(curve, kind, seed):
+    time, kicks = np.arange(600.0), np.random.default_rng(seed + 100).normal(size=600)
+    signal = {
+        "white": 0 * time,
+        "red": lfilter([3], [1, -0.9], kicks),
+        "walk": np.cumsum(kicks),
+        "sine": 30 * np.sin(time / (8 + 10 * seed) + seed),
+        "step": 20.0 * (time > 200 + 50 * seed),
+        "flare": 50 * np.exp(-np.abs(time - 300) / 8) * (time >= 300),
+        "glitch": -40.0 * np.isin(time, [100, 300, 301]),
+    }[kind]
+    with pytest.raises(NoDipError, match="window="):
+        isolate_event(curve(time, 1 + 1e-4 * signal, 1e-4, seed))
+
+
+def test_kriging_matches_the_textbook_formulae():
+    rng = np.random.default_rng(0)
+    time, flux, weight = rng.uniform(-3, 3, 24), rng.normal(size=24), rng.uniform(0.5, 2, 24)
+    kernel, trend, profile = list(_kernels(time))[3], np.vander(time, 2), np.full(4, 0.25)
+    found = _predict(kernel, trend, flux, weight, profile)[1, 8]
+
+    covariance = kernel * _RED_TO_WHITE[8] / weight[:20].mean() + np.diag(1 / weight)
+    system = np.block([[covariance[:20, :20], trend[:20]], [trend[:20].T, np.zeros((2, 2))]])
+    target = np.r_[covariance[:20, 20:] @ profile, profile @ trend[20:]]
+    contrast = np.r_[np.linalg.solve(system, target)[:20], -profile]
+    scale = flux[:20] @ np.linalg.inv(system)[:20, :20] @ flux[:20] / 18
+    assert found == pytest.approx(
+        contrast @ flux / np.sqrt(scale * contrast @ covariance @ contrast)
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_dip_barely_deeper_than_the_noise(transit, curve, seed):
+    event = isolate_event(curve(TIME, transit(TIME, 0.1), 0.008, seed))
+    assert 0.85 < event.duration < 1.8
+    assert event.minimum == pytest.approx(0, abs=0.25)
+
+
+def test_a_transit_on_a_spotted_star(transit, curve):
+    time = np.linspace(-20, 20, 3000)
+    event = isolate_event(curve(time, transit(time, 0.1) * (1 + 0.01 * np.sin(time / 3)), 1e-4))
+    assert noted(event, "a line")
+    assert event.flux == pytest.approx(transit(event.time, 0.1), abs=5e-4)
+
+
+def test_four_points_are_too_few(transit, curve):
+    time = np.arange(-40, 40, 0.25) + 0.125
+    with pytest.raises(TooFewPointsError, match=r"at 5000.*only 4 points.*period="):
+        isolate_event(curve(time, transit(time), 1e-4))
+
+
+def test_a_gap_over_first_contact_and_mirroring(transit, curve):
+    time = TIME[(TIME < -0.7) | (TIME > -0.2)]
+    data = curve(time, transit(time, 0.9), 1e-3)
+    plain, filled = isolate_event(data), isolate_event(data, mirror=True)
+    assert plain.start == pytest.approx(-0.5, abs=0.03)
+    assert noted(plain, "First contact falls in a gap")
+    assert not plain.mirrored.any()
+    assert filled.time[~filled.mirrored] == pytest.approx(plain.time)
+    assert np.diff(filled.time).max() < 0.02
+    assert filled.flux == pytest.approx(transit(filled.time, 0.9), abs=6e-3)
+
+
+def test_a_series_that_ends_in_the_dip(transit, curve):
+    time = TIME[TIME < 0.15]
+    event = isolate_event(curve(time, transit(time, 0.7), 1e-3))
+    assert event.end == pytest.approx(0.5, abs=0.05)
+    assert noted(event, "end before the star recovers")
+    assert event.flux[~event.inside].mean() == pytest.approx(1, abs=1e-3)
+
+
+def test_the_window_stops_short_of_a_neighbour_and_can_choose_it(transit, curve):
+    data = curve(TIME, transit(TIME) * transit(TIME - 1.5, 0.2), 3e-4)
+    strongest, chosen = isolate_event(data), isolate_event(data, window=(0.6, 4))
+    assert 0.7 < strongest.time[-1] < 1
+    assert noted(strongest, "one of 2 dips")
+    assert chosen.minimum == pytest.approx(1.5, abs=0.03)
+    assert chosen.time == pytest.approx(TIME[TIME >= 0.6])
+    assert noted(isolate_event(data, window=(-4, 4)), "too many for one body")
+    with pytest.raises(NoDipError):
+        isolate_event(data, window=(-4, -1))
+
+
+def test_contamination_is_taken_out(transit, curve):
+    data = curve(TIME, 0.7 * transit(TIME, 0.8) + 0.3, 1e-5)
+    event = isolate_event(replace(data, error=np.full(TIME.size, 7e-5)), contamination=0.3)
+    assert event.flux == pytest.approx(transit(event.time, 0.8), abs=1e-4)
+    assert event.error == pytest.approx(1e-4, rel=1e-3)
+    with pytest.raises(InputError, match="Lower contamination"):
+        isolate_event(data, contamination=0.7)
+
+
+def test_outliers_in_and_out_of_the_dip_are_dropped_and_noted(transit, curve):
+    flux = transit(TIME)
+    flux[[600, 601, 800]] += [-0.02, -0.02, 0.02]
+    event = isolate_event(curve(TIME, flux, 3e-4))
+    assert noted(event, "Dropped 3 outliers, at 4999, 4999.005, 5000.")
+    assert event.flux == pytest.approx(transit(event.time), abs=1.5e-3)
+
+
+@pytest.mark.parametrize("epoch", [14.0, None])
+def test_folding_normalises_each_cycle(transit, curve, epoch):
+    time = np.arange(-3, 59, 0.043)
+    cycle = np.round(time / 7)
+    phase = time - 7 * cycle
+    drift = (1 + 0.02 * np.cos(cycle)) * (1 + 0.002 * np.sin(cycle) * phase)
+    event = isolate_event(curve(time, transit(phase) * drift, 2e-4), period=7, epoch=epoch)
+    centre = 7 * round(event.minimum / 7) if epoch is None else epoch
+    assert noted(event, "Folded 9 cycles")
+    assert event.flux == pytest.approx(transit(event.time - centre), abs=1e-3)
+
+
+def test_folding_joins_visits_that_each_saw_a_part(transit, curve):
+    phases = [np.linspace(-1.2, -0.1, 90), np.linspace(-0.2, 0.2, 40), np.linspace(0.1, 1.2, 90)]
+    time = np.concatenate([phase + 30 * n for n, phase in enumerate(phases)])
+    event = isolate_event(
+        curve(time, 5 * transit(np.concatenate(phases)), 1e-3), period=30, epoch=0
+    )
+    assert noted(event, "1, which have none")
+    assert event.flux == pytest.approx(transit(event.time), abs=1e-3)
+
+
+def test_half_the_true_period_is_refused(transit, curve):
+    time = np.arange(-3, 40, 0.013)
+    with pytest.raises(InputError, match="cycles do not agree"):
+        isolate_event(curve(time, transit((time + 5) % 10 - 5), 2e-4), period=5, epoch=0)
+
+
+def test_a_sparse_band_borrows_the_contacts(transit, curve):
+    lead = isolate_event(curve(TIME, transit(TIME), 1e-4))
+    time = np.array([-3.9, -3.0, -2.2, -0.1, 0.3, 2.5, 3.5])
+    other = companion_event(curve(time, 40 * transit(time)), lead)
+    assert (other.start, other.end) == (lead.start, lead.end)
+    assert other.flux == pytest.approx(transit(time))
+    with pytest.raises(TooFewPointsError, match="no points inside"):
+        companion_event(curve(time[:3], np.ones(3)), lead)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"window": (10, 20)}, "from 4996 to 5004"),
+        ({"epoch": 0.0}, "needs period"),
+        ({"period": -1.0}, "positive"),
+        ({"contamination": 1.0}, "below 1"),
+    ],
+)
+def test_bad_options(transit, curve, options, words):
+    with pytest.raises(InputError, match=words):
+        isolate_event(curve(TIME, transit(TIME), 1e-4), **options)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_awkward_data_give_a_sound_event_or_our_own_error(transit, curve, seed):
+    rng = np.random.default_rng(seed)
+    time = np.sort(rng.uniform(-1, 1, int(10 ** rng.uniform(0, 2.5))) * rng.uniform(0.3, 3))
+    time = time.round(rng.choice([0, 1, 8]))
+    flux = transit(time, rng.uniform(0.1, 3)) + rng.choice([0, 1e-3, 0.3]) * rng.normal(
+        size=time.size
+    )
+    flux = (flux.round(rng.choice([0, 2, 8])) - rng.choice([0, 0, 0, 1])) * 10.0 ** rng.integers(
+        -18, 9
+    )
+    options = rng.choice([{}, {"mirror": True}, {"period": 1.7}, {"window": (-0.6, 0.4)}])
+    try:
+        event = isolate_event(curve(time, flux), **options)
+    except astrocod.AstrocodError:
+        return
+    assert np.isfinite([event.flux, event.error]).all()
+    assert (event.error > 0).all()
+    assert (np.diff(event.time) >= 0).all()
+    assert event.start < event.minimum < event.end
+    assert 0 < event.depth <= 1
