@@ -79,7 +79,7 @@ def test_other_constraints_give_the_linear_programs_answer(series):
         ({"search": "quick"}, "exhaustive"),
         ({"backend": "gurobi"}, "glop"),
         ({"constraints": ["round"]}, "convexity"),
-        ({"star": astrocod.QuadraticLimbDarkening}, "star"),
+        ({"star": astrocod.QuadraticLimbDarkening}, "instance"),
         ({"workers": 0}, "workers"),
         ({"seed": -1}, "seed"),
     ],

@@ -15,8 +15,8 @@ from .modes import FamilyFit, settle
 from .posterior import Candidate, weigh_families
 from .problem import COLOUR, Problem
 
-# A misfit counts from twice the errors. As shares of the depth, one below the first limit never
-# does, for starspots and rough limb darkening leave that much, and one above the second always does.
+# A misfit counts from twice the errors, but within these shares of the depth. Starspots and rough
+# limb darkening leave as much as the first, and the second matters however noisy the data.
 MISFIT_LIMITS = (0.002, 0.01)
 COLOUR_SPREAD = 0.3  # the prior width of a band's depth ratio while it is being tested
 COLOUR_FLOOR = 0.01  # blending and limb darkening are rarely known better, from band to band

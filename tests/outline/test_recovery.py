@@ -110,4 +110,4 @@ def test_a_lopsided_star_gives_the_sign_of_b(fit, b):
     series = transit("circle", Lopsided(), size=0.2, impact_parameter=b, noise=1e-4)
     found = fit(series, stars=[Lopsided()])
     assert found.silhouettes[0].body.impact_parameter == pytest.approx(b, abs=0.03)
-    assert found.positive_b == pytest.approx(b > 0, abs=0.25)
+    assert found.positive_b == pytest.approx(float(b > 0), abs=0.05)
