@@ -112,6 +112,8 @@ class Clock:
 
     @property
     def _counts_days(self) -> bool:
+        if self.format in ("bkjd", "btjd"):
+            return self.scale == "tdb"  # on another scale, their numbers are still in TDB
         return self.format in ZEROS or not _is_numeric(self.format)
 
     def _days(self, times: Any) -> Any:

@@ -93,8 +93,9 @@ def error_column(
         return named_column(sheet, choices.error, "error")
     others = [name for name in sheet.columns if name not in (time, flux)]
     if not sheet.named:
-        following = list(sheet.columns)[list(sheet.columns).index(flux) + 1 :][:1]
-        return next((n for n in following if n != time and _like_errors(sheet, n, flux)), None)
+        order = [name for name in sheet.columns if name != time or name == flux]
+        following = order[order.index(flux) + 1 :][:1]
+        return next((name for name in following if _like_errors(sheet, name, flux)), None)
     if names.find([flux], *layout.flux) and (found := names.find(others, *layout.error)):
         return found
     errors = {name: names.error_stem(name) for name in others if names.is_error(name)}
@@ -157,14 +158,18 @@ def _first_column(sheet: Sheet) -> str:
     """Take the first column for the time, unless it only numbers the rows before one."""
     first_few = list(sheet.columns)[:UNNAMED_COLUMNS]
     columns = [name for name in first_few if _filled(sheet, name)] or first_few
-    if len(columns) > 2:
-        first, second = (np.diff(numbers(sheet.columns[name])) for name in columns[:2])
-        if np.all(first == 1) and np.all(second > 0):
-            raise InputError(
-                "The file has no header, and either of its first two columns could be the time. "
-                + _choose(sheet, "time", columns[:2])
-            )
+    rising = len(columns) > 2 and np.all(np.diff(numbers(sheet.columns[columns[1]])) > 0)
+    if rising and _counts_rows(sheet, columns[0]):
+        raise InputError(
+            "The file has no header, and either of its first two columns could be the time. "
+            + _choose(sheet, "time", columns[:2])
+        )
     return columns[0]
+
+
+def _counts_rows(sheet: Sheet, name: str) -> bool:
+    steps = np.diff(numbers(sheet.columns[name]))
+    return bool(steps.size and np.all(steps == 1))
 
 
 def _second_column(sheet: Sheet, others: list[str], error: str | None) -> str:
@@ -172,6 +177,7 @@ def _second_column(sheet: Sheet, others: list[str], error: str | None) -> str:
     numeric = [
         name for name in others[:UNNAMED_COLUMNS] if np.isfinite(numbers(sheet.columns[name])).any()
     ]
+    numeric = [name for name in numeric if not _counts_rows(sheet, name)]
     if len(numeric) == 1 or (numeric and _like_errors(sheet, error or numeric[1], numeric[0])):
         return numeric[0]
     raise InputError(

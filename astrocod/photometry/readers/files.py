@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Callable
 from fnmatch import fnmatch
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from .sheet import Sheet, check_length
 from .text import read_text
 
 MAX_BYTES = 500_000_000
+_MOST_EXTENSIONS = 100
 _MOST_HEADER_LINES = 10_000
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
@@ -179,11 +181,16 @@ def _votable(text: str) -> Table:
 
 
 def _fits(content: bytes) -> Table:
-    with fits.open(io.BytesIO(content), lazy_load_hdus=False) as hdus:
-        tables = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
+    # astropy would loop over these counts for ever, and a negative size sends it round in circles.
+    if re.search(rb"(NAXIS  |TFIELDS) = +\+?0*[1-9]\d{3}", content):
+        raise ValueError("more than 999 axes or columns")
+    with fits.open(io.BytesIO(content)) as hdus:
+        found = islice(hdus, _MOST_EXTENSIONS)
+        tables = [hdu for hdu in found if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
         if not tables:
             raise InputError("It is a FITS file with no table: an image, or a file cut short.")
-        hdu = next((t for t in tables if _has_time(t.columns.names)), tables[0])
+        timed = [table for table in tables if _has_time(table.columns.names)]
+        hdu = (timed or tables)[0]
         check_length(hdu.header["NAXIS2"])
         for card in (*hdus[0].header.cards, *hdu.header.cards):
             card.verify("silentfix+ignore")  # one odd keyword need not cost the data
@@ -196,6 +203,10 @@ def _fits(content: bytes) -> Table:
                 "to_lightcurve(), and pass that."
             )
         table.meta = {**dict(hdus[0].header), **dict(hdu.header)}
+        if len(timed) > 1:
+            table.meta["notes"] = [
+                f"Of {len(timed)} light curves, the first ({hdu.name!r}) is used."
+            ]
     return table
 
 

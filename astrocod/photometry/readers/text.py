@@ -131,14 +131,15 @@ def _trimmed(row: list[str]) -> list[str]:
 
 
 def _shape(sample: list[str]) -> _Shape:
-    """Choose the delimiter that cuts the lines into numbers and dates most cleanly."""
+    """Choose the delimiter that turns the most of the text into numbers and dates."""
     best, best_score = None, 0.0
     for delimiter in _DELIMITERS:
         rows = [_trimmed(row) for row in _split(sample, delimiter)]
         values = [[i for i, cell in enumerate(row) if is_value(cell)] for row in rows]
         data = [(row, found) for row, found in zip(rows, values, strict=True) if len(found) > 1]
+        score = sum(len(row[i]) for row, found in data for i in found)
         # Commas and spaces also occur inside values, so they must beat the others clearly.
-        if len(data) <= 1.5 * best_score:
+        if score <= 1.2 * best_score:
             continue
         widths = Counter(len(row) for row, _ in data)
         width = widths.most_common(1)[0][0]
@@ -147,7 +148,7 @@ def _shape(sample: list[str]) -> _Shape:
         tally = Counter(i for _, found in data for i in found)
         valued = tuple(sorted(i for i, n in tally.items() if n > len(data) / 2)) or (0,)
         hour = next((i for i, cell in enumerate(data[-1][0]) if HOUR.fullmatch(cell)), None)
-        best, best_score = _Shape(delimiter, width, valued, hour), len(data)
+        best, best_score = _Shape(delimiter, width, valued, hour), score
     if best is None:
         raise InputError(
             "No rows of numbers were found in it. A light curve needs a time and a flux or "

@@ -118,7 +118,8 @@ def _count_days(values: Floats, typical: float, system: _System) -> tuple[Floats
     zero = system.zero or 0.0
     middle = zero + typical * system.step
     origin = float(np.floor(middle)) if abs(middle) > 1e4 else 0.0
-    name = next((n for n, z in ZEROS.items() if z == zero and system.step == 1), "jd")
+    formats = ZEROS if system.scale == "tdb" else ("mjd",)  # BKJD and BTJD imply TDB
+    name = next((name for name in formats if ZEROS[name] == zero and system.step == 1), "jd")
     # UTC is undefined at the Julian dates that bare counts of days amount to.
     scale = system.scale if EARLIEST_JD <= middle < _LATEST_JD else "tdb"
     clock = Clock(origin, name, scale, system.label, zero, system.step)
