@@ -54,7 +54,7 @@ class Trial:
         """The paper's C, over the columns that either body spans."""
         assert self.lp2 is not None
         columns = filled_columns(self.lp1 + self.lp2)
-        return correlation(*(np.pad(a[:, columns], 1) for a in (self.lp1, self.lp2)))
+        return correlation(self.lp1[:, columns], self.lp2[:, columns])
 
     @property
     def similarity(self) -> float:
@@ -114,7 +114,10 @@ class Grid:
                 break
         assert image is not None
         breach = sum(_breach(rows, image.ravel()) for rows in self._rows(frame))
-        return Trial(point, frame, image, float(-np.log10((breach + 0.2) / image.sum())))
+        # 1 - C is about the squared change from LP1 to LP2 over twice the image's own squares.
+        body = image[:, filled_columns(image)]
+        squares = max(body.var() * body.size, 1e-3)
+        return Trial(point, frame, image, float(-np.log10((breach + 0.2) / squares)))
 
     def complete(self, trial: Trial, exact: bool = True) -> Trial:
         """Solve LP2: over the whole frame, or else only near the edge of LP1's body."""

@@ -11,11 +11,12 @@ from .peaks import apart, first_peak_limit, ranked
 
 MAX_PATH = 24.0  # stellar radii travelled between the contacts; enough for a radius of 10
 SPEED_RANGE = 2.2  # the fastest speed searched, over the slowest at which LP1 is feasible
+_MOST_EXTRA_PATH = 4.5  # stellar radii; the range is cut here for long bodies, which are costly
 
-_SEEDS = 4  # regions followed from one resolution to the next
+_REGIONS = 8  # where LP2 is tried in the first pass
+_SEEDS = 3  # regions followed from one resolution to the next
 _SKETCHES = 36  # LP1 frames at each finer resolution
-_ESTIMATES = 8  # LP2 frames at the last one, before climbing
-_LAST_RESORTS = 4  # coarse LP2 solves before a tolerance is given up
+_ESTIMATES = 6  # LP2 frames at the last one, before climbing
 
 
 @dataclass
@@ -74,8 +75,8 @@ def fast_scan(grids: Sequence[Grid], runner: Runner, steps: float | None, first:
     coarse = _screen(grids[0], runner, fixed[0])
     if first:
         _stop_at_first_peak(coarse, "predicted")
-    _spread(coarse, apart(coarse.promising(), coarse.grid, _SEEDS), runner, steps is not None)
-    survey, seeds = coarse, _feasible_seeds(coarse, runner)
+    _spread(coarse, apart(coarse.promising(), coarse.grid, _REGIONS), runner, steps is not None)
+    survey, seeds = coarse, _seeds(coarse, runner)
     if not seeds:
         return Survey(grids[-1], coarse=coarse)
     for grid, steps in zip(grids[1:], fixed[1:], strict=True):
@@ -96,7 +97,7 @@ def _speeds(survey: Survey, every: bool) -> list[float]:
             return []
     # A small body is feasible far slower at the limb than on a path through the centre.
     speeds, last = [failed + 1], max(SPEED_RANGE * steps, 1.5 * grid.problem.star.shape[1])
-    while speeds[-1] < last:
+    while speeds[-1] < min(last, steps + _MOST_EXTRA_PATH / grid.problem.pixel):
         # Peaks are narrowest near the slowest speed, where the body is most compact.
         stride = 0 if every else speeds[-1] // (50 if speeds[-1] < 1.15 * steps else 16)
         speeds.append(speeds[-1] + 1 + stride)
@@ -134,15 +135,14 @@ def _stop_at_first_peak(survey: Survey, score: str) -> None:
     survey.trials = {point: t for point, t in survey.trials.items() if point.steps <= limit}
 
 
-def _feasible_seeds(survey: Survey, runner: Runner) -> list[Trial]:
-    """Return the most promising regions' trials, as long as LP2 is feasible in some."""
-    regions = apart(survey.promising(), survey.grid, _SEEDS + _LAST_RESORTS)
-    for start in range(0, len(regions), _SEEDS):
-        batch = runner.map(survey.grid.complete, regions[start : start + _SEEDS], "COD: seeds")
-        survey.add(batch)
-        if survey.solved():
-            return [trial for trial in batch if start == 0 or trial.lp2 is not None]
-    return []
+def _seeds(survey: Survey, runner: Runner) -> list[Trial]:
+    """Try LP2 in the most promising regions, and return the best; none if it is never feasible."""
+    regions = apart(survey.promising(), survey.grid, _REGIONS)
+    survey.add(runner.map(lambda t: survey.grid.complete(t, exact=False), regions, "COD: LP2"))
+    if not survey.solved():
+        survey.add(runner.map(survey.grid.complete, regions[:_SEEDS], "COD: LP2 in full"))
+    # Each score is a noisy guide to the similarity on finer pixels.
+    return sorted(survey.solved(), key=lambda t: -(t.similarity + t.predicted))[:_SEEDS]
 
 
 def _follow(
@@ -172,7 +172,13 @@ def _spread(survey: Survey, starts: Sequence[Trial], runner: Runner, fixed: bool
         _sketch(
             survey, {p: t for t in starts for p in _around(t.point, survey.grid, fixed)}, runner
         )
-        starts = [trial for trial in survey.promising()[:6] if trial.point not in spent][:2]
+        starts = [trial for trial in _leaders(survey, 4) if trial.point not in spent][:_SEEDS]
+
+
+def _leaders(survey: Survey, count: int) -> list[Trial]:
+    """Return the most promising trial of each leading region, then the ``count`` best of all."""
+    trials = survey.promising()
+    return list({t.point: t for t in apart(trials, survey.grid, _SEEDS) + trials[:count]}.values())
 
 
 def _around(point: Point, grid: Grid, fixed: bool) -> list[Point]:
@@ -192,10 +198,9 @@ def _sketch(survey: Survey, near: dict[Point, Trial] | dict[Point, None], runner
 def _climb(survey: Survey, runner: Runner, fixed: bool) -> None:
     """Estimate LP2 at the most promising points, then round the best until it stays the best."""
     tried: set[Point] = set()
-    batch = survey.promising()[:_ESTIMATES]
+    batch = _leaders(survey, _ESTIMATES)
     while batch:
         tried.update(trial.point for trial in batch)
-        batch = [trial for trial in batch if not trial.exact]
         survey.add(runner.map(lambda t: survey.grid.complete(t, exact=False), batch, "COD: LP2"))
         if not survey.solved():
             return

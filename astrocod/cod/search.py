@@ -21,6 +21,8 @@ from .steps import NOISE_SIGMAS, Blocked
 
 MIN_RESOLUTION, PAPER_RESOLUTION, MAX_RESOLUTION = 8, 50, 150
 LOOSENING = (1, 3, 9)  # the factors tried in turn on a default tolerance
+_MOST_STEPS = 130  # at the slowest possible speed, when the resolution is ours to choose
+_BRIGHTEST_STRIP = 0.7  # the most of a star's light that lies in a unit of x
 _SCREEN_ROWS = (16, 26)  # the range for the first pass of the fast search
 
 
@@ -52,8 +54,8 @@ def solve_cod(
     rows = resolution or _resolution(event, blocked)
     if resolution is None and rows < PAPER_RESOLUTION:
         notes.append(
-            f"COD's frame has {rows} rows, not {PAPER_RESOLUTION}: the number of points in the "
-            "dip and their noise support no more."
+            f"COD's frame has {rows} rows, not {PAPER_RESOLUTION}: the dip's points, noise "
+            "and length allow no more."
         )
     levels = [rows] if exhaustive else _levels(rows)
     opacity = opacity_ceiling(constraints, Frame((rows, rows), (-1, 1, -1, 1), (0, 0)))
@@ -123,9 +125,14 @@ def _check_options(
 def _resolution(event: Event, blocked: Blocked) -> int:
     """Return the most rows, up to the paper's, at which each step has data that see the dip."""
     error = blocked.error[(blocked.time > event.start) & (blocked.time < event.end)]
-    clear = (error**-2).sum() * (event.depth / (4 * NOISE_SIGMAS)) ** 2
+    clear = (error**-2).sum() * (event.depth / (2 * NOISE_SIGMAS)) ** 2
     steps_per_row = 1 + np.sqrt(np.clip(event.depth, 0, 1))  # as for a central circle
-    rows = 2 * int(min(error.size, clear) / steps_per_row / 2)
+    # Light cannot fall faster than the star is crossed, so a steep dip means a long body, whose
+    # frame would be too costly at the usual height.
+    step, value, margin = blocked.at_steps(event.start, event.duration / 100, 101)
+    change = (abs(value[2:] - value[:-2]) - margin[1:-1]) / (step[2:] - step[:-2])
+    path = 100 * max(change.max(initial=0), 1e-9) / _BRIGHTEST_STRIP
+    rows = 2 * int(min(min(error.size, clear) / steps_per_row, 2 * _MOST_STEPS / path) / 2)
     return int(np.clip(rows, MIN_RESOLUTION, PAPER_RESOLUTION))
 
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import Floats, Ints
 from ..photometry.event import Event
 
 _MOST_POINTS = 4000  # denser data are binned once, before the search
-_SAVITZKY_GOLAY = np.array([-3, 12, 17, 12, -3]) / 35  # second degree, five points
+_HALF_SPANS = (2, 3, 4, 6, 8, 11)  # of the smoothing, in hundredths of the event's duration
 _MAD_TO_SIGMA = 1.4826
 
-# A tolerance is this many errors of a step's bin: 4.3 standard deviations once it is smoothed.
-NOISE_SIGMAS = 3.0
+NOISE_SIGMAS = 4.0  # of the smoothed curve
 # Variability is slow, so it has few chances in one dip to stray far.
 VARIABILITY_SIGMAS = 2.0
 
@@ -24,7 +24,8 @@ class Blocked:
     """The share of the star's light that is blocked: the paper's B.
 
     ``variability`` is the star's own scatter beyond ``error``, as a share of the light seen.
-    ``centroid`` is the mean time of the blocked light.
+    ``centroid`` is the mean time of the blocked light, and ``half_span`` the days on each side
+    of a step over which it is smoothed.
     """
 
     time: Floats
@@ -32,6 +33,7 @@ class Blocked:
     error: Floats
     variability: float
     centroid: float
+    half_span: float
 
     @classmethod
     def of(cls, event: Event) -> Blocked:
@@ -47,22 +49,24 @@ class Blocked:
             _, time, value, error = _binned(bins, time, value, error)
         even = np.linspace(event.start, event.end, 200)
         light = np.maximum(np.interp(even, time, value), 1e-12)
-        return cls(time, value, error, variability, float(light @ even / light.sum()))
+        spacing = event.duration / 100
+        unwanted = np.hypot(error, VARIABILITY_SIGMAS * variability * (1 - value))
+        half_span = spacing * _best_span((time - event.start) / spacing, value, unwanted)
+        return cls(time, value, error, variability, float(light @ even / light.sum()), half_span)
 
     def at_steps(self, first: float, spacing: float, count: int) -> tuple[Ints, Floats, Floats]:
         """Return the steps that have data, the smoothed light curve there, and its tolerance.
 
         Step k is at the time ``first + k * spacing``. The tolerance covers noise and variability.
         """
-        position = (self.time - first) / spacing
-        bins = np.rint(position).astype(int)
-        step, position, value, error = _binned(bins, position, self.value, self.error)
-        if step.size > 1:
-            value = value + _slope(position, value) * (step - position)
-        value = _smoothed(step, value, error)
+        step, raw, error = _resampled((self.time - first) / spacing, self.value, self.error)
+        half = max(_HALF_SPANS[0], round(self.half_span / spacing))
+        value, scatter = _smoothed(step, raw, error, half)
+        # A change beyond the noise would be the rounding of a real corner.
+        value = np.clip(value, raw - 3 * error, raw + 3 * error)
         wander = VARIABILITY_SIGMAS * self.variability * np.clip(1 - value, 0, 1)
         used = (step >= 0) & (step < count)
-        return step[used], value[used], np.hypot(NOISE_SIGMAS * error, wander)[used]
+        return step[used], value[used], np.hypot(NOISE_SIGMAS * scatter, wander)[used]
 
 
 def _underestimate(flux: Floats, error: Floats) -> float:
@@ -94,6 +98,14 @@ def _binned(
     return filled, time, value, total**-0.5
 
 
+def _resampled(position: Floats, value: Floats, error: Floats) -> tuple[Ints, Floats, Floats]:
+    """Bin points to the nearest whole step, and carry each bin's mean along the curve to it."""
+    step, position, value, error = _binned(np.rint(position).astype(int), position, value, error)
+    if step.size > 1:
+        value = value + _slope(position, value) * (step - position)
+    return step, value, error
+
+
 def _slope(position: Floats, value: Floats) -> Floats:
     """Return the slope across each bin's neighbours, the nearer one counting for more."""
     gaps = np.maximum(np.diff(position), 0.5)  # closer points would only amplify noise
@@ -102,11 +114,30 @@ def _slope(position: Floats, value: Floats) -> Floats:
     return (rate[:-1] + rate[1:]) / (weight[:-1] + weight[1:])
 
 
-def _smoothed(step: Ints, value: Floats, error: Floats) -> Floats:
-    """Apply the Savitzky-Golay filter wherever five steps in a row have data."""
-    if step.size < _SAVITZKY_GOLAY.size:
-        return value
-    change = np.convolve(value, _SAVITZKY_GOLAY, "valid") - value[2:-2]
-    change = np.pad(np.where(step[4:] - step[:-4] == 4, change, 0), 2)
-    # A change beyond the noise would be the rounding of a real corner.
-    return value + np.clip(change, -2 * error, 2 * error)
+def _smoothed(step: Ints, value: Floats, error: Floats, half: int) -> tuple[Floats, Floats]:
+    """Return the values and errors after a Savitzky-Golay filter of ``2 * half + 1`` steps.
+
+    The filter is done as the weighted fit of a parabola, so that steps may be missing.
+    """
+    if not step.size:
+        return value, error
+    index, unit = step - step[0], np.median(error)
+    lattice = np.zeros((2, index[-1] + 1 + 2 * half))
+    lattice[:, index + half] = (unit / error) ** 2, value
+    weight, values = sliding_window_view(lattice, 2 * half + 1, axis=1)[:, index]
+    powers = np.vander(np.linspace(-1, 1, 2 * half + 1), 3, increasing=True)
+    normal = (powers.T * weight[:, None]) @ powers
+    normal += 1e-9 * normal[:, :1, :1] * np.diag([0, 1, 1])  # fewer than three points stay put
+    inverse = np.linalg.inv(normal)[:, 0]
+    return (inverse * ((weight * values) @ powers)).sum(axis=1), unit * np.sqrt(inverse[:, 0])
+
+
+def _best_span(position: Floats, value: Floats, error: Floats) -> int:
+    """Return the filter's half-span, in steps, with the least expected error by Mallows's Cp."""
+    step, value, error = _resampled(position, value, error)
+
+    def risk(half: int) -> float:
+        fit, scatter = _smoothed(step, value, error, half)
+        return float((((fit - value) ** 2 + 2 * scatter**2) / error**2).sum())
+
+    return min(_HALF_SPANS, key=risk)

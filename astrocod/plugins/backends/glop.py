@@ -28,13 +28,10 @@ class Glop:
         from ortools.linear_solver.python import model_builder_helper as glop
 
         model = glop.ModelBuilderHelper()
-        model.fill_model_from_sparse_data(
-            program.lower,
-            program.upper,
-            program.cost,
-            program.row_lower,
-            program.row_upper,
-            csr_matrix(program.matrix, dtype=float),
+        vectors = program.lower, program.upper, program.cost, program.row_lower, program.row_upper
+        model.fill_model_from_sparse_data(  # copies, as OR-Tools refuses read-only arrays
+            *(np.array(vector, dtype=float) for vector in vectors),
+            csr_matrix(program.matrix, dtype=float, copy=True),
         )
         deadline = time.monotonic() + time_limit
         for settings in _SETTINGS:
