@@ -91,8 +91,8 @@ def main():
             quarter = np.minimum(4 * samples[:, 0] // args.events, 3)
             peaks = [f"{samples[quarter == q, 1].max(initial=0):.0f}" for q in range(4)]
             print(
-                f"{label}: {seconds[label]:.1f} s, {np.sum(table['status'] == 'ok')} of {len(table)} "
-                f"ok, peak memory in each quarter {', '.join(peaks)} MB",
+                f"{label}: {seconds[label]:.1f} s, {np.sum(table['status'] == 'ok')} ok, "
+                f"peak memory in each quarter {', '.join(peaks)} MB",
                 flush=True,
             )
         tables = {(folder / label / "table.ecsv").read_bytes() for label in seconds}

@@ -44,7 +44,10 @@ def false_alarms(trials):
 
 
 def recovery(trials):
-    """Bodies of 0.05 to 2 stellar radii, at a given signal-to-noise ratio for the whole dip."""
+    """Bodies of 0.05 to 2 stellar radii, at a given signal-to-noise ratio for the whole dip.
+
+    The length found, over the true one, is given at its 10th, 50th and 90th percentiles.
+    """
     for ratio in (10, 30, 300):
         rng, lengths = np.random.default_rng(2), []
         for seed in range(trials):
@@ -56,9 +59,7 @@ def recovery(trials):
             flux += np.linalg.norm(1 - flux) / ratio * rng.normal(size=days.size)
             lengths += list(astrocod.find_dips(series(days, flux))["duration"].value[:1] / duration)
         spread = ", ".join(f"{value:.2f}" for value in np.percentile(lengths, [10, 50, 90]))
-        print(
-            f"S/N {ratio:3}: found {len(lengths)} of {trials}; duration / truth (10, 50, 90%) {spread}"
-        )
+        print(f"S/N {ratio:3}: found {len(lengths)} of {trials}; length/truth {spread}")
 
 
 def cost(points):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -40,7 +41,8 @@ def search_dips(
     dips: list[Dip] = []
     taken = np.zeros(time.size, bool)
     refused: list[Extent] = []
-    for box in _boxes(time, flux, weight):
+    boxes = _boxes(time, flux, weight)
+    for box in boxes:
         if len(refused) > _PATIENCE:
             break
         if taken[box.first : box.stop].any():
@@ -52,6 +54,7 @@ def search_dips(
             **vars(extent), significance=_significance(time, flux, weight, box, extent, taken)
         )
         if dip.significance > _bar(dip, threshold):
+            dip = _sharper_inside(time, flux, weight, boxes, dip, taken)
             dips.append(dip)
             taken[between(time, dip.start, dip.end)] = True
             refused.clear()
@@ -104,6 +107,24 @@ def _boxes(time: Floats, flux: Floats, weight: Floats) -> list[Box]:
     if time.size < MIN_POINTS or time[-1] == time[0]:
         return []
     return faint_boxes(flux, weight, white_noise(flux))
+
+
+def _sharper_inside(
+    time: Floats, flux: Floats, weight: Floats, boxes: list[Box], dip: Dip, taken: Flags
+) -> Dip:
+    """Return the narrow dip that makes a trough of the star look significant, or else ``dip``."""
+    own = between(time, dip.start, dip.end)
+    if own.stop - own.start < time.size / 20:  # the star's other troughs would have ruled it out
+        return dip
+    widest = (own.stop - own.start) / 8
+    narrow = (b for b in boxes if own.start < b.first < own.stop and b.stop - b.first < widest)
+    for box in islice(narrow, 3):
+        extent = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
+        if extent and extent.end - extent.start < (dip.end - dip.start) / 3:
+            significance = _significance(time, flux, weight, box, extent, taken)
+            if significance > dip.significance:
+                return Dip(**vars(extent), significance=significance)
+    return dip
 
 
 def _same(one: Extent, other: Extent) -> bool:

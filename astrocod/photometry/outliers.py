@@ -39,8 +39,9 @@ def paired_outliers(flux: Floats, error: Floats | None, threshold: float = 5.0) 
     level, sigma = median_filter(flux, 5, mode="mirror"), _point_sigma(flux, error)
     suspects = 2 + np.flatnonzero((np.abs(flux - level) > threshold * sigma)[2:-2])
     noise = np.maximum(sigma[suspects], _local_scatter(flux, suspects))
-    around = flux[np.clip(suspects[:, None] + np.arange(-7, 8), 0, flux.size - 1)]
-    settled = np.abs(level[suspects] - np.median(around, axis=1)) < threshold * sigma[suspects]
+    sides = np.clip(suspects[:, None, None] + np.outer([-1, 1], np.arange(2, 7)), 0, flux.size - 1)
+    steps = np.abs(np.median(flux[sides], axis=2) - level[suspects, None])
+    settled = steps.max(axis=1) < threshold * sigma[suspects]
     flagged[suspects] = settled & (np.abs(flux - level)[suspects] > threshold * noise)
     return flagged
 

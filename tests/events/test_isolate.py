@@ -97,6 +97,13 @@ def test_a_transit_on_a_spotted_star(transit, curve):
     assert event.flux == pytest.approx(transit(event.time, 0.1), abs=5e-4)
 
 
+@pytest.mark.parametrize("period", [11, 14, 17])
+def test_a_transit_in_a_trough_as_deep_as_itself(transit, curve, period):
+    time = np.linspace(-15, 15, 1500)
+    spots = 1 - 0.005 * np.cos(2 * np.pi * time / period)
+    assert isolate_event(curve(time, transit(time, 0.1) * spots, 3e-4)).duration < 1.3
+
+
 def test_four_points_are_too_few(transit, curve):
     time = np.arange(-40, 40, 0.25) + 0.125
     with pytest.raises(TooFewPointsError, match=r"at 5000.*only 4 points.*period="):
