@@ -50,6 +50,8 @@ def search_dips(
         extent = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
         if extent is None or any(_same(extent, other) for other in refused):
             continue
+        if any(extent.start <= other.minimum <= extent.end for other in dips):
+            continue  # it owes its depth to a dip already listed
         dip = Dip(
             **vars(extent), significance=_significance(time, flux, weight, box, extent, taken)
         )

@@ -42,6 +42,14 @@ def test_eclipses_that_fill_a_third_of_the_time(transit):
     assert len(find_dips(series(transit((time + 1.5) % 3 - 1.5), 1e-3, time))) == 10
 
 
+@pytest.mark.parametrize("sag", [0.02, 0.04, 0.08])
+def test_a_sagging_baseline_does_not_list_the_same_dip_twice(transit, sag):
+    time = np.linspace(-10, 10, 4000)
+    flux = transit(time) * (1 - 0.1 * sag * ((time > -7) & (time < 0)))
+    dips = find_dips(series(flux, 1e-3, time))
+    assert np.sum((dips["start"] < MJD) & (dips["end"] > MJD)) == 1
+
+
 def test_no_dip_gives_an_empty_table_with_the_same_columns():
     dips = find_dips(series(np.ones(TIME.size), 1e-3))
     assert dips["window"].shape == (0, 2)
