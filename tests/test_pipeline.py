@@ -72,6 +72,7 @@ def test_other_constraints_give_the_linear_programs_answer(series):
         ({"contamination": {"V": 0.1}}, "bands"),
         ({"speed": 5 * u.kg}, "speed"),
         ({"speed": 5 * u.km / u.s, "star": "uniform"}, "radius"),
+        ({"speed": 1e9}, "check its unit"),
         ({"resolution": 10**6}, "resolution"),
         ({"resolution": 20.5}, "whole number"),
         ({"tolerance": np.nan}, "tolerance"),

@@ -4,12 +4,12 @@ import numpy as np
 
 from .._arrays import Floats
 from .compiled import compiled
-from .families import COMMON, EPOCH, Template, parameter_count, place, unit_shape
+from .families import COMMON, EPOCH, SIZE, Template, parameter_count, place, unit_shape
 from .kernel import blocked_light
 from .problem import COLOUR, LEVEL, SLOPE, VARIATIONS, Problem
 
 _STEP = 1e-6
-_MAX_EXTENT = 200.0  # stellar radii
+_MAX_SIZE = 4.0  # in prior widths, so radii from 0.001 to 200
 
 
 @compiled
@@ -55,9 +55,8 @@ def light_curve(problem: Problem, template: Template, z: Floats) -> tuple[Floats
     flux = np.full(problem.time.size, np.nan)
     jacobian = np.zeros((problem.time.size, z.size))
     vertices, speed, motions, quickening = _outline_and_motions(problem, template, z)
-    for coordinate in vertices.ravel():
-        if not (abs(coordinate) < _MAX_EXTENT and 1e-3 < speed < 1e3 * _MAX_EXTENT):
-            return flux, jacobian
+    if not (abs(z[SIZE]) < _MAX_SIZE and 1e-3 < speed < 1e4 and np.isfinite(motions.sum())):
+        return flux, jacobian
 
     nodes = problem.node_weights.size
     for band in range(problem.bands.size - 1):

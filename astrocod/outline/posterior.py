@@ -22,7 +22,7 @@ MIN_WEIGHT = 0.002
 # Taken at face value the posterior is too sure, so log evidences are divided by TEMPERATURE and
 # draws are spread by JOLT. Both were set on simulated transits: see benchmarks/calibration.py.
 TEMPERATURE = 2.0
-JOLT = 1.2
+JOLT = 1.35
 
 
 @dataclass(frozen=True)

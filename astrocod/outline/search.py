@@ -9,6 +9,7 @@ from .._arrays import Floats
 from .._parallel import Runner
 from ..cod.fit import Peak
 from ..disc import Disc
+from ..errors import InfeasibleError
 from ..geometry import area_and_centroid, mirrored
 from ..interfaces import Frame
 from ..photometry.event import Event
@@ -62,6 +63,11 @@ def fit_outlines(
 
     guesses = [_guess_from_peak(peak, lead) for peak in peaks if peak.opacity.any()]
     found = _scout_families(coarse, guesses, symmetric, runner, rng)
+    if CIRCLE not in found:
+        raise InfeasibleError(
+            "No outline can cross the star in the time that the dip lasts. If you gave a speed, "
+            "check its unit, or leave it out."
+        )
 
     def settle_family(job: tuple[Family, np.random.Generator]) -> FamilyFit:
         family, own_rng = job
