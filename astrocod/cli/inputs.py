@@ -94,7 +94,7 @@ def _frame_times(path: str) -> Floats:
     from ..photometry.readers.files import open_sheet
     from ..photometry.readers.sheet import numbers
 
-    file = Path(path).expanduser()
+    file = Path(path)
     try:
         return numbers(list(open_sheet(file).columns.values())[-1])
     except InputError as error:  # a light curve's reader wants two columns

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -40,7 +41,7 @@ def add_outputs(parser: argparse.ArgumentParser, **flags: str) -> None:
 
 def check_outputs(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
     """Refuse, before any slow work, a file that could not be written afterwards."""
-    used = {Path(path).expanduser().resolve(): "an input" for path in inputs}
+    used = {Path(os.path.realpath(path)): "an input" for path in inputs}
     for name in args.outputs:
         if (path := getattr(args, name)) is None:
             continue

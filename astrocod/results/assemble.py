@@ -103,7 +103,6 @@ class _Scene:
             unseen=maps.unseen(opacity, extent, self.disc, shifts),
             speed=speed * PER_DAY,
             velocity=self.velocity(speed),
-            ellipse=_ellipse(opacity, extent),
             _clock=self.clock,
             _epoch=float(epoch),
             **members,
@@ -111,12 +110,14 @@ class _Scene:
 
     def outlined(self, fit: outline_fit.Silhouette) -> Silhouette:
         body, extent = fit.body, bounds(fit.body.vertices)
+        opacity = maps.coarsened(rasterise(body.vertices, maps.grid_shape(extent), extent))
         return self.silhouette(
-            maps.coarsened(rasterise(body.vertices, maps.grid_shape(extent), extent)),
+            opacity,
             extent,
             body.speed,
             body.epoch,
             outline=body.vertices,
+            ellipse=_ellipse(*maps.with_sky(opacity, extent)),
             impact_parameter=body.impact_parameter,
             equivalent_radius=body.equivalent_radius,
             family=body.family,
@@ -135,6 +136,7 @@ class _Scene:
             peak.speed,
             epoch,
             outline=None,
+            ellipse=_ellipse(opacity, extent),
             impact_parameter=y,
             equivalent_radius=radius,
             family=None,

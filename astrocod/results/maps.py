@@ -45,6 +45,13 @@ def trimmed(opacity: Floats, extent: Extent) -> tuple[Floats, Extent]:
     return opacity[:, first:stop], (float(edges[first]), float(edges[stop]), *extent[2:])
 
 
+def with_sky(opacity: Floats, extent: Extent) -> tuple[Floats, Extent]:
+    """Add clear rows above and below a whole body, which a frame might otherwise have cut off."""
+    rows, (x0, x1, y0, y1) = opacity.shape[0] // 4, extent
+    margin = rows * (y1 - y0) / opacity.shape[0]
+    return np.pad(opacity, [(rows, rows), (0, 0)]), (x0, x1, y0 - margin, y1 + margin)
+
+
 def coverage(outlines: Sequence[Floats]) -> tuple[Floats, Extent]:
     """Return the share of ``outlines`` that cover each pixel, and the map's extent."""
     # A few stray giants would leave no pixels for the rest.

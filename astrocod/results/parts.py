@@ -177,7 +177,7 @@ class CodAnswer(Frozen):
     auxiliary_point : tuple of float
         The x and y of the point P.
     aspect_ratio : float
-        The frame's columns over its rows.
+        The paper's A_R, from the speed and the event's duration.
     speed, velocity, impact_parameter, ellipse
         As for a `Silhouette`.
     similarity : numpy.ndarray

@@ -19,6 +19,7 @@ Rows = list[tuple[str, ...]]
 
 LEVEL = 0.9
 SIGNIFICANT = 2.0  # log10 of the odds against a circle
+_AMBIGUOUS = 0.02  # of the probability, in the alternatives together
 _MUCH_UNSEEN = 0.1  # of the body's area
 _UNITS = {"speed": "stellar radii per day", "velocity": "km/s"}
 _WIDTH = 100
@@ -66,9 +67,10 @@ def title(result: Reconstruction) -> str:
 
 def answer(result: Reconstruction) -> str:
     """Return the kind of answer."""
-    if result.weight is None:
+    if result.family is None:
         return "pixel frame from the linear programs"
-    return f"{result.family} (probability {percent(result.weight)})"
+    rivals = len(result.alternatives)
+    return f"{result.family}, the best of {rivals + 1} solutions" if rivals else result.family
 
 
 def cautions(result: Reconstruction) -> Rows:
@@ -80,10 +82,10 @@ def cautions(result: Reconstruction) -> Rows:
         found.append(("NOT ADEQUATE", f"{cause.rstrip('.')}. {advice}"))
     if result.colour and not result.colour.achromatic:
         found.append(("CHROMATIC", "the bands differ in depth, as an opaque body's would not."))
-    if count := len(result.alternatives):
+    if (weight := sum(other.weight or 0 for other in result.alternatives)) >= _AMBIGUOUS:
+        count = len(result.alternatives)
         others = f"{count} other silhouettes fit" if count > 1 else "another silhouette fits"
-        weight = percent(sum(other.weight or 0 for other in result.alternatives))
-        found.append(("AMBIGUOUS", f"{others} too, with {weight} of the probability."))
+        found.append(("AMBIGUOUS", f"{others} too, with {percent(weight)} of the probability."))
     if result._unseen_share >= _MUCH_UNSEEN:
         lost = f"{percent(result._unseen_share)} of this body was never seen against the star"
         found.append(("PARTLY UNSEEN", f"{lost}, and is extrapolated from the prior."))
@@ -115,11 +117,12 @@ def facts(result: Reconstruction) -> Rows:
     crossing = result.width / bare(result.speed)
     epoch = rounded(float(result._clock.to_user(result._epoch)), crossing / 100, digits=15)
     rows = {
-        "shape": _shape(result),
+        "circularity": _circularity(result.noncircularity),
+        "families": _families(result.families or {}),
         "best ellipse": _ellipse(result.ellipse),
         "sign of b": _sign(result),
         "epoch": f"{epoch} ({result._clock.label})",
-        "colour": result.colour and _colour(result.colour),
+        "colour": _colour(result.colour) if result.colour else None,
         "fit": _fit(result),
         "published method": _published(result),
         "star": _star(result.options["star"]),
@@ -164,17 +167,21 @@ def percent(share: float) -> str:
     return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
 
 
-def _shape(result: Reconstruction) -> str | None:
-    if (odds := result.noncircularity) is None or result.families is None:
+def _circularity(odds: float | None) -> str | None:
+    if odds is None:
         return None
     verdict = "significantly non-circular" if odds > SIGNIFICANT else "a circle is not ruled out"
-    ranked = sorted(result.families.items(), key=lambda item: -item[1])
-    families = ", ".join(f"{name} {percent(share)}" for name, share in ranked if share >= 0.05)
-    return f"{verdict} (log10 odds against a circle {odds:z.1f}); {families}"
+    return f"{verdict} (log10 odds against a circle: {odds:z.1f})"
+
+
+def _families(families: Mapping[str, float]) -> str:
+    ranked = sorted(families.items(), key=lambda item: -item[1])
+    return ", ".join(f"{name} {percent(share)}" for name, share in ranked if share >= 0.05)
 
 
 def _tilt(ellipse: Ellipse) -> str:
-    return f"{bare(ellipse.tilt):z.0f} deg" if ellipse.axis_ratio < 0.99 else ""
+    degrees = 90 - (90 - round(bare(ellipse.tilt))) % 180  # upright is 90, never -90
+    return f"{degrees} deg" if ellipse.axis_ratio < 0.99 else ""
 
 
 def _ellipse(ellipse: Ellipse) -> str:
@@ -230,7 +237,9 @@ def _published(result: Reconstruction) -> str:
 
 
 def _star(star: str | Mapping[str, str]) -> str:
-    return star if isinstance(star, str) else "; ".join(map(": ".join, star.items()))
+    if not isinstance(star, str):
+        return "; ".join(f"{band}: {_star(each)}" for band, each in star.items())
+    return star if len(star) <= 80 else f"{star[:77]}..."  # a tabulated profile runs to pages
 
 
 def _wrapped(start: str, words: str) -> list[str]:

@@ -78,9 +78,11 @@ def test_a_panel_that_cannot_be_drawn_says_why(result):
 def test_names_are_not_typeset(make):
     figure = make(target=r"$\frac{$ star", bands=("_a", r"$\nonsense$"), cod=False).plot()
     figure.draw_without_rendering()
-    assert {r"$\frac{$ star: ellipse (probability 75%)", "_a data", r"$\nonsense$ data"} <= set(
-        texts(figure)
-    )
+    assert {
+        r"$\frac{$ star: ellipse, the best of 2 solutions",
+        "_a data",
+        r"$\nonsense$ data",
+    } <= set(texts(figure))
 
 
 def test_the_model_follows_the_body_across_a_gap(make):

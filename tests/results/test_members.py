@@ -42,6 +42,13 @@ def test_a_body_of_any_size_fills_a_fine_picture(make, make_ellipse, radius, b):
     assert np.mean(inside == (result.opacity.ravel() > 0.5)) > 0.998
 
 
+def test_the_best_ellipse_of_a_polygon_is_of_its_size(make):
+    result = make(vertices=np.array([[-0.4, 0], [0.4, 0], [0.4, 0.4], [-0.4, 0.4]]), cod=False)
+    assert result.ellipse.axis_ratio == pytest.approx(0.5, abs=0.02)
+    area = np.pi * result.ellipse.semi_major * result.ellipse.semi_minor
+    assert area == pytest.approx(0.8 * 0.4, rel=0.1)
+
+
 def test_the_published_frame_is_trimmed_and_centred(make, result):
     paper = make(refine=False)
     assert paper.width == pytest.approx(result.width, abs=0.08)

@@ -28,7 +28,7 @@ class TimeAxis:
         self.clock = clock
         first, last = self.clock.to_user(np.array([days.min(), days.max()]))
         self.offset, self.label = 0, self.clock.label
-        if first > 300 * (last - first) > 0 and first >= 100:
+        if first > 2000 * (last - first) > 0 and first >= 100:
             step = 10 ** max(int(np.ceil(np.log10(last - first))), 0)
             self.offset = int(first // step) * step
             name = f"({self.label})" if " " in self.label else self.label

@@ -57,7 +57,7 @@ def draw(
 def _overview(result: Reconstruction, new_figure: Callable[..., Figure]) -> Figure:
     heights = [0.75, 4.5, *[3.0] * (bool(result.alternatives) + bool(result.cod))]
     figure = new_figure(figsize=(11, sum(heights)), layout="constrained")
-    cells = figure.add_gridspec(len(heights), 1, height_ratios=heights)
+    cells = figure.add_gridspec(len(heights), 1, height_ratios=heights, hspace=0.04)
     heading, top, *rows = (figure.add_subfigure(cells[row]) for row in range(len(heights)))
     _heading(result, heading)
     left, right = top.subplots(1, 2, width_ratios=[2, 3])

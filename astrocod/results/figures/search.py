@@ -36,13 +36,17 @@ def published(result: Reconstruction) -> CodAnswer:
 def frames(result: Reconstruction, ax: Axes) -> None:
     """Draw LP1's optimum beside LP2's, with the auxiliary point."""
     cod = published(result)
-    left, right = split(ax, 1, 2)
+    (x, y), (left, right) = cod.auxiliary_point, split(ax, 1, 2)
     for panel, name, frame in (left, "LP1", cod.lp1), (right, "LP2", cod.lp2):
         panel.imshow(
             frame, "gray_r", vmin=0, vmax=1, origin="lower", extent=cod.extent, interpolation="none"
         )
-        panel.plot(*cod.auxiliary_point, "+", color=VERMILION, markersize=8)
-        panel.annotate("P", cod.auxiliary_point, (4, 4), textcoords="offset points", c=VERMILION)
+        panel.plot(x, y, "+", color=VERMILION, markersize=8)
+        inwards = 4, -12 if y > 0 else 4
+        panel.annotate("P", (x, y), inwards, textcoords="offset points", color=VERMILION)
+        if cod.extent[1] - cod.extent[0] < 1.2:  # too narrow for its own tick labels
+            middle = sum(cod.extent[:2]) / 2
+            panel.set(xlim=(middle - 0.6, middle + 0.6), facecolor="0.92")
         panel.set_title(name, size="medium")
         panel.set_xlabel(X_LABEL)
     left.set_ylabel(Y_LABEL)

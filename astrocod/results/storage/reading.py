@@ -32,7 +32,7 @@ def read(path: PathLike) -> Reconstruction:
         raise InputError(f"Give the name of a saved result, not {path!r:.80}.")
     try:
         stream = Path(path).expanduser().open("rb")  # given a name, astropy would also fetch URLs
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot open {path}: {reason}. Check the file's name.") from error
     with stream, warnings.catch_warnings():
