@@ -77,7 +77,7 @@ def on_clock(curve: Curve, clock: Clock) -> Curve:
 def _from_table(table: Table) -> Curve:
     columns, meta = dict(table.columns), dict(table.meta)
     if "time_bin_size" in columns and len(table):
-        size = u.Quantity(columns.pop("time_bin_size"), u.s)
+        size = u.Quantity(columns["time_bin_size"], u.s)
         meta["exposure_time"] = float(np.median(size.value))
         start = columns.pop("time_bin_start", None)
         if "time" not in columns and start is not None:

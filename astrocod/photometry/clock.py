@@ -21,8 +21,8 @@ __all__ = ["Clock"]
 
 #: The Julian date at which each day count reads zero.
 ZEROS = {"jd": 0.0, "mjd": 2400000.5, "bkjd": 2454833.0, "btjd": 2457000.0}
-#: Smaller "Julian dates" than this (the year 1858) are day counts from an unstated zero.
-EARLIEST_JD = 2.4e6
+#: "Julian dates" outside these (the years 1858 to 2406) are day counts from an unstated zero.
+EARLIEST_JD, LATEST_JD = 2.4e6, 2.6e6
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Clock:
     @property
     def dated(self) -> bool:
         """Whether the times are tied to the calendar."""
-        return not self.relative and self.origin >= EARLIEST_JD
+        return not self.relative and EARLIEST_JD <= self.origin < LATEST_JD
 
     def to_days(self, times: Any) -> Any:
         """Turn times, or numbers as the user's file gives them, into days: a float or an array."""

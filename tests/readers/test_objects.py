@@ -140,10 +140,11 @@ def test_binned_series_use_centres_and_sizes(dip, time, assert_curve):
     assert curve.exposure == pytest.approx(10 / 1440)
 
 
-def test_binning_by_lightkurve_overrides_the_header(mission_file, tmp_path, lk):
-    mission_file().writeto(tmp_path / "lc.fits")
+def test_binning_by_lightkurve_overrides_the_header_and_flags(mission_file, tmp_path, lk):
+    mission_file(quality=[0, 0, 8192] * 20).writeto(tmp_path / "lc.fits")
     curve = to_curve(lk.read(str(tmp_path / "lc.fits")).bin(time_bin_size=10 * u.min))
     assert curve.exposure == pytest.approx(10 / 1440)
+    assert curve.time.size == 12
     assert (curve.meta["teff"], curve.meta["band"], curve.clock.label) == (5800, "TESS", "BTJD")
     json.dumps(curve.meta)
 

@@ -49,6 +49,18 @@ SAVED = {
     "tabs": lambda csv: csv.replace(",", "\t"),
     "bars": lambda csv: each_line("| {} |\n")(csv.replace(",", " | ")),
     "padded": lambda csv: csv.replace(",", " ,  "),
+    "lined up with tabs": lambda csv: csv.replace(",", "\t").replace("\t0.9", "\t\t0.9"),
+    "header lined up with tabs": lambda csv: csv.replace(",", "\t").replace("bjd", "bjd\t"),
+    "spaces in names": lambda csv: csv.replace(
+        "bjd,flux,flux_err", "Time (days) Relative Flux Flux Error"
+    ).replace(",", " "),
+    "numbers in the title": lambda csv: "2019,10,22\n" + csv,
+    "title for a header": lambda csv: (
+        "WASP-12 night two\n" + csv.split("\n", 1)[1].replace(",", " ")
+    ),
+    "remarks": lambda csv: csv.replace(",", " ").replace("0.003\n", "0.003 # clear, 3 am\n"),
+    "errors in ppm": lambda csv: csv.replace("flux_err", "err_ppm").replace("0.003\n", "3000\n"),
+    "full-width digits": lambda csv: csv.replace("9.3", "\uff19\uff0e\uff13"),
     "capitals": str.upper,
     "title": lambda csv: "Flux of my star, 2019-10-22, night 2\nObserver,3\n\n" + csv,
     "commented header": lambda csv: "# Time and flux\n# " + csv.replace(",", " "),
@@ -242,6 +254,16 @@ def test_calendar_dates(header, spelling, shift, dip, write, assert_is_dip):
     series = read(write(text(f"{header}flux{sep}err", dates, dip.flux, dip.error, sep=sep)))
     assert_is_dip(series)
     assert series.time.format == "isot"
+
+
+def test_dates_written_as_one_number(write):
+    series = read(write(text("date,flux", [20240130, 20240131, 20240201], [1, 0.9, 1])))
+    assert series.time.jd.tolist() == [2460339.5, 2460340.5, 2460341.5]
+
+
+def test_another_quantity_is_not_taken_for_the_flux(dip, write):
+    with pytest.raises(InputError, match="flux="):
+        read(write(text("jd,airmass", dip.jd, dip.flux)))
 
 
 def test_day_and_month_are_not_guessed(write):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import astropy.units as u
@@ -39,10 +40,20 @@ def holds_magnitudes(name: str, column: Any, values: Floats, stated: bool | None
     )
 
 
-def errors_in_unit_of(column: Any, flux: Any) -> Floats:
+def errors_in_unit_of(columns: Mapping[str, Any], name: str, flux_name: str) -> Floats:
     """Return a column of errors as numbers in the brightness' own unit."""
+    column, flux = columns[name], columns[flux_name]
     values = numbers(column)
     own, wanted = getattr(column, "unit", None), getattr(flux, "unit", None)
+    if part := _part(name, own):  # a share of the star's light
+        light = np.nan_to_num(numbers(flux))
+        if scale := _part(flux_name, wanted):
+            return values * part / scale
+        level = np.median(light)
+        about_zero = is_residual(light, flux_name, wanted) or names.measure(flux_name) == "mag"
+        return values * part * (1 if about_zero or abs(level - 1) < 0.05 else level)
+    if own is None and "mmag" in names.words(name):
+        return values * 1e-3 / magnitude_scale(flux_name, flux)
     if isinstance(wanted, u.MagUnit):
         wanted = u.mag
     if isinstance(own, u.UnitBase) and isinstance(wanted, u.UnitBase) and own != wanted:

@@ -71,7 +71,7 @@ def flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> st
     if not candidates:
         plain = [name for name in others if not names.is_error(name)]
         candidates = [name for name in plain if names.time_rank(name) is None]
-        candidates = [name for name in candidates if not names.is_label(name)]
+        candidates = [name for name in candidates if not names.is_aside(name)]
     if len(candidates) == 1:
         return candidates[0]
     band = None if choices.band is None else names.key(choices.band)

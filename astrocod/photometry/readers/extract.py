@@ -160,7 +160,7 @@ def _light(
     name, error = chosen
     column = sheet.columns[name]
     values, unit = numbers(column), getattr(column, "unit", None)
-    errors = brightness.errors_in_unit_of(sheet.columns[error], column) if error else None
+    errors = brightness.errors_in_unit_of(sheet.columns, error, name) if error else None
 
     def current() -> tuple[Floats, Floats | None]:
         return values[rows.index], None if errors is None else errors[rows.index]

@@ -153,6 +153,8 @@ def mission(sheet: Sheet, layout: Layout) -> str | None:
 
 def flagged(sheet: Sheet, layout: Layout) -> Iterator[tuple[str, Flags]]:
     """Yield each column of flags with the rows that it condemns."""
+    if "time_bin_size" in sheet.columns:
+        return  # binning has averaged the flags, whose bits now mean nothing
     tests: Mapping[str, Test] = dict(layout.bad)
     observatory = mission(sheet, layout)
     if observatory or "pdcsap_flux" in layout.marks:

@@ -21,10 +21,10 @@ _ERROR = re.compile(
 _MAGNITUDE = re.compile(r"\w{0,7}mags?|magnitudes?|magpsf")
 _FLUX = re.compile(r"\w*flux(es)?|lcdata|fcor|fraw|sap|pdcsap|counts?|rate|intensity")
 _BRIGHTNESS = re.compile(r"brightness|signal")
-# A column with one of these words is about something other than the star's light or its time.
 _ASIDE = re.compile(
     r"bkg|bg|background|sky|model|fit|trend|lim(it(ing)?)?|limitmag|diffmaglim|zp|zero|comp|check"
     r"|ref|flags?|quality|snr|over|exp(osure)?|exptime|original|offset|centroid|size"
+    r"|airmass|fwhm|seeing|phase|rv|velocity"
 )
 BANDS = (
     *("band", "filter", "filtercode", "filt", "flt", "passband", "bandpass", "photfilter"),
@@ -75,6 +75,11 @@ def is_label(name: str) -> bool:
     return key(name) in BANDS or key(name) in OBJECTS
 
 
+def is_aside(name: str) -> bool:
+    """Whether a column is plainly about something other than the star's light or its time."""
+    return is_label(name) or _has(_ASIDE, name)
+
+
 def is_error(name: str) -> bool:
     """Whether a column holds uncertainties."""
     found = [word for word in words(_bare(name)) if _ERROR.fullmatch(word)]
@@ -97,13 +102,13 @@ def error_stem(name: str) -> str:
     """Return what an error column is the error of: ``flux`` for ``FluxErr``, or nothing."""
     marks = "errors?|errs?|uncertaint(y|ies)|uncert|unc|sigma|sig|stddev|std|sd|rms"
     text = re.sub(r"^[ed](_|(?=flux|mag))", "", _bare(name).lower().replace("σ", ""))  # noqa: RUF001
-    stem = key(re.sub(marks, "", text))
+    stem = key(re.sub(f"{marks}|ppm|ppt|percent", "", text))
     return {"m": "mag", "dm": "mag", "f": "flux", "df": "flux", "dy": "y"}.get(stem, stem)
 
 
 def stem(name: str) -> str:
-    """Return a name's key without any unit in brackets."""
-    return key(_bare(name))
+    """Return a name's key without its unit."""
+    return re.sub("(?<=.)(ppm|ppt|percent)$", "", key(_bare(name)))
 
 
 def _bare(name: str) -> str:

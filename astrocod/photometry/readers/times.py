@@ -13,7 +13,7 @@ from astropy.time import Time, TimeDelta
 
 from ..._arrays import Floats
 from ...errors import InputError
-from ..clock import EARLIEST_JD, ZEROS, Clock
+from ..clock import EARLIEST_JD, LATEST_JD, ZEROS, Clock
 from . import names
 from .dates import HOUR, ORDERS, julian_dates
 from .metadata import number
@@ -26,7 +26,6 @@ _STEPS = {
     r"d|days?": 1.0,
 }
 _SHORT_NAMES = {"tbjd": "btjd", "tjd": "btjd", "bmjd": "mjd", "hmjd": "mjd", "mhjd": "mjd"}
-_LATEST_JD = 2.6e6
 
 
 @dataclass(frozen=True)
@@ -65,11 +64,14 @@ def read_times(
         column = unmask(column)[0].astype(str)
     values = numbers(column)
     stated = None if stated is None else str(stated).strip()
+    packed = stated is None and "date" in names.words(name) and np.all(np.abs(values - 2e7) < 1e6)
+    if packed:  # as in 20240131
+        stated = "ymd"
     if np.isnan(values).mean() > 0.5 or (stated or "").lower() in ORDERS:
         cells = _with_time_of_day(sheet, name, labels(column))
         whole, part = julian_dates(cells, (stated or "").lower())
         if np.isfinite(whole).sum() > np.isfinite(values).sum() or stated:
-            origin = float(np.min(whole[np.isfinite(whole)], initial=_LATEST_JD))
+            origin = float(np.min(whole[np.isfinite(whole)], initial=LATEST_JD))
             clock = Clock(origin, "isot", "utc", "JD")
             return (whole - origin) + part, clock, "Times are calendar dates, taken as UTC."
     known = values[np.isfinite(values)]
@@ -121,7 +123,7 @@ def _count_days(values: Floats, typical: float, system: _System) -> tuple[Floats
     formats = ZEROS if system.scale == "tdb" else ("mjd",)  # BKJD and BTJD imply TDB
     name = next((name for name in formats if ZEROS[name] == zero and system.step == 1), "jd")
     # UTC is undefined at the Julian dates that bare counts of days amount to.
-    scale = system.scale if EARLIEST_JD <= middle < _LATEST_JD else "tdb"
+    scale = system.scale if EARLIEST_JD <= middle < LATEST_JD else "tdb"
     clock = Clock(origin, name, scale, system.label, zero, system.step)
     days = values * system.step + (zero - origin)
     basis = f" ({scale.upper()})" if clock.dated else ", from a zero point that is not stated"
@@ -189,7 +191,7 @@ def _infer(
         if system.label == "MJD" and typical < 15000:
             return _System("MJD (truncated)", None)
         return system
-    if step == 1 and EARLIEST_JD <= typical < _LATEST_JD:
+    if step == 1 and EARLIEST_JD <= typical < LATEST_JD:
         return _System("JD", 0.0, remark=", to judge by their size")
     if step == 1 and 50000 < typical < 80000:
         return _System("MJD", ZEROS["mjd"], remark=", to judge by their size")

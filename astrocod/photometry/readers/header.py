@@ -1,0 +1,101 @@
+"""Finding the column names above the rows of a text file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from ...errors import InputError
+from . import names
+from .lines import COMMENT, Shape, is_comment, is_name, split, trimmed
+
+_MAX_PREAMBLE = 2000
+_PROSE = {"and", "of", "the", "vs", "versus", "for", "from", "with", "in", "curve", "series"}
+# Spaces inside one name, surest first: "BJD - 2457000 (d)", "Relative Flux", "Flux Error".
+_JOINTS = (
+    re.compile(r" *[(\[][^()\[\]]*[)\]]| *- +(?=\d)| +-(?=\d)"),
+    re.compile(r"(?i)\b(rel(ative)?|norm(ali[sz]ed)?|corrected|detrended|raw|julian)\.? +"),
+    re.compile(r"(?i)(flux|mag|magnitude) +(?=err|unc|sig)"),
+)
+
+
+def find_start(lines: list[str], shape: Shape) -> tuple[int, list[str] | None]:
+    """Find the first row of data and the header, which a title made of numbers may precede."""
+    opening = enumerate(zip(lines[:_MAX_PREAMBLE], split(lines, shape.delimiter), strict=False))
+    data = (i for i, (line, row) in opening if not is_comment(line) and shape.fits(row))
+    starts = list(islice(data, 5)) or [0]
+    for start in starts:
+        if header := _header(lines[:start], shape, timed=start > starts[0]):
+            return start, header
+    _check_no_header(lines[: starts[0]], shape)
+    return starts[0], None
+
+
+def _header(preamble: list[str], shape: Shape, *, timed: bool) -> list[str] | None:
+    """Find the column names among titles, comments, units and rules above the data.
+
+    A line that names a time is best. Unless ``timed``, another line of words will do.
+    """
+    plain = None
+    for position in range(len(preamble) - 1, -1, -1):
+        line = preamble[position]
+        for row in (row for row in _readings(line, shape) if not _is_prose(row)):
+            if any(names.time_rank(cell) is not None for cell in row):
+                return _with_units(row, preamble[position + 1 :], shape)
+            worded = all(re.search(r"[^\W\d]", cell) for cell in row if cell)
+            # Any title splits at its spaces, perhaps into just as many words as there are columns.
+            likely = shape.delimiter != " " or any(map(is_name, row))
+            if not (plain or timed or is_comment(line)) and worded and likely:
+                plain = row
+    return plain
+
+
+def _check_no_header(preamble: list[str], shape: Shape) -> None:
+    """Refuse to go by position where the file names its columns, but not one for one."""
+    for row in split((line for line in preamble[-1:] if not is_comment(line)), shape.delimiter):
+        if sum(map(is_name, row)) > 1 and not _is_prose(row):
+            raise InputError(
+                f"Its header names {len(trimmed(row))} columns and its rows have {shape.width}. "
+                "Give each column one name, and separate columns by a mark that no name or "
+                "number holds."
+            )
+
+
+def _readings(line: str, shape: Shape) -> Iterator[list[str]]:
+    """Yield the ways to cut a line into as many names as there are columns."""
+    text = re.sub(r"(?i)^(columns?|fields)\s*:\s*", "", line.lstrip(COMMENT + " "))
+    ways = [re.split(r"\s*\t\s*", text.strip()), text.split(","), re.split(r"\s{2,}", text.strip())]
+    for joint in _JOINTS:
+        text = joint.sub(lambda match: match[0].replace(" ", "\0"), text)
+        ways.append(next(split([text], " ")))
+    ways = [_names(row) for row in ways]
+    if shape.delimiter != " ":
+        own = _names(next(split([text], shape.delimiter)))
+        # Columns at the end may have no name or no values; but tabs may only be lining things up.
+        aligned = shape.delimiter == "\t" and len(own) > len(ways[0]) == shape.width
+        if len(own) > max(shape.valued[-1], 1) and not aligned:
+            yield own + [""] * (shape.width - len(own))
+    for row in ways:
+        if len(row) == shape.width:
+            yield row
+        elif len(row) == shape.width - 1 and shape.hour and shape.delimiter == " ":
+            yield [*row[: shape.hour], "time of day", *row[shape.hour :]]
+
+
+def _names(row: list[str]) -> list[str]:
+    return [cell.replace("\0", " ").strip().strip("'\"") for cell in trimmed(row)]
+
+
+def _is_prose(row: list[str]) -> bool:
+    return any(cell.lower() in _PROSE or cell.endswith((":", "=")) for cell in row)
+
+
+def _with_units(header: list[str], below: list[str], shape: Shape) -> list[str]:
+    """Add to each name its unit, where the next line gives those."""
+    for row in _readings(below[0], shape) if below else ():
+        units = [cell.strip("()[]") for cell in row]
+        if all(re.fullmatch(r"[\w/%+. -]{0,16}", unit) for unit in units):
+            pairs = zip(header, units + [""] * len(header), strict=False)
+            return [f"{name} ({unit})" if names.key(unit) else name for name, unit in pairs]
+    return header
