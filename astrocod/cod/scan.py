@@ -17,6 +17,7 @@ _REGIONS = 8  # where LP2 is tried in the first pass
 _SEEDS = 3  # regions followed from one resolution to the next
 _SKETCHES = 36  # LP1 frames at each finer resolution
 _ESTIMATES = 6  # LP2 frames at the last one, before climbing
+_HOPELESS = 1.1  # a predicted similarity; LP1's frame is then in pieces
 
 
 @dataclass
@@ -87,16 +88,25 @@ def fast_scan(grids: Sequence[Grid], runner: Runner, steps: float | None, first:
     return survey
 
 
+def slowest_steps(grid: Grid, every: bool = False) -> tuple[int | None, list[int]]:
+    """Return the first steps at which LP1 is feasible, if any, and those that failed before."""
+    steps, failed = 2, [1]
+    while grid.sketch(Point(steps, 0), settle=False) is None:
+        failed.append(steps)
+        steps += 1 if every else 1 + steps // 12
+        if steps * grid.problem.pixel > MAX_PATH:
+            return None, failed
+    return steps, failed
+
+
 def _speeds(survey: Survey, every: bool) -> list[float]:
     """Return the steps to search, from the slowest speed at which LP1 is feasible."""
-    grid, steps, failed = survey.grid, 2, 1
-    while grid.sketch(Point(steps, 0), settle=False) is None:
-        survey.ruled_out.add(steps)
-        failed, steps = steps, steps + 1 + (0 if every else steps // 12)
-        if steps * grid.problem.pixel > MAX_PATH:
-            return []
+    grid, (steps, failed) = survey.grid, slowest_steps(survey.grid, every)
+    survey.ruled_out.update(failed)
+    if steps is None:
+        return []
     # A small body is feasible far slower at the limb than on a path through the centre.
-    speeds, last = [failed + 1], max(SPEED_RANGE * steps, 1.5 * grid.problem.star.shape[1])
+    speeds, last = [failed[-1] + 1], max(SPEED_RANGE * steps, 1.5 * grid.problem.star.shape[1])
     while speeds[-1] < min(last, steps + _MOST_EXTRA_PATH / grid.problem.pixel):
         # Peaks are narrowest near the slowest speed, where the body is most compact.
         stride = 0 if every else speeds[-1] // (50 if speeds[-1] < 1.15 * steps else 16)
@@ -137,7 +147,7 @@ def _stop_at_first_peak(survey: Survey, score: str) -> None:
 
 def _seeds(survey: Survey, runner: Runner) -> list[Trial]:
     """Try LP2 in the most promising regions, and return the best; none if it is never feasible."""
-    regions = apart(survey.promising(), survey.grid, _REGIONS)
+    regions = _hopeful(apart(survey.promising(), survey.grid, _REGIONS))
     survey.add(runner.map(lambda t: survey.grid.complete(t, exact=False), regions, "COD: LP2"))
     if not survey.solved():
         survey.add(runner.map(survey.grid.complete, regions[:_SEEDS], "COD: LP2 in full"))
@@ -181,6 +191,11 @@ def _leaders(survey: Survey, count: int) -> list[Trial]:
     return list({t.point: t for t in apart(trials, survey.grid, _SEEDS) + trials[:count]}.values())
 
 
+def _hopeful(trials: list[Trial]) -> list[Trial]:
+    """Drop all but the first two of the trials if they are hopeless, as LP2 is slowest there."""
+    return trials[:2] + [trial for trial in trials[2:] if trial.predicted > _HOPELESS]
+
+
 def _around(point: Point, grid: Grid, fixed: bool) -> list[Point]:
     moves = [(0, -1), (0, 1)] if fixed else [(0, -1), (0, 1), (-1, 0), (1, 0)]
     points = [Point(point.steps + along, point.height + up) for along, up in moves]
@@ -198,7 +213,7 @@ def _sketch(survey: Survey, near: dict[Point, Trial] | dict[Point, None], runner
 def _climb(survey: Survey, runner: Runner, fixed: bool) -> None:
     """Estimate LP2 at the most promising points, then round the best until it stays the best."""
     tried: set[Point] = set()
-    batch = _leaders(survey, _ESTIMATES)
+    batch = _hopeful(_leaders(survey, _ESTIMATES))
     while batch:
         tried.update(trial.point for trial in batch)
         survey.add(runner.map(lambda t: survey.grid.complete(t, exact=False), batch, "COD: LP2"))
@@ -213,7 +228,7 @@ def _climb(survey: Survey, runner: Runner, fixed: bool) -> None:
 def _confirm(survey: Survey, runner: Runner) -> None:
     """Solve LP2 in full at the best point, until the best point is one so solved."""
     if not survey.solved():
-        regions = apart(survey.promising(), survey.grid, _SEEDS)
+        regions = _hopeful(apart(survey.promising(), survey.grid, _SEEDS))
         survey.add(runner.map(survey.grid.complete, regions, "COD: LP2 in full"))
     while (solved := survey.solved()) and not solved[0].exact:
         survey.add([survey.grid.complete(solved[0])])

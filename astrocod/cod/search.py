@@ -15,14 +15,13 @@ from .design import pixel_size, stellar_frame
 from .fit import CodFit
 from .grid import Grid, Trial, opacity_ceiling
 from .problem import Problem
-from .scan import MAX_PATH, exhaustive_scan, fast_scan
+from .scan import MAX_PATH, exhaustive_scan, fast_scan, slowest_steps
 from .solver import Solver
 from .steps import NOISE_SIGMAS, Blocked
 
 MIN_RESOLUTION, PAPER_RESOLUTION, MAX_RESOLUTION = 8, 50, 150
 LOOSENING = (1, 3, 9)  # the factors tried in turn on a default tolerance
-_MOST_STEPS = 130  # at the slowest possible speed, when the resolution is ours to choose
-_BRIGHTEST_STRIP = 0.7  # the most of a star's light that lies in a unit of x
+_MOST_STEPS = 120  # at the slowest possible speed, when the resolution is ours to choose
 _SCREEN_ROWS = (16, 26)  # the range for the first pass of the fast search
 
 
@@ -51,28 +50,23 @@ def solve_cod(
     """
     _check_options(event, speed, resolution, tolerance)
     blocked, notes = Blocked.of(event), []
-    rows = resolution or _resolution(event, blocked)
+    opacity = opacity_ceiling(constraints, Frame((16, 16), (-1, 1, -1, 1), (0, 0)))
+
+    def grid_of(rows: int, final: bool) -> Grid:
+        star, pixel = stellar_frame(disc, rows), pixel_size(disc, rows)
+        problem = Problem(event, blocked, star, pixel, tolerance, opacity=opacity)
+        if tolerance is not None and not final:  # a coarse pass must allow for its own pixels
+            problem = replace(problem, tolerance=float(np.hypot(tolerance, problem.grid_error)))
+        return Grid(problem, constraints, Solver(backend), disc.symmetric)
+
+    rows = resolution or _resolution(grid_of(_SCREEN_ROWS[0], False), speed)
     if resolution is None and rows < PAPER_RESOLUTION:
         notes.append(
-            f"COD's frame has {rows} rows, not {PAPER_RESOLUTION}: the dip's points, noise "
-            "and length allow no more."
+            f"COD's frame has {rows} rows, not {PAPER_RESOLUTION}: the dip's points, noise and "
+            "length allow no more."
         )
-    levels = [rows] if exhaustive else _levels(rows)
-    opacity = opacity_ceiling(constraints, Frame((rows, rows), (-1, 1, -1, 1), (0, 0)))
-    grids = []
-    for level in levels:
-        star, pixel = stellar_frame(disc, level), pixel_size(disc, level)
-        problem = Problem(event, blocked, star, pixel, tolerance, opacity=opacity)
-        if tolerance is not None and level < rows:  # a coarse pass must allow for its own pixels
-            problem = replace(problem, tolerance=float(np.hypot(tolerance, problem.grid_error)))
-        grids.append(Grid(problem, constraints, Solver(backend), disc.symmetric))
-
-    central = grids[-1].crossing(rows)
-    if central.blocked.size and (central.blocked <= central.margin).all():
-        raise InfeasibleError(
-            f"At {rows} rows no step of COD's frame sees the dip beyond its tolerance, so an empty "
-            "frame fits. Try a lower resolution, a smaller tolerance, or folding several events."
-        )
+    grids = [grid_of(level, level == rows) for level in ([rows] if exhaustive else _levels(rows))]
+    _check_visible(grids[-1])
 
     steps = None if speed is None else speed / grids[-1].problem.speed(1)
     for factor in LOOSENING if tolerance is None else (1,):
@@ -122,18 +116,31 @@ def _check_options(
         )
 
 
-def _resolution(event: Event, blocked: Blocked) -> int:
-    """Return the most rows, up to the paper's, at which each step has data that see the dip."""
+def _check_visible(grid: Grid) -> None:
+    central = grid.crossing(grid.problem.rows)
+    if central.blocked.size and (central.blocked <= central.margin).all():
+        raise InfeasibleError(
+            f"At {grid.problem.rows} rows no step of COD's frame sees the dip beyond its "
+            "tolerance, so an empty frame fits. Try a lower resolution, a smaller tolerance, or "
+            "folding several events."
+        )
+
+
+def _resolution(probe: Grid, speed: float | None) -> int:
+    """Return the most rows, up to the paper's, at which each step has data that see the dip.
+
+    A long body gets fewer, as the cost climbs steeply with the number of steps.
+    """
+    event, blocked = probe.problem.event, probe.problem.blocked
     error = blocked.error[(blocked.time > event.start) & (blocked.time < event.end)]
     clear = (error**-2).sum() * (event.depth / (2 * NOISE_SIGMAS)) ** 2
     steps_per_row = 1 + np.sqrt(np.clip(event.depth, 0, 1))  # as for a central circle
-    # Light cannot fall faster than the star is crossed, so a steep dip means a long body, whose
-    # frame would be too costly at the usual height.
-    step, value, margin = blocked.at_steps(event.start, event.duration / 100, 101)
-    change = (abs(value[2:] - value[:-2]) - margin[1:-1]) / (step[2:] - step[:-2])
-    path = 100 * max(change.max(initial=0), 1e-9) / _BRIGHTEST_STRIP
-    rows = 2 * int(min(min(error.size, clear) / steps_per_row, 2 * _MOST_STEPS / path) / 2)
-    return int(np.clip(rows, MIN_RESOLUTION, PAPER_RESOLUTION))
+    rows = min(error.size, clear) / steps_per_row
+    if speed is not None:  # with no search to pay for, the frame can be longer
+        rows = min(rows, 2 * _MOST_STEPS * probe.problem.rows * probe.problem.speed(1) / speed)
+    elif (slowest := slowest_steps(probe)[0]) is not None:
+        rows = min(rows, _MOST_STEPS * probe.problem.rows / slowest)
+    return int(np.clip(rows // 2 * 2, MIN_RESOLUTION, PAPER_RESOLUTION))
 
 
 def _levels(rows: int) -> list[int]:
