@@ -1,0 +1,34 @@
+"""Compare the two rules for choosing a peak of the similarity map, on random bodies."""
+
+import argparse
+
+import numpy as np
+from silhouettes import STAR, correlation, errors, random_transit
+
+import astrocod
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=16)
+    scores = {"highest": [], "first": []}
+    print("case  rule     correlation  speed error  b error")
+    for seed in range(parser.parse_args().cases):
+        series = random_transit(seed)
+        truth = series.meta["truth"]
+        for rule, rows in scores.items():
+            result = astrocod.reconstruct(series, STAR, peak_rule=rule, refine=False)
+            corr = correlation(np.array(truth["outline"]), result.opacity, result.extent)
+            rows.append([corr, *np.abs(errors(result, truth))])
+            print(
+                f"{seed:4}  {rule:8} {corr:11.2f} {rows[-1][1]:12.1%} {rows[-1][2]:8.2f}",
+                flush=True,
+            )
+    for rule, rows in scores.items():
+        for average in np.median, np.mean:
+            corr, speed, b = average(rows, axis=0)
+            print(f"{rule}, {average.__name__}: {corr:.2f}, {speed:.1%}, {b:.2f}")
+
+
+if __name__ == "__main__":
+    main()

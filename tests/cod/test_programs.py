@@ -1,0 +1,246 @@
+"""The forward model, the constraints and the solvers, against independent code."""
+
+from dataclasses import replace
+
+import batman
+import numpy as np
+import pytest
+from scipy.signal import savgol_filter
+from scipy.sparse import csr_array
+
+from astrocod import PluginError, SolverError
+from astrocod.cod.checks import checked_rows, checked_solution
+from astrocod.cod.design import stellar_frame
+from astrocod.cod.problem import Problem, constrained
+from astrocod.cod.solver import Solver
+from astrocod.cod.steps import Blocked
+from astrocod.disc import Disc
+from astrocod.geometry import rasterise
+from astrocod.interfaces import ConstraintRows, Frame, LinearProgram, Solution
+from astrocod.plugins.backends.glop import Glop
+from astrocod.plugins.backends.highs import Highs
+from astrocod.plugins.constraints.convexity import Convexity, FineConvexity
+from astrocod.plugins.constraints.monotonicity import RadialMonotonicity
+
+PAPER_DIRECTIONS = [(0, 1), (1, 0), (1, 1), (1, -1)]
+FRAME = Frame((9, 11), (-1.1, 1.1, -0.9, 0.9), (0.13, 0.27))
+TINY = LinearProgram(
+    np.array([1.0, 2.0]),
+    csr_array([[1.0, 1.0]]),
+    *map(np.array, ([1.5], [3.0], [0.0, 0], [1.0, 1])),
+)
+
+
+def problem_of(event, disc, rows):
+    return Problem(event, Blocked.of(event), stellar_frame(disc, rows), 2 / rows)
+
+
+def greatest_variation(image, directions):
+    greatest = 0
+    for start in np.ndindex(image.shape):
+        for step in directions:
+            line, (i, j) = [], start
+            while 0 <= i < image.shape[0] and 0 <= j < image.shape[1]:
+                line.append(image[i, j])
+                i, j = i + step[0], j + step[1]
+            greatest = max(greatest, np.abs(np.diff(line)).sum())
+    return greatest
+
+
+def longest_crossed_neighbours(frame):
+    """Walk from each pixel's centre to P, and count the time spent in each neighbour."""
+    (rows, _), (x0, _, y0, y1), (px, py) = frame.shape, frame.extent, frame.auxiliary_point
+    target = np.array([py - y0, px - x0]) * rows / (y1 - y0)
+    pairs = {}
+    for pixel in np.ndindex(frame.shape):
+        offset = target - pixel - 0.5
+        walk = np.linspace(0, min(1, 2.2 / np.hypot(*offset)), 4000)[:, None]
+        cells = np.floor(0.5 + walk * offset).astype(int)
+        cells = cells[abs(cells).max(axis=1) == 1]
+        if cells.size:
+            step = divmod(np.bincount((cells + 1) @ [3, 1]).argmax(), 3)
+            pairs[pixel] = tuple(np.add(pixel, step) - 1)
+    return pairs
+
+
+@pytest.fixture(scope="module")
+def programs(transit, disc):
+    crossing = problem_of(transit(), disc, 16).crossing(27)  # too fast, so that LP1 is ragged
+    frame = crossing.frame((0.021, 0.173))
+    lp1 = crossing.lp1(frame.auxiliary_point)
+    return frame, lp1, constrained(lp1, [RadialMonotonicity().rows(frame), Convexity().rows(frame)])
+
+
+@pytest.mark.parametrize(
+    ("radius", "b", "exposure"), [(0.5, 0.3, 0), (0.1, 0.8, 0), (0.8, 0.9, 0.4)]
+)
+def test_forward_model_matches_batman(transit, disc, radius, b, exposure):
+    event = transit(radius, b, exposure=exposure)
+    angle = np.linspace(0, 2 * np.pi, 1000, endpoint=False)
+    circle = radius * np.column_stack([np.cos(angle), np.sin(angle)]) + [0, b]
+    opacity = rasterise(circle, (150, 150), (-1, 1, -1, 1))
+    orbit = batman.TransitParams()
+    orbit.a, orbit.per, orbit.inc = 1e4, 2e4 * np.pi, np.degrees(np.arccos(b / 1e4))
+    orbit.t0, orbit.ecc, orbit.w, orbit.rp = 0, 0, 90, radius
+    orbit.limb_dark, orbit.u = "quadratic", [0.4, 0.26]
+    smear = {"supersample_factor": 601, "exp_time": exposure} if exposure else {}
+    expected = batman.TransitModel(orbit, event.time, **smear).light_curve(orbit)
+    flux = problem_of(event, disc, 150).light_curve(opacity, speed=1)
+    np.testing.assert_allclose(flux, expected, atol=2e-4)  # 3.5 pixels' light, of 17,700
+
+
+def test_stellar_frame_holds_an_oblate_disc():
+    class Oblate:
+        def intensity(self, x, y):
+            return 1.0 * (np.hypot(x / 1.2, y / 0.8) < 1)
+
+    frame = stellar_frame(Disc.measure(Oblate()), 20)
+    assert frame.shape == (20, 30)
+    assert frame.max() == pytest.approx(0.08**2 / (np.pi * 1.2 * 0.8), rel=1e-3)
+
+
+def test_steps_are_smoothed_as_scipy_does_and_skip_gaps(transit):
+    event = transit(0.1, time=np.arange(-60, 61) * 0.03, noise=3e-3)
+    step, value, _ = replace(Blocked.of(event), half_span=0.09).at_steps(-1.8, 0.03, 121)
+    np.testing.assert_allclose(value[3:-3], savgol_filter(1 - event.flux, 7, 2)[3:-3], atol=1e-8)
+    gappy = transit(time=np.delete(event.time, range(40, 50)))
+    assert set(step) - set(Blocked.of(gappy).at_steps(-1.8, 0.03, 121)[0]) == set(range(40, 50))
+
+
+def test_tolerance_follows_binning_true_scatter_and_variability(transit):
+    def tolerance(event):
+        return np.median(replace(Blocked.of(event), half_span=0).at_steps(-2, 0.1, 41)[2])
+
+    event = transit(time=np.linspace(-2.5, 2.5, 20_000), noise=0.02)
+    assert tolerance(event) == pytest.approx(4 * 0.02 * np.sqrt(17 / 35 / 400), rel=0.1)
+    understated = replace(event, error=event.error / 10)
+    assert tolerance(understated) == pytest.approx(tolerance(event), rel=0.1)
+    assert tolerance(replace(event, flux=event.flux * (1 + 0.02 * np.sin(9 * event.time)))) > 0.02
+
+
+@pytest.mark.parametrize("point", [(0.13, 0.27), (-1.03, -0.81), (0.591, -0.017)])
+def test_monotonicity_picks_the_longest_intersection(point):
+    frame = replace(FRAME, auxiliary_point=point)
+    matrix = RadialMonotonicity().rows(frame).matrix.toarray()
+    pairs = {divmod(row.argmax(), 11): divmod(row.argmin(), 11) for row in matrix}
+    assert pairs == longest_crossed_neighbours(frame)
+
+
+@pytest.mark.parametrize(
+    ("plugin", "directions"),
+    [
+        (Convexity(), PAPER_DIRECTIONS),
+        (FineConvexity(), [*PAPER_DIRECTIONS, (1, 2), (1, -2), (2, 1), (2, -1)]),
+    ],
+)
+def test_convexity_admits_just_the_images_that_vary_by_two(plugin, directions):
+    rows, rng, verdicts = plugin.rows(FRAME), np.random.default_rng(0), []
+    for _ in range(40):
+        image = 1.0 * (rng.random(FRAME.shape) < 0.05) * rng.uniform(0.6, 1)
+        program = LinearProgram(
+            np.zeros(rows.matrix.shape[1]),
+            rows.matrix,
+            rows.lower,
+            rows.upper,
+            np.append(image, rows.extra_lower),
+            np.append(image, rows.extra_upper),
+        )
+        verdicts.append(Glop().solve(program, 10).status == "optimal")
+        assert verdicts[-1] == (greatest_variation(image, directions) <= 2)
+    assert 0 < sum(verdicts) < len(verdicts)
+
+
+def test_back_ends_reach_one_optimum_with_valid_duals(programs):
+    for program in programs[1:]:
+        glop, highs = (checked_solution(backend, program, 60) for backend in (Glop(), Highs()))
+        assert program.cost @ glop.x == pytest.approx(program.cost @ highs.x, rel=1e-7)
+        for solution in glop, highs:
+            reduced = program.cost - program.matrix.T @ solution.duals
+            assert (reduced[solution.x > program.lower + 1e-6] < 1e-5).all()
+            assert (reduced[solution.x < program.upper - 1e-6] > -1e-5).all()
+
+
+def test_lp2_meets_the_constraints_that_lp1_breaks(programs):
+    frame, lp1, lp2 = programs
+    pairs, solver = longest_crossed_neighbours(frame), Solver(Glop())
+    loose, strict = (solver.optimum(program, frame.shape) for program in (lp1, lp2))
+    for image, meets in (loose, False), (strict, True):
+        assert (greatest_variation(image, PAPER_DIRECTIONS) < 2 + 1e-6) == meets
+        assert all(image[outer] < image[inner] + 1e-6 for outer, inner in pairs.items()) == meets
+        blocked = lp1.matrix @ image.ravel()
+        assert ((blocked > lp1.row_lower - 1e-6) & (blocked < lp1.row_upper + 1e-6)).all()
+
+
+@pytest.mark.parametrize("shift", [0, 1, 3, 9])
+def test_a_guess_never_changes_the_optimum(programs, shift):
+    frame, solver = programs[0], Solver(Glop())
+    for program in programs[1:]:
+        best = solver.optimum(program, frame.shape)
+        guided = solver.optimum(program, frame.shape, np.roll(best, shift, axis=0))
+        np.testing.assert_allclose(guided, best, atol=1e-5)
+
+
+@pytest.mark.parametrize("backend", [Glop(), Highs()])
+def test_a_time_out_is_not_infeasibility(programs, backend):
+    assert backend.solve(programs[2], 1e-6).status == "failed"
+    assert backend.solve(replace(TINY, row_lower=np.array([2.5])), 10).status == "infeasible"
+
+
+def test_a_failure_is_retried_and_then_reported():
+    class Flaky:
+        def __init__(self, failures):
+            self.failures = failures
+
+        def solve(self, program, time_limit):
+            self.failures -= 1
+            return (
+                Solution("failed", message="stuck")
+                if self.failures >= 0
+                else Glop().solve(program, 9)
+            )
+
+    np.testing.assert_allclose(Solver(Flaky(1)).optimum(TINY, (1, 2)), [[1, 0.5]])
+    with pytest.raises(SolverError, match=r"Flaky.*stuck.*another backend"):
+        Solver(Flaky(2)).optimum(TINY, (1, 2))
+
+
+@pytest.mark.parametrize(
+    ("given", "fault"),
+    [
+        (None, "must return"),
+        (Solution("solved"), "must return"),
+        (Solution("optimal"), "shape"),
+        (Solution("optimal", np.array([np.nan, 1])), "NaN"),
+        (Solution("optimal", np.array([0.5, 0.5])), "breaks"),
+        (Solution("optimal", np.array([1.5, 0.0])), "breaks"),
+        (Solution("optimal", np.array([1, 0.5]), duals=np.zeros(2)), "duals of shape"),
+    ],
+)
+def test_a_wrong_solution_names_its_back_end(given, fault):
+    class Liar:
+        def solve(self, program, time_limit):
+            return given
+
+    with pytest.raises(PluginError, match=f"Liar.*{fault}"):
+        checked_solution(Liar(), TINY, 1)
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"matrix": np.ones((1, 99))}, "sparse"),
+        ({"matrix": csr_array(np.ones((1, 98)))}, "column for each"),
+        ({"matrix": csr_array(np.full((1, 99), np.nan))}, "NaN"),
+        ({"lower": np.zeros(2)}, "shape"),
+        ({"upper": np.array([np.nan])}, "NaN"),
+        ({"lower": np.array([2.0])}, "no value can meet"),
+        ({"extra_upper": np.ones(1)}, "extra variable"),
+    ],
+)
+def test_wrong_rows_name_their_constraint_set(change, fault):
+    class Sloppy:
+        def rows(self, frame):
+            return replace(ConstraintRows(csr_array(np.ones((1, 99))), [0], [1]), **change)
+
+    with pytest.raises(PluginError, match=f"Sloppy.*{fault}"):
+        checked_rows(Sloppy(), FRAME)
