@@ -118,4 +118,4 @@ def _limb(star: Star) -> Floats:
     if min(xx, xx * yy - xy**2) <= 0:  # nothing like an ellipse, so enclose it in a circle
         return np.eye(2) / outer.max()
     form = np.array([[xx, xy], [xy, yy]]) / (radius**2 * (terms @ fitted)).max()
-    return np.round(np.linalg.cholesky(form).T, 11)
+    return np.linalg.cholesky(form).T.round(11).astype(float)

@@ -51,4 +51,4 @@ def second_moments(vertices: Floats) -> Floats:
     a = vertices - centroid
     b = np.roll(a, -1, axis=0)
     cross = a[:, 0] * b[:, 1] - b[:, 0] * a[:, 1]
-    return sum((cross * v.T) @ v for v in (a, b, a + b)) / (24 * area)
+    return np.sum([(cross * v.T) @ v for v in (a, b, a + b)], axis=0) / (24 * area)

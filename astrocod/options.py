@@ -50,12 +50,12 @@ class Options:
             "resolution": lambda value: whole_number(value, "resolution", 1),
             "tolerance": lambda value: number(value, "tolerance", above=0, at_most=1),
         }
-        optional = {k: None if given[k] is None else check(given[k]) for k, check in checks.items()}
+        plain: dict[str, Any] = {k: _flag(given[k], k) for k in ("mirror", "tighten", "refine")}
+        plain |= {k: None if given[k] is None else check(given[k]) for k, check in checks.items()}
         contamination = for_each_band(given["contamination"], bands, "contamination")
         exposures = for_each_band(given["exposure_time"], bands, "exposure_time")
         return cls(
-            **optional,
-            **{name: _flag(given[name], name) for name in ("mirror", "tighten", "refine")},
+            **plain,
             contamination={band: _contamination(value) for band, value in contamination.items()},
             exposure_time={
                 band: None if value is None else number(value, "exposure_time", "s", at_least=0)

@@ -9,6 +9,15 @@ from .compiled import compiled
 
 
 @compiled
+def dot(a: Floats, b: Floats) -> float:
+    """Return the scalar product of two vectors."""
+    total = 0.0
+    for i in range(a.size):
+        total += a[i] * b[i]
+    return total
+
+
+@compiled
 def cholesky(matrix: Floats, ridge: float) -> Floats:
     """Return the lower factor of a positive semi-definite ``matrix + ridge * identity``."""
     lower = np.zeros_like(matrix)

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .compiled import compiled
-from .linear import cholesky, log_determinant, solve
+from .linear import cholesky, dot, log_determinant, solve
 from .problem import Problem
 
 # Each band's noise parameters.
@@ -119,7 +119,8 @@ def log_evidence(
     residual = whiten(noise, (problem.flux - flux).reshape(-1, 1)).ravel()
     design = whiten(noise, jacobian)
     lower, slope = cholesky(design.T @ design, 1.0), residual @ design - z
-    cost = residual @ residual + z @ z - slope @ solve(lower, slope) + log_determinant(lower)
+    cost = dot(residual, residual) + dot(z, z) - dot(slope, solve(lower, slope))
+    cost += log_determinant(lower)
     for weight in noise.weight:
         cost -= 2 * math.log(weight)
     return -cost / 2
@@ -142,7 +143,7 @@ def sample_noise(
             before = h[k]
             h[k] += step[k] * draws[sweep, k, 0]
             trial = log_evidence(problem, flux, jacobian, z, make_filter(problem, h))
-            trial -= h @ h / 2
+            trial -= dot(h, h) / 2
             accepted = trial > score - draws[sweep, k, 1]
             if accepted:
                 score = trial

@@ -5,7 +5,7 @@ import numpy as np
 from .._arrays import Floats
 from .compiled import compiled
 from .families import Template
-from .linear import cholesky, solve
+from .linear import cholesky, dot, solve
 from .model import light_curve
 from .noise import Filter, whiten
 from .problem import Problem
@@ -37,7 +37,7 @@ def descend(
         for _ in range(12):
             lower = cholesky(curvature, 1 + damping)
             step = solve(lower, slope)
-            expected = step @ slope + damping * (step @ step)
+            expected = dot(step, slope) + damping * dot(step, step)
             trial = z + step
             reached = _evaluate(problem, template, noise, trial, jolt)
             if expected / 2 > cost - reached[2] > -np.inf:
@@ -48,7 +48,7 @@ def descend(
                     trial, reached = bent, corrected
             if reached[2] < cost:
                 break
-            damping = max(5 * damping, 1.0, 0.1 * expected / max(step @ step, 1.0))
+            damping = max(5 * damping, 1.0, 0.1 * expected / max(dot(step, step), 1.0))
         else:
             break
         gain = cost - reached[2]
@@ -67,4 +67,4 @@ def _evaluate(
     flux, jacobian = light_curve(problem, template, z)
     residual = whiten(noise, (problem.flux - flux).reshape(-1, 1)).ravel() + jolt[z.size :]
     strain = z - jolt[: z.size]
-    return residual, jacobian, residual @ residual + strain @ strain
+    return residual, jacobian, dot(residual, residual) + dot(strain, strain)

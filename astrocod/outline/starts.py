@@ -71,7 +71,7 @@ def parameters(guess: Guess, problem: Problem, template: Template, own: Floats) 
 
 def random_member(family: Family, template: Template, rng: np.random.Generator) -> Floats:
     """Draw a family's own parameters, nearer the plain shape than its prior would."""
-    own = rng.normal(0, 0.6, template.turn.shape[1])
+    own = 0.6 * rng.standard_normal(len(template.turn.T))
     if family.corners:
         own[0] = rng.uniform(-np.pi, np.pi) / family.corners / families.ROTATION_SPREAD
     return own
