@@ -80,16 +80,18 @@ def check_constraint_set(constraint_set: ConstraintSet | str, *, allows: Any = N
         constraints must allow.
     """
     plugin = resolve("constraint", constraint_set)
+    room = 0.0
     for frame in _FRAMES:
         rows, where = checked_rows(plugin, frame), f"on a frame of shape {frame.shape}"
         same = _equal(copy.deepcopy(rows), checked_rows(plugin, frame))
         _expect(same, plugin, f"gives other rows when asked again {where}")
-        most = _most_opacity(rows, np.zeros(frame.size), np.ones(frame.size))
-        _expect(most is not None and most > 1e-6, plugin, f"allows no body at all {where}")
+        room += _most_opacity(rows, np.zeros(frame.size), np.ones(frame.size)) or 0
         if allows is not None:
             body = np.ravel(allows(frame))
             allowed = _most_opacity(rows, body, body) is not None
             _expect(allowed, plugin, f"forbids the body that it should allow {where}")
+    # One frame may have no room, as when its auxiliary point is in a corner.
+    _expect(room > 1e-6, plugin, "allows no body at all")
     _check_pickles(plugin)
 
 

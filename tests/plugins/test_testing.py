@@ -78,12 +78,16 @@ def test_faulty_stars_fail(members, message):
         (lambda frame: between(frame, 0, RANDOM.random()), "asked again"),
         (lambda frame: between(frame, 2, 3), "no body"),
         (lambda frame: between(frame, 0, 0), "no body"),
-        (lambda frame: between(frame, 0, 0.5), "forbids"),
     ],
 )
 def test_faulty_constraint_sets_fail(rows, message):
     with pytest.raises(PluginError, match=message):
-        check_constraint_set(SimpleNamespace(rows=rows), allows=lambda frame: np.ones(frame.shape))
+        check_constraint_set(SimpleNamespace(rows=rows))
+
+
+def test_a_constraint_set_that_forbids_the_body_given_fails():
+    with pytest.raises(PluginError, match="forbids"):
+        check_constraint_set("opacity-cap:cap=0.5", allows=lambda frame: np.ones(frame.shape))
 
 
 @pytest.mark.parametrize(
