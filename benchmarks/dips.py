@@ -56,6 +56,7 @@ def recovery(trials):
             days = np.linspace(-6, 6, 1500)
             flux = np.array(astrocod.simulate(body, speed=2, time=days, seed=seed, **shape)["flux"])
             duration = np.ptp(days[flux < 1 - 1e-9]) + days[1] - days[0]
+            flux = 1 - 0.01 * (1 - flux) / (1 - flux.min())  # not so deep as to lower the bar
             flux += np.linalg.norm(1 - flux) / ratio * rng.normal(size=days.size)
             lengths += list(astrocod.find_dips(series(days, flux))["duration"].value[:1] / duration)
         spread = ", ".join(f"{value:.2f}" for value in np.percentile(lengths, [10, 50, 90]))

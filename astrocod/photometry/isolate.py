@@ -22,7 +22,7 @@ from .dips import (
 from .event import Event
 from .folding import dip_at, locate_folded_dip, normalise_cycles
 from .mirroring import fill_by_reflection, symmetry_centre
-from .noise import point_scatter, relative_weights
+from .noise import relative_weights, scatter_about_curve
 from .outliers import isolated_outliers
 from .rows import between, divide, select
 from .wording import describe_absence, describe_dip, describe_outliers, when
@@ -202,7 +202,7 @@ def _normalise(
         weight = relative_weights(curve.error, clear.size)
         baseline, sloping = fit_baseline(curve.time, curve.flux, weight, clear, dip.minimum)
         shape = "a line" if sloping else "a constant"
-        notes.append(f"The baseline is {shape}, fitted to {clear.sum()} points outside the dip.")
+        notes.append(f"The baseline is {shape}, from the points outside the dip ({clear.sum()}).")
     else:
         ends = max(clear.size // 100, 1)
         baseline = np.full(clear.size, max(curve.flux[:ends].mean(), curve.flux[-ends:].mean()))
@@ -215,9 +215,8 @@ def _normalise(
     curve = divide(curve, baseline)
     error = curve.error
     if error is None:
-        error = np.full(
-            clear.size, point_scatter(curve.flux[clear] if clear.sum() >= 30 else curve.flux, 3)
-        )
+        calm = select(curve, clear) if clear.sum() >= 30 else curve
+        error = np.full(clear.size, scatter_about_curve(calm.time, calm.flux))
         notes.append(f"With no errors given, the scatter of {100 * error[0]:.2g}% a point is used.")
     star = 1 - contamination
     if contamination:

@@ -30,6 +30,20 @@ def point_scatter(flux: Floats, order: int = 2) -> float:
     return max(float(sigma), floor)
 
 
+def scatter_about_curve(time: Floats, flux: Floats) -> float:
+    """Return the white noise about a curve that is smooth in time, however uneven the steps."""
+    plain = point_scatter(flux, order=3)
+    runs = np.arange(0, flux.size - 4, flux.size // 5000 + 1)[:, None] + np.arange(5)
+    runs = runs[(np.diff(time[runs]) > 0).all(axis=1)]
+    if len(runs) < 5:
+        return plain
+    # Fourth divided differences, which cancel any cubic.
+    lags = (time[runs, None] - time[runs][:, None]) / np.ptp(time[runs], axis=1)[:, None, None]
+    weights = 1 / np.prod(lags + np.eye(5), axis=2)
+    steps = np.sum(weights * flux[runs], axis=1) / np.linalg.norm(weights, axis=1)
+    return float(np.clip(MAD_TO_SIGMA * np.median(np.abs(steps)), plain / 30, plain))
+
+
 def white_noise(flux: Floats) -> float:
     """Return `point_scatter` for a stretch that holds a dip, which may be most of a few points."""
     scatter = point_scatter(flux, order=3)

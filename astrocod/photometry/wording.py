@@ -11,7 +11,9 @@ from .rows import between
 
 def when(curve: Curve, days: float) -> str:
     """Return a time as the user's file would give it."""
-    return f"{float(curve.clock.to_user(days)):.5f}".rstrip("0").rstrip(".")
+    span = float(curve.time[-1] - curve.time[0]) / curve.clock.step if curve.time.size else 0.0
+    decimals = max(5, 3 - int(np.log10(span or 1.0)))  # a video lasts for seconds
+    return f"{float(curve.clock.to_user(days)):z.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def describe_absence(curve: Curve, fading: Dip | None, outliers: int, hinted: bool) -> str:

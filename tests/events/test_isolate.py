@@ -104,6 +104,12 @@ def test_a_transit_in_a_trough_as_deep_as_itself(transit, curve, period):
     assert isolate_event(curve(time, transit(time, 0.1) * spots, 3e-4)).duration < 1.3
 
 
+def test_uneven_steps_in_the_dip_are_not_taken_for_noise(transit, curve):
+    time = np.cumsum(np.random.default_rng(0).choice([1, 2, 3], 60)) / 115 - 0.55
+    event = isolate_event(curve(time, transit(time, 1.0), 5e-4))
+    assert event.error == pytest.approx(5e-4, rel=0.5)
+
+
 def test_four_points_are_too_few(transit, curve):
     time = np.arange(-40, 40, 0.25) + 0.125
     with pytest.raises(TooFewPointsError, match=r"at 5000.*only 4 points.*period="):
