@@ -100,6 +100,15 @@ def test_notes_say_whether_crowding_is_corrected(mission_file, tmp_path):
     assert "contamination=0.2000" in read(tmp_path / "lc.fits", flux="sap_flux").meta["notes"][-1]
 
 
+def test_a_csv_saved_by_lightkurve(mission_file, tmp_path, lk, dip):
+    hdus = mission_file("Kepler", quality=8192)
+    hdus[1].header["TDISP6"] = "B16.16"
+    hdus.writeto(tmp_path / "lc.fits")
+    lk.read(str(tmp_path / "lc.fits")).normalize().to_csv(tmp_path / "lc.csv")
+    flux = read(tmp_path / "lc.csv")["flux"]
+    np.testing.assert_allclose(flux, dip.flux / np.median(dip.flux), rtol=1e-6)
+
+
 def test_a_read_series_survives_ecsv(mission_file, tmp_path):
     mission_file().writeto(tmp_path / "lc.fits")
     series = read(tmp_path / "lc.fits")

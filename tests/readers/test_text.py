@@ -61,6 +61,9 @@ SAVED = {
     "remarks": lambda csv: csv.replace(",", " ").replace("0.003\n", "0.003 # clear, 3 am\n"),
     "errors in ppm": lambda csv: csv.replace("flux_err", "err_ppm").replace("0.003\n", "3000\n"),
     "full-width digits": lambda csv: csv.replace("9.3", "\uff19\uff0e\uff13"),
+    "remark in the header": lambda csv: (
+        "# " + csv.replace("flux_err", "error v2").replace(",", " ")
+    ),
     "capitals": str.upper,
     "title": lambda csv: "Flux of my star, 2019-10-22, night 2\nObserver,3\n\n" + csv,
     "commented header": lambda csv: "# Time and flux\n# " + csv.replace(",", " "),

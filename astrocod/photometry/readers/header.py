@@ -16,7 +16,7 @@ _PROSE = {"and", "of", "the", "vs", "versus", "for", "from", "with", "in", "curv
 _JOINTS = (
     re.compile(r" *[(\[][^()\[\]]*[)\]]| *- +(?=\d)| +-(?=\d)"),
     re.compile(r"(?i)\b(rel(ative)?|norm(ali[sz]ed)?|corrected|detrended|raw|julian)\.? +"),
-    re.compile(r"(?i)(flux|mag|magnitude) +(?=err|unc|sig)"),
+    re.compile(r"(?i)((?<=flux )flux|(?<=mag )mag|(?<=magnitude )magnitude) (?=err|unc|sig)"),
 )
 
 

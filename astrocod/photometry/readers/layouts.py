@@ -59,6 +59,7 @@ class Layout:
     band: str | None = None
     band_column: str | None = None
     bad: tuple[tuple[str, Test], ...] = ()
+    flags: bool = True  # whether the spacecraft's quality flags are still to be applied
     aliases: str | None = None  # a column in which one star goes by several names
 
 
@@ -135,9 +136,11 @@ def recognise(sheet: Sheet, choices: Choices) -> Layout:
     layout = next((x for x in _LAYOUTS if all(key(m) in keys for m in x.marks)), Layout())
     if "g_transit_time" in layout.marks:
         return _gaia_band(layout, sheet, choices)
-    if "flux" in keys and (not sheet.kind or "pdcsapflux" in keys):
-        # lightkurve keeps a product's columns, but the user has worked on this one.
-        return replace(layout, time=None, flux=("flux",), error=("flux_err",))
+    if "flux" in keys and (not sheet.kind or "flux" not in (layout.flux or ("flux",))):
+        # lightkurve keeps a product's columns, but the user has worked on this one. It has applied
+        # the flags already, and saves them to text in binary digits that read as other flags.
+        flags = "text" not in sheet.kind
+        return replace(layout, time=None, flux=("flux",), error=("flux_err",), flags=flags)
     return layout
 
 
@@ -157,7 +160,7 @@ def flagged(sheet: Sheet, layout: Layout) -> Iterator[tuple[str, Flags]]:
         return  # binning has averaged the flags, whose bits now mean nothing
     tests: Mapping[str, Test] = dict(layout.bad)
     observatory = mission(sheet, layout)
-    if observatory or "pdcsap_flux" in layout.marks:
+    if layout.flags and (observatory or "pdcsap_flux" in layout.marks):
         # TASOC keeps the spacecraft's flags apart from its own, which come second here.
         quality = find(
             sheet.columns, "pixel_quality", "sap_quality", "tess_flags", "dquality", "quality"
