@@ -18,12 +18,16 @@ from astrocod.cli import main
 from astrocod.cli.command import SUBCOMMANDS
 
 
+@pytest.fixture(scope="module")
+def rows():
+    series = astrocod.simulate("circle", speed=2, noise=1e-3, points=200)
+    return np.column_stack([series.time.mjd, series["flux"], series["flux_err"]])
+
+
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, rows):
     """Work in an empty folder that holds one light curve."""
     monkeypatch.chdir(tmp_path)
-    series = astrocod.simulate("circle", speed=2, noise=1e-3, points=200)
-    rows = np.column_stack([series.time.mjd, series["flux"], series["flux_err"]])
     np.savetxt("dip.csv", rows, delimiter=",", header="mjd,flux,flux_err", comments="")
 
 

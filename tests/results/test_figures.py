@@ -31,6 +31,7 @@ def brightness(figure, ax, *points):
 @pytest.mark.filterwarnings("ignore:Glyph .* missing from font")
 def test_every_kind_of_result_draws(any_result):
     figure = any_result.plot()
+    figure.set_layout_engine("none")  # it takes most of the time, and other tests use it
     figure.draw_without_rendering()
     shown = "\n".join(texts(figure))
     assert ("NOT ADEQUATE" in shown) == (not any_result.adequate)

@@ -1,12 +1,14 @@
 import dataclasses
 import os
 import stat
+from pathlib import Path
 
 import numpy as np
 import pytest
 from astropy.io import fits
 from astropy.table import Table
 from astropy.wcs import WCS
+from matplotlib.figure import Figure
 
 from astrocod import InputError, Reconstruction
 from astrocod._files import written_whole
@@ -26,6 +28,25 @@ def test_a_result_comes_back_whole(any_result, tmp_path, assert_same):
     assert again.to_json() == any_result.to_json()
     with fits.open(tmp_path / "body.fits", checksum=True) as hdus:
         hdus.verify("exception")
+
+
+def test_version_1_is_read_for_ever():
+    """The file holds a simulated ellipse in two bands. Never regenerate it."""
+    old = Reconstruction.read(Path(__file__).with_name("data") / "version1.fits.gz")
+    assert (old.target, old.family, old.adequate) == ("Simulated β", "ellipse", True)
+    assert (old.options["seed"], len(old.notes), len(old.alternatives)) == (3, 6, 5)
+    assert old.speed.to_value("1/d") == 2.0021141721037865
+    assert (old.impact_parameter, old.weight) == (0.6657550839065005, 0.9594002960599171)
+    assert old.interval("velocity").to_value("km/s") == pytest.approx([16.826618, 22.373259])
+    assert old.epoch.jd == pytest.approx(2460000.0069192, abs=1e-7)
+    assert old.ellipse.tilt.to_value("deg") == pytest.approx(28.038178)
+    assert (old.opacity.shape, old.outline.shape, old.unseen.sum()) == ((155, 200), (48, 2), 844)
+    assert (old.opacity.sum(), old.probability.sum()) == pytest.approx((22459.357, 5441.5463))
+    assert (old.cod.lp2.shape, old.cod.speed.value) == ((16, 8), 1.9812349509392633)
+    assert old.colour.p_value == 0.9232960850093708
+    assert old.model["residual"].std() == pytest.approx(0.0017906462)
+    assert "AMBIGUOUS: 5 other" in str(old)
+    assert len(old.plot(ax=Figure().add_subplot()).axes[0].images) == 2
 
 
 def test_any_text_and_any_number_come_back(result, tmp_path, assert_same):
@@ -98,6 +119,7 @@ def test_damage_is_never_read_as_a_result(saved, tmp_path, seed):
 
 @pytest.mark.parametrize("method", ["write", "write_report"])
 def test_a_file_is_replaced_only_when_asked(result, tmp_path, method):
+    result = dataclasses.replace(result, cod=None, alternatives=())  # fewer figures to draw
     path, write = tmp_path / "kept", getattr(result, method)
     path.write_text("precious")
     with pytest.raises(InputError, match="overwrite=True"):

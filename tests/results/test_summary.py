@@ -111,5 +111,5 @@ def test_html_holds_everything_and_runs_nothing(make, hostile, tmp_path):
         assert not any(name.startswith("on") or name == "href" for name, _ in page.attributes)
         sources = [value for name, value in page.attributes if name == "src"]
         assert all(source.startswith("data:image/png;base64,iVBOR") for source in sources)
-        assert page.text.count(hostile.split("\n")[0]) >= 4
+        assert page.text.count(hostile.split("\n")[0]) >= 3  # title, caution and note
         assert "NOT ADEQUATE" in page.text

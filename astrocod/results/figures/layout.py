@@ -24,6 +24,12 @@ PANELS: dict[str, tuple[Callable[[Reconstruction, Axes], None], tuple[float, flo
     "frames": (search.frames, (6.4, 3.4)),
     "similarity": (search.similarity, (5.0, 3.8)),
 }
+_HEADLINES = {
+    "speed": "speed {} / d",
+    "velocity": "{} km/s",
+    "impact parameter": "b {}",
+    "equivalent radius": "radius {}",
+}
 
 
 def draw(
@@ -75,15 +81,15 @@ def _overview(result: Reconstruction, new_figure: Callable[..., Figure]) -> Figu
 def _heading(result: Reconstruction, strip: Any) -> None:
     (*_, kind, _), *rows = measures(result)
     numbers = [
-        f"{name} {value} ({span}){' km/s' * (name == 'velocity')}{' / d' * (name == 'speed')}"
+        _HEADLINES[name].format(f"{value} ({span})")
         for name, value, span, _ in rows
-        if name != "width"
+        if name in _HEADLINES
     ]
     flags = "  |  ".join(heading for heading, _ in cautions(result))
     lines = (
-        (0.75, title(result), {"size": "large", "weight": "bold"}),
-        (0.42, f"{',  '.join(numbers)}  [{kind}s]", {"size": "small"}),
-        (0.12, flags, {"color": VERMILION, "weight": "bold"}),
+        (0.75, title(result), 95, {"size": "large", "weight": "bold"}),
+        (0.42, f"{',  '.join(numbers)}  [{kind}s]", 160, {"size": "small"}),
+        (0.12, flags, 100, {"color": VERMILION, "weight": "bold"}),
     )
-    for y, words, style in lines:
-        strip.text(0.5, y, "", ha="center", va="center", **style).set(**literal(words, 180))
+    for y, words, longest, style in lines:
+        strip.text(0.5, y, "", ha="center", va="center", **style).set(**literal(words, longest))

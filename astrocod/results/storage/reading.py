@@ -77,7 +77,8 @@ def _first_cards(stream: Any) -> dict[str, Any]:
 
 def _version_1(hdus: fits.HDUList) -> Reconstruction:
     meta, data = json.loads("".join(hdus["META"].data["JSON"])), hdus["DATA"].data
-    clock, colour = Clock.from_dict(meta["clock"]), meta["colour"]
+    times = _taken(meta["clock"], "origin", "format", "scale", "label", "zero", "step", "relative")
+    clock, colour = Clock.from_dict(times), meta["colour"]
     best, *others = (
         _solution(hdus, number, values, clock) for number, values in enumerate(meta["solutions"], 1)
     )
