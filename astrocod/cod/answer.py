@@ -10,7 +10,7 @@ from .flip import least_perimeter
 from .grid import Grid, Trial
 from .images import cropped, filled_columns, impact_parameter
 from .peaks import apart, error_ranges
-from .scan import Survey
+from .scan import POOR_SIMILARITY, Survey
 
 _MOST_PEAKS = 6
 _RESOLVED = 8  # pixels across; a smaller body has a size but no shape
@@ -32,6 +32,11 @@ def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence
             "the same and gives the least perimeter."
         )
     opacity = _upright(opacity, grid)
+    if survey.solved()[0].similarity < POOR_SIMILARITY:
+        notes.append(
+            "COD's two frames nowhere reach a correlation of 0.9, so its shape is not to be "
+            "trusted. The dip may not come from one opaque, convex body."
+        )
     across = 2 * np.sqrt(opacity.sum() / problem.opacity / np.pi)
     if across < _RESOLVED:
         notes.append(

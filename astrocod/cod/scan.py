@@ -11,13 +11,14 @@ from .peaks import apart, first_peak_limit, ranked
 
 MAX_PATH = 24.0  # stellar radii travelled between the contacts; enough for a radius of 10
 SPEED_RANGE = 2.2  # the fastest speed searched, over the slowest at which LP1 is feasible
+POOR_SIMILARITY = 1.0  # a correlation of 0.9; below it, LP1's frame is in pieces
 _MOST_EXTRA_PATH = 4.5  # stellar radii; the range is cut here for long bodies, which are costly
 
 _REGIONS = 8  # where LP2 is tried in the first pass
 _SEEDS = 3  # regions followed from one resolution to the next
 _SKETCHES = 36  # LP1 frames at each finer resolution
 _ESTIMATES = 6  # LP2 frames at the last one, before climbing
-_HOPELESS = 1.1  # a predicted similarity; LP1's frame is then in pieces
+_SURPRISE = 0.5  # the most by which a similarity is expected to beat its prediction
 
 
 @dataclass
@@ -69,8 +70,13 @@ def exhaustive_scan(grid: Grid, runner: Runner, steps: float | None, first: bool
     return survey
 
 
-def fast_scan(grids: Sequence[Grid], runner: Runner, steps: float | None, first: bool) -> Survey:
-    """Screen the first grid with LP1, follow its best regions to the last, and solve LP2 there."""
+def fast_scan(
+    grids: Sequence[Grid], runner: Runner, steps: float | None, first: bool, may_stop: bool
+) -> Survey:
+    """Screen the first grid with LP1, follow its best regions to the last, and solve LP2 there.
+
+    With ``may_stop``, a dip for which LP1 and LP2 nowhere agree is finished on the first grid.
+    """
     rows = grids[-1].problem.rows
     fixed = [None if steps is None else steps * (grid.problem.rows / rows) for grid in grids]
     coarse = _screen(grids[0], runner, fixed[0])
@@ -80,6 +86,8 @@ def fast_scan(grids: Sequence[Grid], runner: Runner, steps: float | None, first:
     survey, seeds = coarse, _seeds(coarse, runner)
     if not seeds:
         return Survey(grids[-1], coarse=coarse)
+    if may_stop and max(seed.similarity for seed in seeds) < POOR_SIMILARITY:
+        grids, fixed, seeds = [grids[0]] * 2, fixed[:1] * 2, seeds[:1]
     for grid, steps in zip(grids[1:], fixed[1:], strict=True):
         survey = _follow(Survey(grid, coarse=coarse), survey.grid, seeds, runner, steps)
         seeds = apart(survey.promising(), grid, _SEEDS)
@@ -193,7 +201,7 @@ def _leaders(survey: Survey, count: int) -> list[Trial]:
 
 def _hopeful(trials: list[Trial]) -> list[Trial]:
     """Drop all but the first two of the trials if they are hopeless, as LP2 is slowest there."""
-    return trials[:2] + [trial for trial in trials[2:] if trial.predicted > _HOPELESS]
+    return trials[:2] + [trial for trial in trials[2:] if trial.predicted > POOR_SIMILARITY]
 
 
 def _around(point: Point, grid: Grid, fixed: bool) -> list[Point]:
@@ -213,16 +221,22 @@ def _sketch(survey: Survey, near: dict[Point, Trial] | dict[Point, None], runner
 def _climb(survey: Survey, runner: Runner, fixed: bool) -> None:
     """Estimate LP2 at the most promising points, then round the best until it stays the best."""
     tried: set[Point] = set()
-    batch = _hopeful(_leaders(survey, _ESTIMATES))
-    while batch:
+    queue = _hopeful(_leaders(survey, _ESTIMATES))
+    while queue:
+        queue.sort(key=lambda trial: -trial.predicted)
+        batch, queue = queue[:2], queue[2:]
         tried.update(trial.point for trial in batch)
         survey.add(runner.map(lambda t: survey.grid.complete(t, exact=False), batch, "COD: LP2"))
-        if not survey.solved():
-            return
-        best = survey.solved()[0]
-        around = dict.fromkeys(_around(best.point, survey.grid, fixed), best)
-        _sketch(survey, around, runner)
-        batch = [survey.trials[p] for p in around if p in survey.trials and p not in tried]
+        if not (solved := survey.solved()):
+            continue
+        # A small body's similarity can saturate, far above any prediction.
+        bar = max(min(solved[0].similarity, solved[0].predicted) - _SURPRISE, POOR_SIMILARITY)
+        queue = [trial for trial in queue if trial.predicted > bar]
+        if not queue:
+            around = dict.fromkeys(_around(solved[0].point, survey.grid, fixed), solved[0])
+            _sketch(survey, around, runner)
+            new = [survey.trials[p] for p in around if p in survey.trials and p not in tried]
+            queue = [trial for trial in new if trial.predicted > bar]
 
 
 def _confirm(survey: Survey, runner: Runner) -> None:

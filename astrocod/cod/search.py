@@ -60,11 +60,6 @@ def solve_cod(
         return Grid(problem, constraints, Solver(backend), disc.symmetric)
 
     rows = resolution or _resolution(grid_of(_SCREEN_ROWS[0], False), speed)
-    if resolution is None and rows < PAPER_RESOLUTION:
-        notes.append(
-            f"COD's frame has {rows} rows, not {PAPER_RESOLUTION}: the dip's points, noise and "
-            "length allow no more."
-        )
     grids = [grid_of(level, level == rows) for level in ([rows] if exhaustive else _levels(rows))]
     _check_visible(grids[-1])
 
@@ -74,11 +69,17 @@ def solve_cod(
         if exhaustive:
             survey = exhaustive_scan(scaled[0], runner, steps, peak_rule == "first")
         else:
-            survey = fast_scan(scaled, runner, steps, peak_rule == "first")
+            ours = resolution is None and tolerance is None
+            survey = fast_scan(scaled, runner, steps, peak_rule == "first", may_stop=ours)
         if survey.solved():
             break
     else:
         raise InfeasibleError(_advice(speed, tolerance, exhaustive))
+    if resolution is None and survey.grid.problem.rows < PAPER_RESOLUTION:
+        notes.append(
+            f"COD's frame has {survey.grid.problem.rows} rows, not {PAPER_RESOLUTION}: the dip's "
+            "points, noise and shape allow no more."
+        )
     if factor > 1:
         notes.append(
             f"COD found no frame within the tolerance that the noise sets, so it was loosened "
