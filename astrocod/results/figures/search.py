@@ -57,19 +57,20 @@ def similarity(result: Reconstruction, ax: Axes) -> None:
     """Draw the similarity of the two frames over the search, and mark the chosen peak."""
     cod = published(result)
     edges = _edges(cod.grid_aspect_ratio), _edges(cod.grid_y)
-    colours = ScalarMappable(Normalize(), "viridis")
+    norm = Normalize()
+    colours = ScalarMappable(norm)
     solved = np.isfinite(cod.similarity)
     colours.set_array(cod.similarity[solved])
     ax.figure.colorbar(colours, ax.inset_axes((1.03, 0, 0.04, 1)), label=_SIMILARITY)
     entries: list[tuple[object, str]] = []
     if cod.predicted_similarity is None:
         shown = np.ma.masked_invalid(cod.similarity)
-        ax.pcolormesh(*edges, shown, norm=colours.norm, rasterized=True)
+        ax.pcolormesh(*edges, shown, norm=norm, rasterized=True)
     else:  # the fast search solved a few points, too small to see as cells
         shown = np.ma.masked_invalid(cod.predicted_similarity)
         ax.pcolormesh(*edges, shown, cmap=_PREDICTED, rasterized=True)
         x, y = (axis[solved] for axis in np.meshgrid(cod.grid_aspect_ratio, cod.grid_y))
-        ax.scatter(x, y, 30, cod.similarity[solved], norm=colours.norm, ec="w", lw=0.5, zorder=2)
+        ax.scatter(x, y, 30, cod.similarity[solved], norm=norm, ec="w", lw=0.5, zorder=2)
         entries.append((Patch(color=_PREDICTED(0.7)), "predicted from LP1"))
     if (infeasible := np.isneginf(cod.similarity)).any():
         shown = np.ma.masked_equal(infeasible.astype(float), 0)
