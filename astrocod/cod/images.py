@@ -28,7 +28,7 @@ def geometric_median(opacity: Floats, frame: Frame) -> tuple[float, float]:
 
 def filled_columns(opacity: Floats) -> slice:
     """Return the columns from the first that holds anything to the last; all if none does."""
-    filled = (opacity > _FAINT).any(axis=0)
+    filled = opacity.max(axis=0) > _FAINT
     return slice(int(filled.argmax()), filled.size - int(filled[::-1].argmax()))
 
 

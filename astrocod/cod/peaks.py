@@ -43,7 +43,7 @@ def first_peak_limit(trials: Iterable[Trial], grid: Grid, score: str) -> float:
     steps = np.array(sorted(best))
     profile = np.array([best[each] for each in steps])
     beside = np.pad(profile, 1, constant_values=-np.inf)
-    for index in np.flatnonzero(np.isfinite(profile)):
+    for index in map(int, np.flatnonzero(np.isfinite(profile))):
         columns = grid.problem.aspect_ratio(steps[index]) * grid.problem.rows
         limit = max(steps[index] + _LEAD * columns, steps[min(index + 2, steps.size - 1)])
         supported = max(beside[index], beside[index + 2]) > profile[index] - _ANOMALY

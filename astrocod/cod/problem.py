@@ -107,10 +107,14 @@ class Problem:
         count = design.shape[0]
         first = self.epoch - (count - 1) / 2 * spacing
         seen, blocked, margin = self.blocked.at_steps(first, spacing, count)
+        below = above = np.full(seen.size, self.tolerance)
         if self.tolerance is None:
-            margin = np.hypot(margin, max(self.grid_error, LEAST_TOLERANCE * self.event.depth))
-        else:
-            margin = np.full(seen.size, self.tolerance)
+            # The optimum blocks as little as it may, so room below the wings would shorten the dip.
+            below, above = (
+                np.hypot(margin, np.maximum(self.grid_error, LEAST_TOLERANCE * light))
+                for light in (blocked, self.event.depth)
+            )
+        blocked, margin = blocked + self.factor * (above - below) / 2, (above + below) / 2
 
         # Beyond the contacts no pixel is on the star, so the baseline there constrains nothing.
         used = (design @ ceiling.ravel())[seen] > 0

@@ -10,10 +10,11 @@ from .grid import Grid, Point, Trial
 from .peaks import apart, first_peak_limit, ranked
 
 MAX_PATH = 24.0  # stellar radii travelled between the contacts; enough for a radius of 10
-SPEED_RANGE = 2.2  # the fastest speed searched, over the slowest at which LP1 is feasible
+SPEED_RANGE = 1.65  # the fastest speed searched, over the slowest at which LP1 is feasible
 POOR_SIMILARITY = 1.0  # a correlation of 0.9; below it, LP1's frame is in pieces
 _MOST_EXTRA_PATH = 4.5  # stellar radii; the range is cut here for long bodies, which are costly
 
+_SLOW = 1.15  # times the slowest feasible speed; compact bodies peak below this
 _REGIONS = 8  # where LP2 is tried in the first pass
 _SEEDS = 3  # regions followed from one resolution to the next
 _SKETCHES = 36  # LP1 frames at each finer resolution
@@ -86,7 +87,7 @@ def fast_scan(
     survey, seeds = coarse, _seeds(coarse, runner)
     if not seeds:
         return Survey(grids[-1], coarse=coarse)
-    if may_stop and max(seed.similarity for seed in seeds) < POOR_SIMILARITY:
+    if may_stop and coarse.solved()[0].similarity < POOR_SIMILARITY:
         grids, fixed, seeds = [grids[0]] * 2, fixed[:1] * 2, seeds[:1]
     for grid, steps in zip(grids[1:], fixed[1:], strict=True):
         survey = _follow(Survey(grid, coarse=coarse), survey.grid, seeds, runner, steps)
@@ -114,10 +115,10 @@ def _speeds(survey: Survey, every: bool) -> list[float]:
     if steps is None:
         return []
     # A small body is feasible far slower at the limb than on a path through the centre.
-    speeds, last = [failed[-1] + 1], max(SPEED_RANGE * steps, 1.5 * grid.problem.star.shape[1])
+    speeds, last = [failed[-1] + 1], max(SPEED_RANGE * steps, 1.3 * grid.problem.star.shape[1])
     while speeds[-1] < min(last, steps + _MOST_EXTRA_PATH / grid.problem.pixel):
         # Peaks are narrowest near the slowest speed, where the body is most compact.
-        stride = 0 if every else speeds[-1] // (50 if speeds[-1] < 1.15 * steps else 16)
+        stride = 0 if every else speeds[-1] // (50 if speeds[-1] < _SLOW * steps else 16)
         speeds.append(speeds[-1] + 1 + stride)
     return [*speeds]
 
@@ -160,7 +161,13 @@ def _seeds(survey: Survey, runner: Runner) -> list[Trial]:
     if not survey.solved():
         survey.add(runner.map(survey.grid.complete, regions[:_SEEDS], "COD: LP2 in full"))
     # Each score is a noisy guide to the similarity on finer pixels.
-    return sorted(survey.solved(), key=lambda t: -(t.similarity + t.predicted))[:_SEEDS]
+    seeds = sorted(survey.solved(), key=lambda t: -(t.similarity + t.predicted))
+    # A compact body's peak is slow and narrow, and coarse pixels can all but hide it.
+    slow = _SLOW * min((point.steps for point in survey.trials), default=0)
+    compact = [trial for trial in survey.promising() if trial.point.steps <= slow][:1]
+    if seeds and all(seed.point.steps > slow for seed in seeds[:_SEEDS]):
+        return seeds[: _SEEDS - 1] + compact
+    return seeds[:_SEEDS]
 
 
 def _follow(

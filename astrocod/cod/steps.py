@@ -42,7 +42,7 @@ class Blocked:
         error = event.error * _underestimate(event.flux[real], event.error[real])
         away = abs(event.time - (event.start + event.end) / 2) / event.duration
         points = np.array([event.time, 1 - event.flux, error])
-        variability = _variability(*points[:, real & (away > 0.52)], event.duration / 30)
+        variability = _variability(points[:, real & (away > 0.52)], event.duration / 30)
         time, value, error = points[:, away < 1]
         if time.size > _MOST_POINTS:
             bins = ((time - event.start) * _MOST_POINTS / (2 * event.duration)).round().astype(int)
@@ -78,8 +78,9 @@ def _underestimate(flux: Floats, error: Floats) -> float:
     return float(max(1, _MAD_TO_SIGMA * np.median(abs(scaled))))
 
 
-def _variability(time: Floats, value: Floats, error: Floats, scale: float) -> float:
+def _variability(baseline: Floats, scale: float) -> float:
     """Return what a baseline varies by beyond its errors, in bins of length ``scale``."""
+    time, value, error = baseline
     *_, value, error = _binned(np.floor(time / scale).astype(int), time, value, error)
     if value.size < 6:
         return 0.0
@@ -95,7 +96,7 @@ def _binned(
     filled, member = np.unique(bins, return_inverse=True)
     total = np.bincount(member, error**-2)
     time, value = (np.bincount(member, a * error**-2) / total for a in (time, value))
-    return filled, time, value, total**-0.5
+    return filled, time, value, np.asarray(total**-0.5, dtype=float)
 
 
 def _resampled(position: Floats, value: Floats, error: Floats) -> tuple[Ints, Floats, Floats]:

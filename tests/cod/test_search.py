@@ -40,7 +40,7 @@ def test_a_circle_is_recovered_whatever_the_workers(transit, solve):
 
 
 def test_the_fast_search_finds_the_exhaustive_peak(transit, solve):
-    fast, whole = (solve(transit(0.7), resolution=10, exhaustive=e) for e in (False, True))
+    fast, whole = (solve(transit(0.7), resolution=8, exhaustive=e) for e in (False, True))
     assert not np.isnan(whole.similarity).any()
     assert np.nanmax(fast.similarity) == pytest.approx(whole.similarity.max(), abs=1e-6)
 

@@ -29,9 +29,9 @@ class Glop:
 
         model = glop.ModelBuilderHelper()
         vectors = program.lower, program.upper, program.cost, program.row_lower, program.row_upper
-        model.fill_model_from_sparse_data(  # copies, as OR-Tools refuses read-only arrays
-            *(np.array(vector, dtype=float) for vector in vectors),
-            csr_matrix(program.matrix, dtype=float, copy=True),
+        copies = [np.array(v, dtype=float) for v in vectors]  # OR-Tools refuses read-only arrays
+        model.fill_model_from_sparse_data(
+            *[*copies, csr_matrix(program.matrix, dtype=float, copy=True)]
         )
         deadline = time.monotonic() + time_limit
         for settings in _SETTINGS:
