@@ -17,7 +17,7 @@ _MOST_EXTRA_PATH = 4.5  # stellar radii; the range is cut here for long bodies, 
 _SLOW = 1.15  # times the slowest feasible speed; compact bodies peak below this
 _REGIONS = 8  # where LP2 is tried in the first pass
 _SEEDS = 3  # regions followed from one resolution to the next
-_SKETCHES = 36  # LP1 frames at each finer resolution
+_SKETCHES = 60  # the most LP1 frames spent on climbing at each resolution
 _ESTIMATES = 6  # LP2 frames at the last one, before climbing
 _SURPRISE = 0.5  # the most by which a similarity is expected to beat its prediction
 
@@ -179,10 +179,12 @@ def _follow(
     for seed in seeds:
         height = int(np.clip(round(seed.point.height * zoom), grid.heights[0], grid.heights[-1]))
         start = round(seed.point.steps * zoom)
-        # Finer pixels leave less tolerance, so the slowest feasible speed can be higher.
-        for tried in [steps] if steps else [start + extra for extra in (0, 1, 2, 4, 8)]:
-            _sketch(survey, {Point(tried, height): None}, runner)
-            if tried not in survey.ruled_out:
+        # A coarse step spans two fine ones. Finer pixels also leave less tolerance, so the slowest
+        # feasible speed can be higher.
+        for extras in (0, 2), (4,), (8,):
+            points = [Point(steps or start + extra, height) for extra in extras]
+            _sketch(survey, dict.fromkeys(points), runner)
+            if points[-1].steps not in survey.ruled_out:
                 break
     _spread(survey, survey.promising(), runner, steps is not None)
     return survey
