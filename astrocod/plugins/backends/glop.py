@@ -29,10 +29,10 @@ class Glop:
 
         model = glop.ModelBuilderHelper()
         vectors = program.lower, program.upper, program.cost, program.row_lower, program.row_upper
-        copies = [np.array(v, dtype=float) for v in vectors]  # OR-Tools refuses read-only arrays
-        model.fill_model_from_sparse_data(
-            *[*copies, csr_matrix(program.matrix, dtype=float, copy=True)]
-        )
+        # Copies, as OR-Tools refuses read-only arrays.
+        lower, upper, cost, row_lower, row_upper = (np.array(v, dtype=float) for v in vectors)
+        matrix = csr_matrix(program.matrix, dtype=float, copy=True)
+        model.fill_model_from_sparse_data(lower, upper, cost, row_lower, row_upper, matrix)
         deadline = time.monotonic() + time_limit
         for settings in _SETTINGS:
             remaining = deadline - time.monotonic()
