@@ -2,10 +2,12 @@
 
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ..._arrays import Floats
 from ...interfaces import LinearProgram, Solution
 
 __all__ = ["Glop"]
@@ -28,11 +30,14 @@ class Glop:
         from ortools.linear_solver.python import model_builder_helper as glop
 
         model = glop.ModelBuilderHelper()
-        vectors = program.lower, program.upper, program.cost, program.row_lower, program.row_upper
-        # Copies, as OR-Tools refuses read-only arrays.
-        lower, upper, cost, row_lower, row_upper = (np.array(v, dtype=float) for v in vectors)
-        matrix = csr_matrix(program.matrix, dtype=float, copy=True)
-        model.fill_model_from_sparse_data(lower, upper, cost, row_lower, row_upper, matrix)
+        model.fill_model_from_sparse_data(
+            _copy(program.lower),
+            _copy(program.upper),
+            _copy(program.cost),
+            _copy(program.row_lower),
+            _copy(program.row_upper),
+            csr_matrix(program.matrix, dtype=float, copy=True),
+        )
         deadline = time.monotonic() + time_limit
         for settings in _SETTINGS:
             remaining = deadline - time.monotonic()
@@ -49,3 +54,8 @@ class Glop:
             if status == glop.SolveStatus.INFEASIBLE:
                 return Solution("infeasible")
         return Solution("failed", message=f"GLOP ended with status {status.name}")
+
+
+def _copy(vector: Floats) -> Any:
+    """Return a copy, as OR-Tools refuses read-only arrays. Its type stubs fit no real array."""
+    return np.array(vector, dtype=float)
