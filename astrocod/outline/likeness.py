@@ -26,6 +26,10 @@ class Signature:
         _, centroid = area_and_centroid(vertices)
         return cls(((vertices - centroid) @ _DIRECTIONS).max(axis=0), centroid[1], speed)
 
+    def mirrored(self) -> "Signature":
+        """Return the signature of the outline's up-down mirror image."""
+        return Signature(self.support[::-1], -self.impact_parameter, self.speed)
+
 
 def distances(one: Signature, others: Sequence[Signature], symmetric: bool) -> Floats:
     """Return how far each of ``others`` is from ``one``; about 1 is plain to the eye.
@@ -39,8 +43,8 @@ def distances(one: Signature, others: Sequence[Signature], symmetric: bool) -> F
     speed = np.abs(np.log([other.speed / one.speed for other in others])) / 0.15
     size = (support.mean(axis=1) + one.support.mean()) / 2
     images = []
-    for sign in (1, -1) if symmetric else (1,):
-        shape = np.abs(support - one.support[::sign]).mean(axis=1) / (0.1 * size)
-        path = np.abs(b - sign * one.impact_parameter) / (0.25 * np.maximum(size, 1))
+    for image in (one, one.mirrored()) if symmetric else (one,):
+        shape = np.abs(support - image.support).mean(axis=1) / (0.1 * size)
+        path = np.abs(b - image.impact_parameter) / (0.25 * np.maximum(size, 1))
         images.append(np.maximum(shape, path))
     return np.maximum(np.min(images, axis=0), speed)

@@ -1,7 +1,7 @@
 """The modes of one family: finding them, and weighing them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .._arrays import Floats
 from .families import Family, Template
 from .likeness import Signature, distances
 from .model import light_curve, outline
+from .narrowing import log_narrowing
 from .noise import PER_BAND, Filter, log_evidence, make_filter, sample_noise, white_filter
 from .problem import Problem
 from .solver import descend
@@ -42,6 +43,12 @@ class FamilyFit:
     noise: Filter
     noise_chain: Floats
     noise_occam: float
+
+    @property
+    def log_evidence(self) -> float:
+        """The evidence for the family, over all its modes and the noise."""
+        modes = np.logaddexp.reduce([mode.log_evidence for mode in self.modes])
+        return float(modes + self.noise_occam + np.log(self.family.copies))
 
 
 def scout(
@@ -80,7 +87,7 @@ def settle(
     h = np.zeros((problem.bands.size - 1) * PER_BAND)
     noise = white_filter(problem.error)
     modes = _polish(modes[:1], problem, template, noise, symmetric) + list(modes[1:])
-    for sweeps, margin in ((40, 30.0), (120, 16.0)):
+    for sweeps, margin in ((40, 30.0), (120, 14.0)):
         z = modes[0].z
         flux, jacobian = light_curve(problem, template, z)
         draws = np.dstack(
@@ -93,6 +100,12 @@ def settle(
         modes = _polish(modes, problem, template, noise, symmetric)
         modes = [mode for mode in modes if mode.log_evidence > modes[0].log_evidence - margin]
 
+    def corrected(mode: Mode) -> Mode:
+        twin = symmetric and distances(mode.signature, [mode.signature.mirrored()], False) > _SAME
+        change = log_narrowing(problem, template, noise, mode.z) + np.log(2 if twin else 1)
+        return replace(mode, log_evidence=mode.log_evidence + change)
+
+    modes = sorted(map(corrected, modes), key=lambda mode: -mode.log_evidence)
     # The chain's spread gives the volume of the noise parameters' posterior, taken as Gaussian.
     spread = np.linalg.slogdet(np.cov(chain.T) + 1e-4 * np.eye(h.size))[1] / 2
     occam = scores.mean() - scores.max() - h @ h / 2 + h.size / 2 + spread

@@ -8,6 +8,7 @@ from scipy.special import logsumexp, softmax
 
 from .._arrays import Floats
 from .._parallel import Runner
+from .families import CIRCLE
 from .likeness import distances
 from .modes import FamilyFit, Mode
 from .noise import make_filter
@@ -34,21 +35,27 @@ class Candidate:
     weight: float
 
 
-def _log_weights(fit: FamilyFit) -> Floats:
-    evidence = np.array([mode.log_evidence for mode in fit.modes]) + fit.noise_occam
-    return (evidence + np.log(fit.family.copies)) / TEMPERATURE + np.log(fit.family.prior)
-
-
 def weigh_families(fits: Sequence[FamilyFit]) -> Floats:
     """Return each family's log posterior probability, up to a constant."""
-    return np.array([logsumexp(_log_weights(fit)) for fit in fits])
+    priors = np.log([fit.family.prior for fit in fits])
+    evidence = np.array([fit.log_evidence for fit in fits])
+    scores = priors + evidence / TEMPERATURE
+
+    # Real bodies are exact circles, and unmodelled noise only ever looks like shape. So evidence
+    # for the circle counts in full, and only evidence against it is discounted.
+    others = np.array([fit.family is not CIRCLE for fit in fits])
+    prior = logsumexp(priors[others])
+    against = logsumexp((priors + evidence)[others]) - prior - evidence[~others][0]
+    scores[others] += prior + min(against, against / TEMPERATURE) - logsumexp(scores[others])
+    return np.where(others, scores, priors)
 
 
 def weigh_modes(fits: Sequence[FamilyFit]) -> list[Candidate]:
     """Return every mode with its probability, most probable first."""
-    pairs = [(fit, mode) for fit in fits for mode in fit.modes]
-    weights = softmax(np.concatenate([_log_weights(fit) for fit in fits]))
-    candidates = [Candidate(*pair, float(w)) for pair, w in zip(pairs, weights, strict=True)]
+    candidates = []
+    for fit, share in zip(fits, softmax(weigh_families(fits)), strict=True):
+        weights = share * softmax([mode.log_evidence / TEMPERATURE for mode in fit.modes])
+        candidates += [Candidate(fit, *each) for each in zip(fit.modes, weights, strict=True)]
     return sorted(candidates, key=lambda candidate: -candidate.weight)
 
 

@@ -28,7 +28,7 @@ def descend(
     ``steps`` steps, or once a step gains less than ``tolerance``.
     """
     damping = 10.0
-    residual, jacobian, cost = _evaluate(problem, template, noise, z, jolt)
+    residual, jacobian, cost = evaluate(problem, template, noise, z, jolt)
     if not np.isfinite(cost):
         return z, np.inf
     for _ in range(steps):
@@ -39,11 +39,11 @@ def descend(
             step = solve(lower, slope)
             expected = dot(step, slope) + damping * dot(step, step)
             trial = z + step
-            reached = _evaluate(problem, template, noise, trial, jolt)
+            reached = evaluate(problem, template, noise, trial, jolt)
             if expected / 2 > cost - reached[2] > -np.inf:
                 # The valleys are narrow and curved. Stepping back to the floor allows long strides.
                 bent = trial + solve(lower, (reached[0] - residual + design @ step) @ design)
-                corrected = _evaluate(problem, template, noise, bent, jolt)
+                corrected = evaluate(problem, template, noise, bent, jolt)
                 if corrected[2] < reached[2]:
                     trial, reached = bent, corrected
             if reached[2] < cost:
@@ -60,7 +60,7 @@ def descend(
 
 
 @compiled
-def _evaluate(
+def evaluate(
     problem: Problem, template: Template, noise: Filter, z: Floats, jolt: Floats
 ) -> tuple[Floats, Floats, float]:
     """Return the whitened residuals, the model's Jacobian and the cost."""
