@@ -21,7 +21,7 @@ from .photometry.event import Event
 from .photometry.isolate import companion_event, isolate_event
 from .plugins.stars.defaults import default_star
 from .registry import describe, resolve
-from .results.assemble import assemble
+from .results.assemble import assemble, stellar_radius
 from .results.reconstruction import Reconstruction
 
 if TYPE_CHECKING:
@@ -131,6 +131,7 @@ def reconstruct(
     clock = curves[lead].clock
     stars, notes = _stars(star, curves)
     discs = {band: Disc.measure(each) for band, each in stars.items()}
+    stellar_radius(list(discs.values()))  # so that a bad one is refused before the slow work
     options = Options.check(
         bands,
         clock,

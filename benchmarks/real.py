@@ -41,6 +41,7 @@ RUNS = {
     "tic-77951245": "tic77951245*",
     "no-event-k2": "no_event_ktwo*",
     "no-event-ztf": "no_event_ztf*",
+    "no-event-ztf-r": "no_event_ztf* --band zr",
     "asassn-21qj": "asassn21qj*",
     "asassn-21qj-g": "asassn21qj* --band g",
     "betelgeuse": "betelgeuse*",

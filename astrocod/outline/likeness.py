@@ -1,12 +1,12 @@
 """How unlike two outlines are, measured by their support functions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Floats
-from ..geometry import area_and_centroid
+from ..geometry import area_and_centroid, second_moments
 
 _ANGLES = (np.arange(24) + 0.5) * 2 * np.pi / 24
 _DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -19,16 +19,19 @@ class Signature:
     support: Floats
     impact_parameter: float
     speed: float
+    axis_ratio: float
 
     @classmethod
     def of(cls, vertices: Floats, speed: float) -> "Signature":
         """Measure an outline."""
         _, centroid = area_and_centroid(vertices)
-        return cls(((vertices - centroid) @ _DIRECTIONS).max(axis=0), centroid[1], speed)
+        support = ((vertices - centroid) @ _DIRECTIONS).max(axis=0)
+        minor, major = np.linalg.eigvalsh(second_moments(vertices))
+        return cls(support, centroid[1], speed, np.sqrt(max(minor / major, 1e-12)))
 
     def mirrored(self) -> "Signature":
         """Return the signature of the outline's up-down mirror image."""
-        return Signature(self.support[::-1], -self.impact_parameter, self.speed)
+        return replace(self, support=self.support[::-1], impact_parameter=-self.impact_parameter)
 
 
 def distances(one: Signature, others: Sequence[Signature], symmetric: bool) -> Floats:

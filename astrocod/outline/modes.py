@@ -87,7 +87,9 @@ def settle(
     h = np.zeros((problem.bands.size - 1) * PER_BAND)
     noise = white_filter(problem.error)
     modes = _polish(modes[:1], problem, template, noise, symmetric) + list(modes[1:])
-    for sweeps, margin in ((40, 30.0), (120, 14.0)):
+    # Few points leave the noise uncertain, and make a longer chain cheap.
+    longest = int(np.clip(50_000 / problem.time.size, 120, 600))
+    for sweeps, margin in ((40, 30.0), (longest, 14.0)):
         z = modes[0].z
         flux, jacobian = light_curve(problem, template, z)
         draws = np.dstack(

@@ -68,6 +68,7 @@ def make_filter(problem: Problem, h: Floats) -> Filter:
         start, stop, at = problem.bands[band], problem.bands[band + 1], band * PER_BAND
         scale, tau = error_scale(h[at + ERROR_SCALE]), time_scale(h[at + TIME_SCALE])
         always = wander(h[at + WANDER]) * problem.error[start:stop].mean()
+        always = min(always, problem.max_wander[band])
         in_dip = misfit(h[at + MISFIT]) * problem.depth
         fading = 1 / (1 + math.exp(-3 * h[at + FADING]))
         aa, ab, bb = 1.0, 0.0, 1.0  # the covariance of the two walks, given the points so far
@@ -76,7 +77,8 @@ def make_filter(problem: Problem, h: Floats) -> Filter:
             keep_a, keep_b = math.exp(-step / tau), math.exp(-step / MISFIT_TIME_SCALE)
             aa, ab, bb = 1 + keep_a**2 * (aa - 1), keep_a * keep_b * ab, 1 + keep_b**2 * (bb - 1)
             a = always * (1 - fading * problem.lost[i])
-            b = in_dip * math.sqrt(problem.lost[i] / problem.depth)
+            # Shaping this by the data would let it excuse every point that falls low.
+            b = in_dip * math.sqrt(max(1 - (problem.time[i] / 0.52) ** 2, 0.0))
             link_a, link_b = aa * a + ab * b, ab * a + bb * b
             white = (scale * problem.error[i]) ** 2 + (MISFIT_WHITE * b) ** 2
             variance = max(a * link_a + b * link_b, 0.0) + white

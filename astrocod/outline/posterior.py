@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import log_softmax, logsumexp, softmax
 
 from .._arrays import Floats
 from .._parallel import Runner
-from .families import CIRCLE
+from .families import CIRCLE, FAMILIES
 from .likeness import distances
 from .modes import FamilyFit, Mode
 from .noise import make_filter
@@ -24,6 +24,9 @@ MIN_WEIGHT = 0.002
 # draws are spread by JOLT. Both were set on simulated transits: see benchmarks/calibration.py.
 TEMPERATURE = 2.0
 JOLT = 1.35
+# Dividing the evidence flattens the prior on elongation too. This power of the axis ratio restores
+# it among the outlines that are not circles, to about that of axis ratios spread evenly.
+COMPACTNESS = 2.0
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,18 @@ class Candidate:
     weight: float
 
 
+def _mode_scores(fit: FamilyFit) -> Floats:
+    """Return the log of each mode's share of its family, times the preference for compact ones."""
+    ratios = [mode.signature.axis_ratio for mode in fit.modes]
+    shares = log_softmax([mode.log_evidence / TEMPERATURE for mode in fit.modes])
+    return shares + COMPACTNESS * np.log(ratios)
+
+
 def weigh_families(fits: Sequence[FamilyFit]) -> Floats:
     """Return each family's log posterior probability, up to a constant."""
     priors = np.log([fit.family.prior for fit in fits])
     evidence = np.array([fit.log_evidence for fit in fits])
-    scores = priors + evidence / TEMPERATURE
+    scores = priors + evidence / TEMPERATURE + [logsumexp(_mode_scores(fit)) for fit in fits]
 
     # Real bodies are exact circles, and unmodelled noise only ever looks like shape. So evidence
     # for the circle counts in full, and only evidence against it is discounted.
@@ -54,13 +64,23 @@ def weigh_modes(fits: Sequence[FamilyFit]) -> list[Candidate]:
     """Return every mode with its probability, most probable first."""
     candidates = []
     for fit, share in zip(fits, softmax(weigh_families(fits)), strict=True):
-        weights = share * softmax([mode.log_evidence / TEMPERATURE for mode in fit.modes])
+        weights = share * softmax(_mode_scores(fit))
         candidates += [Candidate(fit, *each) for each in zip(fit.modes, weights, strict=True)]
     return sorted(candidates, key=lambda candidate: -candidate.weight)
 
 
 def group(candidates: Sequence[Candidate], symmetric: bool) -> list[Candidate]:
-    """Pool modes that look alike under the most probable of them. Return the groups, best first."""
+    """Pool modes that look alike under the most probable of them. Return the groups, best first.
+
+    While the circle is the most probable family, nothing calls for another shape. So its best mode
+    then leads, even if several other families together outweigh it.
+    """
+    shares = {f: sum(c.weight for c in candidates if c.fit.family is f) for f in FAMILIES}
+    circle_leads = shares[CIRCLE] == max(shares.values())
+    if circle_leads:
+        first = next(candidate for candidate in candidates if candidate.fit.family is CIRCLE)
+        candidates = [first, *(candidate for candidate in candidates if candidate is not first)]
+
     leaders: list[Candidate] = []
     weights: list[float] = []
     for candidate in candidates:
@@ -71,7 +91,8 @@ def group(candidates: Sequence[Candidate], symmetric: bool) -> list[Candidate]:
         else:
             weights[apart.argmin()] += candidate.weight
     groups = [Candidate(c.fit, c.mode, min(w, 1.0)) for c, w in zip(leaders, weights, strict=True)]
-    groups.sort(key=lambda candidate: -candidate.weight)
+    fixed = 1 if circle_leads else 0
+    groups[fixed:] = sorted(groups[fixed:], key=lambda candidate: -candidate.weight)
     return [candidate for candidate in groups[:MAX_SILHOUETTES] if candidate.weight > MIN_WEIGHT]
 
 

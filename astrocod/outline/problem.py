@@ -35,11 +35,12 @@ class Problem(NamedTuple):
     time: Floats
     flux: Floats
     error: Floats
-    lost: Floats  # roughly the share of light blocked, which shapes the noise
+    lost: Floats  # roughly the share of light blocked, with which variability fades
     bands: Ints  # where each band starts, and where the last ends
     nodes: Floats  # (points, k): the times over which the model is averaged for each point
     node_weights: Floats
     spreads: Floats  # (bands, 3): the prior widths of LEVEL, SLOPE and COLOUR
+    max_wander: Floats  # the most correlated noise that each band's baseline leaves room for
     depth: float
     known_speed: float  # stellar radii per duration; 0 when it is to be fitted
     stars: Stars
@@ -58,6 +59,11 @@ def scaled_time(time: Floats, lead: Event) -> Floats:
     return (time - (lead.start + lead.end) / 2) / lead.duration
 
 
+def sharpness(event: Event) -> float:
+    """Return how much finer than usual time must be stepped, as a small body's ingress is short."""
+    return min(1.0, 0.15 + 1.5 * event.depth**0.5)
+
+
 def pack(
     events: Sequence[Event], stars: Stars, speed: float | None, bins: int, blur: float
 ) -> Problem:
@@ -73,12 +79,14 @@ def pack(
         A band with over twice this many points is averaged in bins, this many to a duration. The
         model is averaged over the same bins.
     blur
-        The longest stretch of time, in durations, that one evaluation of the model may stand for.
+        One evaluation of the model may stand for this long, in durations, or for longer where
+        the noise hides the difference.
     """
     lead = events[0]
     bands = [_binned(event, lead, bins) for event in events]
     time, flux, error, width = np.hstack(bands)
     near = np.abs(time) < 0.6
+    blur = max(blur, sharpness(lead) * np.sqrt(np.median(error) / lead.depth) / 5)
     count = np.clip(np.ceil(np.max(width[near], initial=0) / blur), 1, MAX_NODES)
     offsets, weights = np.polynomial.legendre.leggauss(int(count))
     # The events are normalised already, so these only have to be wide beside that step's error.
@@ -88,15 +96,30 @@ def pack(
         flux=flux,
         # No model is exact, and a fit that believed so could not take a step.
         error=np.hypot(error, 1e-6 + 2e-5 * lead.depth),
-        lost=np.clip(1 - np.hstack([gaussian_filter1d(band[1], 1.0) for band in bands]), 0, 1),
+        lost=np.hstack([_roughly_lost(band) for band in bands]),
         bands=np.cumsum([0] + [band.shape[1] for band in bands]),
         nodes=time[:, None] + width[:, None] * offsets / 2,
         node_weights=weights / 2,
         spreads=np.outer(slack, [1.0, 1.0, 0.0]),
+        max_wander=np.array([_max_wander(band, lead.depth) for band in bands]),
         depth=float(lead.depth),
         known_speed=0.0 if speed is None else float(speed * lead.duration),
         stars=stars,
     )
+
+
+def _roughly_lost(band: Floats) -> Floats:
+    """Smooth the dip so much that noise shaped by it cannot copy the data's own detail."""
+    time, flux, *_ = band
+    return np.clip(1 - gaussian_filter1d(flux, max(np.sum(np.abs(time) < 0.5) / 30, 0.5)), 0, 1)
+
+
+def _max_wander(band: Floats, depth: float) -> float:
+    """Without this limit, slow noise could stand in for a dip that no outline fits."""
+    time, flux, error, _ = band
+    baseline = flux[np.abs(time) > 0.5]
+    scatter = np.sqrt(np.mean((baseline - 1) ** 2)) if baseline.size >= 5 else 0.02 * depth
+    return float(3 * max(scatter, error.mean()))
 
 
 def _binned(event: Event, lead: Event, bins: int) -> Floats:

@@ -20,7 +20,7 @@ from .fit import Body, OutlineFit, Silhouette
 from .model import light_curve, outline
 from .modes import SCOUTING_EDGES, FamilyFit, Mode, scout, settle
 from .noise import whiten
-from .problem import Problem, pack, pack_stars, scaled_time
+from .problem import Problem, pack, pack_stars, scaled_time, sharpness
 from .starts import Guess
 
 SCOUTING_BINS, FITTING_BINS = 40, 250  # to a duration
@@ -54,11 +54,9 @@ def fit_outlines(
     announce_compilation(light_curve, runner.progress)
     lead, stars = events[0], pack_stars(discs)
     symmetric = all(disc.symmetric for disc in discs)
-    # A small body's ingress is short, and needs finer steps.
-    sharpness = min(1.0, 0.15 + 1.5 * np.sqrt(lead.depth))
-    coarse = pack(events, stars, speed, int(SCOUTING_BINS / sharpness**0.5), 0.05)
+    coarse = pack(events, stars, speed, int(SCOUTING_BINS / sharpness(lead) ** 0.5), 0.05)
     coarse = coarse._replace(error=np.hypot(coarse.error, 2e-4 * lead.depth))
-    problem = pack(events, stars, speed, FITTING_BINS, 0.008 * sharpness)
+    problem = pack(events, stars, speed, FITTING_BINS, 0.006 * sharpness(lead))
     rng = np.random.default_rng(seed)
 
     guesses = [_guess_from_peak(peak, lead) for peak in peaks if peak.opacity.any()]

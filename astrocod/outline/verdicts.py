@@ -73,7 +73,7 @@ def describe_fit(
 ) -> tuple[str, ...]:
     """Return the outline stage's notes. Figures are for the leading band."""
     h = np.median(fit.noise_chain, axis=0)
-    wander = noise.wander(h[noise.WANDER]) * problem.error[: problem.bands[1]].mean()
+    wander = noise.make_filter(problem, h).amplitude[: problem.bands[1], 0].max()
     notes = [
         "The outline fit assumes one opaque, convex body that moves steadily without turning. It "
         f"fitted a sloping baseline, errors {noise.error_scale(h[noise.ERROR_SCALE]):.2f} times "

@@ -62,7 +62,6 @@ def isolate_event(
     NoDipError, TooFewPointsError
         If there is no significant dip, or too little of it to give a shape.
     """
-    _check_contamination(contamination)
     if period is None and epoch is not None:
         raise InputError("epoch= needs period=. To choose one dip among several, give window=.")
     notes: list[str] = []
@@ -103,7 +102,6 @@ def companion_event(
     ``curve`` is on the lead's clock and may be sparse: one point in the dip is enough, and the
     baseline is sought further out if the window has too little. The lead fixes the ``epoch``.
     """
-    _check_contamination(contamination)
     dip = Extent(lead.start, lead.end, lead.minimum, lead.depth, 0, (True, True))
     window = min(lead.time[0], lead.start), max(lead.time[-1], lead.end)
     if period is not None:
@@ -122,13 +120,6 @@ def companion_event(
         )
     event = _normalise(curve, dip, [dip], contamination, describe_outliers(curve, dropped))
     return replace(event, depth=lead.depth)
-
-
-def _check_contamination(contamination: float) -> None:
-    if not 0 <= contamination < 1:
-        raise InputError(
-            f"contamination is a share of the light, at least 0 and below 1, not {contamination}."
-        )
 
 
 def _cut(curve: Curve, window: Window) -> Curve:

@@ -19,7 +19,7 @@ from ..cod.ellipse import best_ellipse
 from ..cod.fit import CodFit
 from ..disc import Disc
 from ..errors import PluginError
-from ..geometry import bounds, rasterise
+from ..geometry import bounds, rasterise, second_moments
 from ..outline import fit as outline_fit
 from ..photometry.event import Event
 from . import maps
@@ -49,7 +49,7 @@ def assemble(
     takes one band.
     """
     data, stars = _photometry(events), [discs[band] for band in events]
-    scene = _Scene(data, clock, stars[0], *_stellar_radius(stars))
+    scene = _Scene(data, clock, stars[0], *stellar_radius(stars))
     if outline is not None:
         best, *others = map(scene.outlined, outline.silhouettes)
     else:
@@ -117,7 +117,11 @@ class _Scene:
             body.speed,
             body.epoch,
             outline=body.vertices,
-            ellipse=_ellipse(*maps.with_sky(opacity, extent)),
+            ellipse=(
+                _exact_ellipse(body)
+                if body.family.endswith(("circle", "ellipse"))
+                else _ellipse(*maps.with_sky(opacity, extent))
+            ),
             impact_parameter=body.impact_parameter,
             equivalent_radius=body.equivalent_radius,
             family=body.family,
@@ -197,7 +201,7 @@ def _photometry(events: Mapping[str, Event]) -> Photometry:
     return Photometry(**columns, band=band, bands=tuple(events))
 
 
-def _stellar_radius(discs: Sequence[Disc]) -> tuple[float | None, float]:
+def stellar_radius(discs: Sequence[Disc]) -> tuple[float | None, float]:
     """Return the first radius that a star gives, in km/s times days, and its relative error."""
     star = next((d.star for d in discs if getattr(d.star, "radius", None) is not None), None)
     if star is None:
@@ -223,6 +227,20 @@ def _ellipse(opacity: Floats, extent: Extent) -> Ellipse:
         semi_minor=float(fit.semi_minor),
         tilt=np.degrees(fit.tilt) * u.deg,
         correlation=float(fit.correlation),
+    )
+
+
+def _exact_ellipse(body: outline_fit.Body) -> Ellipse:
+    """Return the ellipse that an outline is, free of the noise of pixels."""
+    (xx, xy), (_, yy) = second_moments(body.vertices).round(12)
+    spread = np.hypot(xx - yy, 2 * xy)
+    stretch = ((xx + yy + spread) / (xx + yy - spread)) ** 0.25
+    return Ellipse(
+        centre=(0.0, body.impact_parameter),
+        semi_major=float(body.equivalent_radius * stretch),
+        semi_minor=float(body.equivalent_radius / stretch),
+        tilt=np.degrees(np.arctan2(2 * xy + 0.0, xx - yy) / 2) * u.deg,
+        correlation=1.0,
     )
 
 

@@ -209,7 +209,6 @@ def test_a_sparse_band_borrows_the_contacts(transit, curve):
         ({"window": (10, 20)}, "from 4996 to 5004"),
         ({"epoch": 0.0}, "needs period"),
         ({"period": -1.0}, "positive"),
-        ({"contamination": 1.0}, "below 1"),
     ],
 )
 def test_bad_options(transit, curve, options, words):
