@@ -22,6 +22,7 @@ from .modes import SCOUTING_EDGES, FamilyFit, Mode, scout, settle
 from .noise import whiten
 from .problem import Problem, pack, pack_stars, scaled_time, sharpness
 from .starts import Guess
+from .strays import discounted_errors
 
 SCOUTING_BINS, FITTING_BINS = 40, 250  # to a duration
 MAX_PREDICTED = 4000  # with more points than this, the model is interpolated to them
@@ -67,6 +68,11 @@ def fit_outlines(
             "check its unit, or leave it out."
         )
 
+    pliant = max(found, key=lambda f: (bool(f.roughness), found[f][0].log_evidence))
+    quoted = problem.error
+    error = discounted_errors(problem, pliant.template(SCOUTING_EDGES), found[pliant][0].z)
+    problem = problem._replace(error=error)
+
     def settle_family(job: tuple[Family, np.random.Generator]) -> FamilyFit:
         family, own_rng = job
         template = family.template(_edges(found[family][0], problem))
@@ -94,7 +100,9 @@ def fit_outlines(
         positive_b=None if symmetric else min(float(above), 1.0),
         inadequacy=verdicts.inadequacy(problem, groups[0], colour),
         colour=colour,
-        notes=verdicts.describe_fit(problem, groups[0].fit, events, discs),
+        notes=verdicts.describe_fit(
+            problem, groups[0].fit, events, discs, int((error > quoted).sum())
+        ),
     )
 
 

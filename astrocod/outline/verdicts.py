@@ -69,7 +69,7 @@ def colour_test(
 
 
 def describe_fit(
-    problem: Problem, fit: FamilyFit, events: Sequence[Event], discs: Sequence[Disc]
+    problem: Problem, fit: FamilyFit, events: Sequence[Event], discs: Sequence[Disc], strays: int
 ) -> tuple[str, ...]:
     """Return the outline stage's notes. Figures are for the leading band."""
     h = np.median(fit.noise_chain, axis=0)
@@ -83,6 +83,10 @@ def describe_fit(
         else "The star's brightness profile was taken as exact; give the star an uncertainty to "
         "fit it along with the outline.",
     ]
+    if strays:
+        notes.append(
+            f"Lone points far from any outline ({strays} in all) were given little weight."
+        )
     measured = sum(int((~event.mirrored).sum()) for event in events)
     if measured > problem.time.size:
         notes.append(

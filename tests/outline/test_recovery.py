@@ -79,6 +79,24 @@ def test_uncertain_limb_darkening_is_fitted_and_not_blamed_on_the_body(fit):
     assert found.silhouettes[0].body.equivalent_radius == pytest.approx(0.15, rel=0.003)
 
 
+def test_a_lone_point_on_the_slope_does_not_bend_the_outline(event_of):
+    event = event_of(transit("circle", size=0.4, impact_parameter=0.4, noise=2e-4, points=60))
+    event.flux[np.flatnonzero(event.inside)[5]] += 4e-3
+    found = fit_outlines([event], [Disc.measure(SUN)], (), runner=Runner(2))
+    assert any("(1 in all)" in note for note in found.notes)
+    assert found.families["circle"] > 0.8
+    assert found.silhouettes[0].body.equivalent_radius == pytest.approx(0.4, rel=1e-3)
+
+
+def test_a_ragged_dip_is_not_passed_off_as_noise(fit):
+    series = transit("circle", size=0.7, noise=0.01, correlated_noise=0.03, points=300)
+    time = np.linspace(0, 1, 300)
+    series["flux"] = 1 - (1 - series["flux"]) * (1 + 0.5 * np.sin(70 * time))
+    found = fit(series)
+    assert "misses the dip" in found.inadequacy
+    assert 0.3 < 1 - found.silhouettes[0].flux[0].min() < 0.9
+
+
 def test_two_bodies_are_not_one_convex_body(fit):
     times = np.linspace(-0.8, 0.8, 150)
     series = transit("circle", size=0.4, time=times, points=None, noise=5e-4)
