@@ -32,11 +32,13 @@ def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence
             "the same and gives the least perimeter."
         )
     opacity = _upright(opacity, grid)
+    inadequacy = None
     if survey.solved()[0].similarity < POOR_SIMILARITY:
-        notes.append(
+        inadequacy = (
             "COD's two frames nowhere reach a correlation of 0.9, so its shape is not to be "
             "trusted. The dip may not come from one opaque, convex body."
         )
+        notes.append(inadequacy)
     across = 2 * np.sqrt(opacity.sum() / problem.opacity / np.pi)
     if across < _RESOLVED:
         notes.append(
@@ -66,6 +68,7 @@ def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence
         tolerance=float(np.median(grid.crossing(best.point.steps).margin) * problem.star.max()),
         flux=problem.light_curve(best.lp2, speed),
         notes=tuple(notes),
+        inadequacy=inadequacy,
         predicted=None if survey.coarse is None else _predicted(survey.coarse, grid, steps),
     )
 

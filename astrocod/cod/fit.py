@@ -49,6 +49,8 @@ class CodFit:
     predicted
         On the same grid, the rough similarity that LP1 alone predicts, from which the fast search
         chose where to solve LP2. `None` after an exhaustive search.
+    inadequacy
+        Why the frame does not explain the data, or `None` if it does.
     """
 
     peaks: tuple[Peak, ...]
@@ -64,3 +66,4 @@ class CodFit:
     flux: Floats
     notes: tuple[str, ...] = ()
     predicted: Floats | None = None
+    inadequacy: str | None = None

@@ -80,11 +80,13 @@ def solve_cod(
             f"COD's frame has {survey.grid.problem.rows} rows, not {PAPER_RESOLUTION}: the dip's "
             "points, noise and shape allow no more."
         )
+    loosened = None
     if factor > 1:
-        notes.append(
+        loosened = (
             f"COD found no frame within the tolerance that the noise sets, so it was loosened "
             f"{factor} times. The body may not be opaque and convex, or the star not as given."
         )
+        notes.append(loosened)
 
     best, grid = survey.solved()[0], survey.grid
     if tighten:
@@ -93,7 +95,8 @@ def solve_cod(
             f"COD's tolerance was tightened to {grid.problem.factor / factor:.2f} of its value, "
             "the last feasible one at the peak of the similarity map."
         )
-    return answer(best, grid, survey, speed is not None, notes)
+    fit = answer(best, grid, survey, speed is not None, notes)
+    return replace(fit, inadequacy=loosened or fit.inadequacy)
 
 
 def _check_options(

@@ -52,16 +52,17 @@ def assemble(
     scene = _Scene(data, clock, stars[0], *stellar_radius(stars))
     if outline is not None:
         best, *others = map(scene.outlined, outline.silhouettes)
+        inadequacy = outline.inadequacy
     else:
         assert cod is not None
-        best, others = scene.pixelated(cod), []
+        best, others, inadequacy = scene.pixelated(cod), [], cod.inadequacy
     probability, probability_extent = (
         maps.coverage([body.vertices for body in outline.samples]) if outline else (None, None)
     )
     star = star_descriptions if len(events) > 1 else star_descriptions[data.bands[0]]
     return Reconstruction(
         **vars(best),
-        inadequacy=outline.inadequacy if outline else None,
+        inadequacy=inadequacy,
         alternatives=tuple(others),
         families=_floats(outline.families) if outline else None,
         noncircularity=float(outline.noncircularity) if outline else None,

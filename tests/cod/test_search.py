@@ -102,7 +102,9 @@ def test_a_planet_is_said_to_be_unresolved(transit, solve):
 def test_only_a_default_tolerance_is_loosened(transit, solve):
     event = transit()
     bumpy = replace(event, flux=event.flux + 0.04 * np.exp(-((event.time / 0.15) ** 2)))
-    assert any("loosened" in note for note in solve(bumpy, speed=1.0).notes)
+    loose = solve(bumpy, speed=1.0)
+    assert "loosened" in loose.inadequacy
+    assert loose.inadequacy in loose.notes
     with pytest.raises(InfeasibleError, match=r"tolerance=0\.002.*Try a larger tolerance"):
         solve(bumpy, speed=1.0, tolerance=0.002)
 
