@@ -1,7 +1,7 @@
 """Every significant dip in a light curve, found with no hint of its time or length."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -62,7 +62,7 @@ def search_dips(
             refused.clear()
         else:
             refused.append(extent)
-    return dips
+    return _join_troughs(time, flux, dips, taken)
 
 
 def survey(curve: Curve, threshold: float = THRESHOLD) -> tuple[Curve, list[Dip], Floats]:
@@ -127,6 +127,53 @@ def _sharper_inside(
             if significance > dip.significance:
                 return Dip(**vars(extent), significance=significance)
     return dip
+
+
+def _join_troughs(time: Floats, flux: Floats, dips: list[Dip], taken: Flags) -> list[Dip]:
+    """Make one dip of neighbours between which the star does not recover.
+
+    Alone, a trough of a ringed or broken body would pass for a whole transit of a simple one.
+    """
+    joined: list[tuple[int, Dip]] = []  # each with the rank of its strongest trough
+    for rank, dip in sorted(enumerate(dips), key=lambda pair: pair[1].minimum):
+        if not joined or not (level := _shared_level(time, flux, joined[-1][1], dip, taken)):
+            joined.append((rank, dip))
+            continue
+        last_rank, last = joined.pop()
+        start, end = min(last.start, dip.start), max(last.end, dip.end)
+        own = between(time, start, end)
+        lowest = own.start + int(np.argmin(_median_of_three(flux[own])))
+        whole = replace(
+            dip,
+            start=start,
+            end=end,
+            minimum=float(time[lowest]),
+            depth=float(min(1 - _median_of_three(flux[own]).min() / level, 1)),
+            dimmed=last.dimmed + dip.dimmed,
+            seen=(last.seen[0], dip.seen[1]),
+            significance=max(last.significance, dip.significance),
+        )
+        joined.append((min(rank, last_rank), whole))
+    return [dip for _, dip in sorted(joined, key=lambda pair: pair[0])]
+
+
+def _shared_level(time: Floats, flux: Floats, one: Dip, two: Dip, taken: Flags) -> float:
+    """Return the star's level round two close dips if it stays below that between them, else 0."""
+    span = two.end - one.start
+    near = between(time, one.start - 2 * span, two.end + 2 * span)
+    around, ridge = flux[near][~taken[near]], flux[between(time, one.minimum, two.minimum)]
+    if two.start - one.end > span / 4 or around.size < _MIN_BASELINE or ridge.size < 3:
+        return 0.0
+    # The flanks of the event can be among these points, so take the upper part of them.
+    level, bright = np.quantile(around, [0.6, 0.9])
+    shortfall = level - _median_of_three(ridge).max()
+    deep = shortfall > max(0.05 * level * max(one.depth, two.depth), 2 * (bright - level))
+    return float(level) if deep and level > 0 else 0.0
+
+
+def _median_of_three(flux: Floats) -> Floats:
+    padded = np.pad(flux, 1, mode="edge")
+    return np.median([padded[:-2], flux, padded[2:]], axis=0)
 
 
 def _same(one: Extent, other: Extent) -> bool:

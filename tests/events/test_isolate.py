@@ -237,3 +237,10 @@ def test_awkward_data_give_a_sound_event_or_our_own_error(transit, curve, seed):
     assert (np.diff(event.time) >= 0).all()
     assert event.start < event.minimum < event.end
     assert 0 < event.depth <= 1
+
+
+@pytest.mark.parametrize(("lag", "duration"), [(0.7, 1.7), (1.4, 1.0)])
+def test_troughs_are_one_event_unless_the_star_recovers(transit, curve, lag, duration):
+    time = np.linspace(-4, 5, 900)
+    flux = transit(time) + transit(time - lag, radius=0.25) - 1
+    assert isolate_event(curve(time, flux, 5e-4)).duration == pytest.approx(duration, abs=0.06)
