@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._arrays import Floats
 from .._parallel import Runner
 from .grid import Grid, Point, Trial
 from .peaks import apart, first_peak_limit, ranked
@@ -46,8 +47,24 @@ class Survey:
         self.trials.update({trial.point: trial for trial in trials if trial is not None})
 
     def promising(self) -> list[Trial]:
-        """Return the trials in order of predicted similarity."""
-        return sorted(self.trials.values(), key=lambda t: (-round(t.predicted, 1), t.spread))
+        """Return the trials in order of predicted similarity.
+
+        The prediction can be too hopeful over a whole region. So it is moved half way towards
+        what LP2 gave at the nearest point of the first pass.
+        """
+        trials = list(self.trials.values())
+        expected = np.array([trial.predicted for trial in trials])
+        if trials and self.coarse is not None and (known := self.coarse.solved()):
+            offsets = self._places(trials)[:, None] - self.coarse._places(known)
+            nearest = np.linalg.norm(offsets, axis=-1).argmin(axis=1)
+            expected += np.array([min(t.similarity - t.predicted, 0) for t in known])[nearest] / 2
+        order = np.lexsort(([trial.spread for trial in trials], -expected.round(1)))
+        return [trials[index] for index in order]
+
+    def _places(self, trials: Sequence[Trial]) -> Floats:
+        """Return coordinates that every resolution shares, in which regions are about round."""
+        steps, height = np.array([trial.point for trial in trials]).T * self.grid.problem.pixel
+        return np.column_stack([3 * np.log(steps), height])
 
     def solved(self) -> list[Trial]:
         """Return the trials that have an LP2 frame, best first."""

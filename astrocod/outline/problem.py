@@ -18,6 +18,7 @@ from .table import tabulate
 LEVEL, SLOPE, COLOUR, VARIATIONS = range(4)
 
 MAX_NODES = 9
+MAX_WANDER = 0.08  # of the star's light
 
 
 class Stars(NamedTuple):
@@ -119,7 +120,7 @@ def _max_wander(band: Floats, depth: float) -> float:
     time, flux, error, _ = band
     baseline = flux[np.abs(time) > 0.5]
     scatter = np.sqrt(np.mean((baseline - 1) ** 2)) if baseline.size >= 5 else 0.02 * depth
-    return float(3 * max(scatter, error.mean()))
+    return float(min(3 * max(scatter, error.mean()), MAX_WANDER))
 
 
 def _binned(event: Event, lead: Event, bins: int) -> Floats:
