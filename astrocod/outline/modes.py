@@ -90,13 +90,7 @@ def settle(
     # Few points leave the noise uncertain, and make a longer chain cheap.
     longest = int(np.clip(50_000 / problem.time.size, 120, 600))
     for sweeps, margin in ((40, 30.0), (longest, 14.0)):
-        z = modes[0].z
-        flux, jacobian = light_curve(problem, template, z)
-        draws = np.dstack(
-            [rng.normal(size=(sweeps, h.size)), rng.exponential(size=(sweeps, h.size))]
-        )
-        chain, scores = sample_noise(problem, flux, jacobian, z, h, draws)
-        chain, scores = chain[sweeps // 4 :], scores[sweeps // 4 :]
+        chain, scores = _noise_chain(problem, template, modes[0].z, h, sweeps, rng)
         h = chain[scores.argmax()]
         noise = make_filter(problem, h)
         modes = _polish(modes, problem, template, noise, symmetric)
@@ -112,6 +106,27 @@ def settle(
     spread = np.linalg.slogdet(np.cov(chain.T) + 1e-4 * np.eye(h.size))[1] / 2
     occam = scores.mean() - scores.max() - h @ h / 2 + h.size / 2 + spread
     return FamilyFit(family, template, tuple(modes), noise, chain, float(occam))
+
+
+def _noise_chain(
+    problem: Problem,
+    template: Template,
+    z: Floats,
+    h: Floats,
+    sweeps: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats]:
+    """Sample the noise parameters from ``h`` on, and again if the chain was still climbing."""
+    flux, jacobian = light_curve(problem, template, z)
+    size = sweeps, h.size
+    for _ in range(4):
+        draws = np.dstack([rng.normal(size=size), rng.exponential(size=size)])
+        chain, scores = sample_noise(problem, flux, jacobian, z, h, draws)
+        chain, scores = chain[sweeps // 4 :], scores[sweeps // 4 :]
+        if np.ptp(scores) < 10 + h.size:
+            break
+        h = chain[scores.argmax()]
+    return chain, scores
 
 
 def _polish(

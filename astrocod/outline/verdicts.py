@@ -32,10 +32,15 @@ def inadequacy(problem: Problem, best: Candidate, colour: ColourTest | None) -> 
         )
     chain = best.fit.noise_chain[:, noise.MISFIT :: noise.PER_BAND]
     allowed = np.clip(2 * np.median(problem.error) / problem.depth, *MISFIT_LIMITS)
-    if noise.misfit(np.quantile(chain, 0.05, axis=0).max()) < allowed:
-        return None
     residual = problem.flux - light_curve(problem, best.fit.template, best.mode.z)[0]
-    rms = np.sqrt(np.mean(residual[np.abs(problem.time) < 0.5] ** 2)) / problem.depth
+    inside = np.abs(problem.time) < 0.5
+    rms = np.sqrt(np.mean(residual[inside] ** 2)) / problem.depth
+    fitted = noise.misfit(np.quantile(chain, 0.05, axis=0).max())
+    # A plain comparison with the baseline catches a misfit that the noise fit put down to noise.
+    squares = (residual / problem.error) ** 2
+    plain = (~inside).sum() >= 10 and squares[inside].mean() > 9 * max(squares[~inside].mean(), 1)
+    if max(fitted, rms * plain) < allowed:
+        return None
     return (
         f"The best convex outline misses the dip by {rms:.1%} of its depth (rms), in a pattern "
         "that the noise outside the dip does not explain. The occulter may be translucent, "
