@@ -58,7 +58,7 @@ class Survey:
             offsets = self._places(trials)[:, None] - self.coarse._places(known)
             nearest = np.linalg.norm(offsets, axis=-1).argmin(axis=1)
             expected += np.array([min(t.similarity - t.predicted, 0) for t in known])[nearest] / 2
-        order = np.lexsort(([trial.spread for trial in trials], -expected.round(1)))
+        order = np.lexsort(np.array([[trial.spread for trial in trials], -expected.round(1)]))
         return [trials[index] for index in order]
 
     def _places(self, trials: Sequence[Trial]) -> Floats:
