@@ -9,10 +9,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import Floats, Ints
 from ..photometry.event import Event
+from ..photometry.noise import MAD_TO_SIGMA
 
 _MOST_POINTS = 4000  # denser data are binned once, before the search
 _HALF_SPANS = (2, 3, 4, 6, 8, 11)  # of the smoothing, in hundredths of the event's duration
-_MAD_TO_SIGMA = 1.4826
 
 NOISE_SIGMAS = 4.0  # of the smoothed curve
 # Variability is slow, so it has few chances in one dip to stray far.
@@ -75,7 +75,7 @@ def _underestimate(flux: Floats, error: Floats) -> float:
         return 1.0
     # Fourth differences are blind to the dip's own slope and curvature.
     scaled = np.diff(flux, 4) / (np.sqrt(70) * error[2:-2])
-    return float(max(1, _MAD_TO_SIGMA * np.median(abs(scaled))))
+    return float(max(1, MAD_TO_SIGMA * np.median(abs(scaled))))
 
 
 def _variability(baseline: Floats, scale: float) -> float:
@@ -84,7 +84,7 @@ def _variability(baseline: Floats, scale: float) -> float:
     *_, value, error = _binned(np.floor(time / scale).astype(int), time, value, error)
     if value.size < 6:
         return 0.0
-    variance = (_MAD_TO_SIGMA * np.median(abs(value))) ** 2
+    variance = (MAD_TO_SIGMA * np.median(abs(value))) ** 2
     chance = 1 + 3 / np.sqrt(value.size)
     return float(np.sqrt(max(variance - chance * np.median(error) ** 2, 0)))
 

@@ -7,6 +7,7 @@ full weight, one such point can bend a free-form outline or tip the balance betw
 import numpy as np
 
 from .._arrays import Floats
+from ..photometry.noise import MAD_TO_SIGMA
 from .families import Template
 from .model import light_curve
 from .noise import white_filter
@@ -15,7 +16,6 @@ from .solver import descend
 
 _FALSE_ALARMS = 0.01  # for each fit, were the noise Gaussian
 _MOST = 0.03  # of the points; more than that is a misfit, and must show as one
-_MAD_TO_SIGMA = 1.4826
 
 
 def discounted_errors(problem: Problem, template: Template, z: Floats) -> Floats:
@@ -31,7 +31,7 @@ def discounted_errors(problem: Problem, template: Template, z: Floats) -> Floats
         # Dividing by the leverage compares each point with a fit to the others.
         surprise = residual / np.sqrt(np.clip(1 - (design * gain.T).sum(axis=1), 1e-6, 1))
         spreads = [np.median(np.abs(part)) for part in np.split(surprise, problem.bands[1:-1])]
-        surprise /= np.maximum(_MAD_TO_SIGMA * np.array(spreads), 1)[band]
+        surprise /= np.maximum(MAD_TO_SIGMA * np.array(spreads), 1)[band]
 
         beside = np.pad(surprise, 1)
         lone = np.maximum(beside[:-2] * surprise, beside[2:] * surprise) < surprise**2 / 3
