@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import astropy.units as u
 import numpy as np
 
 from ._arrays import Floats
-from .errors import PluginError
+from ._numbers import number
+from .errors import AstrocodError, InputError, PluginError
 from .interfaces import Star
 
 MAX_REACH = 2.0  # stellar radii; light further out means that the plugin has no limb
@@ -30,12 +32,16 @@ class Disc:
         Whether the disc equals its mirror image in the x axis.
     variations
         Stars one standard deviation away along each uncertain parameter.
+    radius, radius_uncertainty
+        In km. The radius is `None` where the star has none.
     """
 
     star: Star
     limb: Floats
     symmetric: bool
-    variations: tuple[Star, ...] = ()
+    variations: tuple[Star, ...]
+    radius: float | None
+    radius_uncertainty: float
 
     @classmethod
     def measure(cls, star: Any) -> Disc:
@@ -50,8 +56,7 @@ class Disc:
         x, y = np.meshgrid(*2 * [np.arange(-24, 25) * np.sqrt(0.0021) + 1e-4 * np.pi])
         above, below = checked_intensity(star, x, y), checked_intensity(star, x, -y)
         symmetric = bool(np.abs(above - below).sum() <= 1e-6 * above.sum())
-        variations = tuple(star.variations()) if hasattr(star, "variations") else ()
-        return cls(star, limb, symmetric, variations)
+        return cls(star, limb, symmetric, _variations(star), *_size(star))
 
     @property
     def half_width(self) -> float:
@@ -66,6 +71,17 @@ class Disc:
     def intensity(self, x: Floats, y: Floats) -> Floats:
         """Return the star's checked intensity, on the plugin's own scale."""
         return checked_intensity(self.star, x, y)
+
+    def radii_per_day(self, speed: Any) -> float:
+        """Return a speed given in stellar radii per time or, if the star has a size, in km/s."""
+        if isinstance(speed, u.Quantity) and speed.unit.is_equivalent("km/s"):
+            if self.radius is None:
+                raise InputError(
+                    "A speed in km/s needs the star's radius. Give the star a radius, or give the "
+                    "speed in stellar radii per day."
+                )
+            speed = speed / (self.radius * u.km)
+        return number(speed, "speed", "1/d", at_least=1e-6, at_most=1e12)
 
 
 def checked_intensity(star: Star, x: Floats, y: Floats) -> Floats:
@@ -91,6 +107,32 @@ def checked_intensity(star: Star, x: Floats, y: Floats) -> Floats:
             "It must be finite and at least zero on the disc, and zero off it."
         )
     return values
+
+
+def _variations(star: Any) -> tuple[Star, ...]:
+    try:
+        return tuple(star.variations()) if hasattr(star, "variations") else ()
+    except AstrocodError:
+        raise
+    except Exception as error:
+        raise PluginError(
+            f"The star {type(star).__qualname__} failed in variations(): {error!r}. That method "
+            "must take no arguments and return a list of stars; leave it out for an exact star."
+        ) from error
+
+
+def _size(star: Star) -> tuple[float | None, float]:
+    given = [getattr(star, name, None) for name in ("radius", "radius_uncertainty")]
+    try:
+        radius, error = (None if x is None else float(x.to_value(u.km)) for x in given)
+    except (AttributeError, TypeError, u.UnitsError):
+        radius = error = np.nan
+    if not ((radius is None or 0 < radius < np.inf) and (error is None or 0 <= error < np.inf)):
+        raise PluginError(
+            f"The star {type(star).__qualname__} has radius {given[0]!r} and radius_uncertainty "
+            f"{given[1]!r}. Each must be None or a positive length, such as 1.2 * u.R_sun."
+        )
+    return radius, error or 0.0
 
 
 def _limb(star: Star) -> Floats:

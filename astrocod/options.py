@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-import astropy.units as u
 import numpy as np
 
 from ._numbers import number, whole_number
 from ._parallel import Runner, usable_cores
+from .disc import Disc
 from .errors import InputError
 from .interfaces import Backend, ConstraintSet
 from .photometry.clock import Clock
@@ -40,13 +40,13 @@ class Options:
     seed: int
 
     @classmethod
-    def check(cls, bands: list[str], clock: Clock, star: Any, **given: Any) -> "Options":
+    def check(cls, bands: list[str], clock: Clock, disc: Disc, **given: Any) -> "Options":
         """Check the options as the user gave them."""
         checks: dict[str, Any] = {
             "window": lambda value: _window(value, clock),
             "period": lambda value: number(value, "period", "d", above=0),
             "epoch": lambda value: number(clock.to_days(value), "epoch"),
-            "speed": lambda value: stellar_radii_per_day(value, star),
+            "speed": disc.radii_per_day,
             "resolution": lambda value: whole_number(value, "resolution", 1),
             "tolerance": lambda value: number(value, "tolerance", above=0, at_most=1),
         }
@@ -102,18 +102,6 @@ def make_runner(workers: Any, progress: Any) -> Runner:
     """Check the two options that cannot change a result."""
     count = usable_cores() if workers is None else whole_number(workers, "workers", 1, MAX_WORKERS)
     return Runner(count, None if progress is None else _flag(progress, "progress"))
-
-
-def stellar_radii_per_day(speed: Any, star: Any) -> float:
-    """Return a speed given in stellar radii per time, or as a velocity for a star of known size."""
-    if isinstance(speed, u.Quantity) and speed.unit.is_equivalent("km/s"):
-        if getattr(star, "radius", None) is None:
-            raise InputError(
-                "A speed in km/s needs the star's radius. Give the star a radius, or give the "
-                "speed in stellar radii per day."
-            )
-        speed = speed / star.radius
-    return number(speed, "speed", "1/d", above=0)
 
 
 def _window(window: Any, clock: Clock) -> tuple[float, float]:

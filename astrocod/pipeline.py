@@ -21,7 +21,7 @@ from .photometry.event import Event
 from .photometry.isolate import companion_event, isolate_event
 from .plugins.stars.defaults import default_star
 from .registry import describe, resolve
-from .results.assemble import assemble, stellar_radius
+from .results.assemble import assemble
 from .results.reconstruction import Reconstruction
 
 if TYPE_CHECKING:
@@ -131,11 +131,10 @@ def reconstruct(
     clock = curves[lead].clock
     stars, notes = _stars(star, curves)
     discs = {band: Disc.measure(each) for band, each in stars.items()}
-    stellar_radius(list(discs.values()))  # so that a bad one is refused before the slow work
     options = Options.check(
         bands,
         clock,
-        stars[lead],
+        discs[lead],
         window=window,
         period=period,
         epoch=epoch,
@@ -232,14 +231,13 @@ def _events(curves: Mapping[str, Curve], options: Options) -> dict[str, Event]:
             curve = replace(curve, exposure=seconds / 86400)
         shared: dict[str, Any] = {
             "period": options.period,
-            "epoch": options.epoch,
             "contamination": options.contamination[band],
         }
         if events:
             events[band] = companion_event(curve, next(iter(events.values())), **shared)
         else:
             events[band] = isolate_event(
-                curve, window=options.window, mirror=options.mirror, **shared
+                curve, window=options.window, epoch=options.epoch, mirror=options.mirror, **shared
             )
     return events
 

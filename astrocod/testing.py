@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple, replace
 from typing import Any
 
-import astropy.units as u
+import cloudpickle
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -54,11 +54,6 @@ def check_star(star: Star | str) -> None:
     far = disc.intensity(np.array([3.0, -10, 0, 1e3]), np.array([0.0, 2, -30, 1e3]))
     _expect(not far.any(), plugin, "shines far from its disc, where it must be zero")
 
-    for name in ("radius", "radius_uncertainty"):
-        size = getattr(plugin, name, None)
-        length = isinstance(size, u.Quantity) and size.isscalar and size.unit.is_equivalent("m")
-        valid = size is None or (length and 0 <= size.value < np.inf)
-        _expect(valid, plugin, f"has {name} = {size!r}, which is neither None nor a length")
     for variation in disc.variations:
         same = np.allclose(Disc.measure(variation).limb, disc.limb, atol=1e-6)
         _expect(same, plugin, "has a variation with another limb")
@@ -128,11 +123,11 @@ def _expect(holds: Any, plugin: object, fault: str) -> None:
 
 def _check_pickles(plugin: object) -> None:
     try:
-        pickle.dumps(plugin)
+        cloudpickle.dumps(plugin)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise PluginError(
-            f"{type(plugin).__qualname__} cannot be pickled: {error}. Define it at the top of a "
-            "module, and keep no open file, lock or lambda in it."
+            f"{type(plugin).__qualname__} cannot be pickled: {error}. Keep no open file, lock or "
+            "connection in it."
         ) from error
 
 

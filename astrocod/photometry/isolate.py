@@ -90,17 +90,12 @@ def isolate_event(
 
 
 def companion_event(
-    curve: Curve,
-    lead: Event,
-    *,
-    period: float | None = None,
-    epoch: float | None = None,
-    contamination: float = 0.0,
+    curve: Curve, lead: Event, *, period: float | None = None, contamination: float = 0.0
 ) -> Event:
     """Return another band's view of the ``lead`` event, over its window and with its contacts.
 
     ``curve`` is on the lead's clock and may be sparse: one point in the dip is enough, and the
-    baseline is sought further out if the window has too little. The lead fixes the ``epoch``.
+    baseline is sought further out if the window has too little.
     """
     dip = Extent(lead.start, lead.end, lead.minimum, lead.depth, 0, (True, True))
     window = min(lead.time[0], lead.start), max(lead.time[-1], lead.end)

@@ -18,7 +18,6 @@ from .._arrays import Extent, Floats
 from ..cod.ellipse import best_ellipse
 from ..cod.fit import CodFit
 from ..disc import Disc
-from ..errors import PluginError
 from ..geometry import bounds, rasterise, second_moments
 from ..outline import fit as outline_fit
 from ..photometry.event import Event
@@ -49,7 +48,7 @@ def assemble(
     takes one band.
     """
     data, stars = _photometry(events), [discs[band] for band in events]
-    scene = _Scene(data, clock, stars[0], *stellar_radius(stars))
+    scene = _Scene(data, clock, stars[0], *_stellar_radius(stars))
     if outline is not None:
         best, *others = map(scene.outlined, outline.silhouettes)
         inadequacy = outline.inadequacy
@@ -202,22 +201,12 @@ def _photometry(events: Mapping[str, Event]) -> Photometry:
     return Photometry(**columns, band=band, bands=tuple(events))
 
 
-def stellar_radius(discs: Sequence[Disc]) -> tuple[float | None, float]:
+def _stellar_radius(discs: Sequence[Disc]) -> tuple[float | None, float]:
     """Return the first radius that a star gives, in km/s times days, and its relative error."""
-    star = next((d.star for d in discs if getattr(d.star, "radius", None) is not None), None)
-    if star is None:
-        return None, 0.0
-    given = [getattr(star, name, None) for name in ("radius", "radius_uncertainty")]
-    try:
-        radius, error = (0.0 if x is None else float(x.to_value(KM_PER_S * u.day)) for x in given)
-    except (AttributeError, TypeError, u.UnitsError):
-        radius = error = np.nan
-    if not (0 < radius < np.inf and 0 <= error < np.inf):
-        raise PluginError(
-            f"The star {type(star).__qualname__} has radius {given[0]!r} and radius_uncertainty "
-            f"{given[1]!r}. Each must be None or a positive length, such as 1.2 * u.R_sun."
-        )
-    return radius, error / radius
+    for disc in discs:
+        if disc.radius is not None:
+            return disc.radius / 86400, disc.radius_uncertainty / disc.radius
+    return None, 0.0
 
 
 def _ellipse(opacity: Floats, extent: Extent) -> Ellipse:

@@ -102,7 +102,8 @@ def simulate(
     """
     star = QuadraticLimbDarkening(*SUN_LIKE) if star is None else resolve("star", star)
     seed = whole_number(seed, "seed", 0)
-    rate = _stellar_radii_per_day(speed, star)
+    disc = Disc.measure(star)
+    rate = disc.radii_per_day(speed)
     opacity = number(opacity, "opacity", at_least=0, at_most=1)
     noise = number(noise, "noise", at_least=0)
     red = number(correlated_noise, "correlated_noise", at_least=0)
@@ -114,7 +115,7 @@ def simulate(
     area, (_, height) = area_and_centroid(vertices)
     b = height if impact_parameter is None else number(impact_parameter, "impact_parameter")
     vertices[:, 1] += b - height
-    chords = Chords.through(vertices, Disc.measure(star))
+    chords = Chords.through(vertices, disc)
     first, last = (shift / rate for shift in chords.contacts)
     if first == last:
         raise InputError(f"The body misses the star. Lower impact_parameter, which is {b:g}.")
@@ -142,14 +143,6 @@ def simulate(
     meta = {"truth": truth, "exposure_time": seconds}  # a zero stops any guess from the cadence
     columns = {"flux": flux, "flux_err": np.full(days.size, noise)}
     return TimeSeries(time=times, data=columns, meta=meta)
-
-
-def _stellar_radii_per_day(speed: Any, star: Star) -> float:
-    if isinstance(speed, u.Quantity) and speed.unit.is_equivalent("km/s"):
-        if (radius := getattr(star, "radius", None)) is None:
-            raise InputError("A speed in km/s needs a star with a radius. Give one, or use 1/d.")
-        speed = speed / radius
-    return number(speed, "speed", "1/d", at_least=1e-6, at_most=1e12)
 
 
 def _sampling(

@@ -1,3 +1,4 @@
+import threading
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -60,9 +61,10 @@ def test_built_in_back_ends_pass(name):
         ({"intensity": lambda x, y: DISC(2 * x, 2 * y)}, "not about 1"),
         ({"intensity": lambda x, y: DISC(x, y) / (DISC(x, y).max() or 1)}, "among others"),
         ({"intensity": lambda x, y: DISC(x, y) + (np.abs(x) > 5)}, "far from its disc"),
-        ({"radius": 1.0}, "nor a length"),
+        ({"radius": 1.0}, "None or a positive length"),
+        ({"variations": lambda: 1 / 0}, "list of stars"),
         ({"variations": lambda: [SimpleNamespace(intensity=lambda x, y: DISC(x, 2 * y))]}, "limb"),
-        ({"intensity": lambda x, y: DISC(x, y)}, "pickled"),
+        ({"lock": threading.Lock()}, "pickled"),
     ],
 )
 def test_faulty_stars_fail(members, message):
