@@ -1,10 +1,10 @@
 """Threads and a progress bar, shared by both stages."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
@@ -27,12 +27,16 @@ class Runner:
     workers: int = 1
     progress: bool | None = False
 
+    def bar(self, label: str, total: int | None, items: Iterable[Any] | None = None) -> tqdm:
+        """Return a progress bar, which is hidden unless it is wanted."""
+        hidden = None if self.progress is None else not self.progress
+        return tqdm(items, label, total, leave=False, disable=hidden)
+
     def map(self, job: Callable[[Item], Answer], items: Sequence[Item], label: str) -> list[Answer]:
         """Return ``job`` of each item, in the items' order."""
-        hidden = None if self.progress is None else not self.progress
         pool = ThreadPoolExecutor(self.workers)
         try:
             answers = pool.map(job, items) if self.workers > 1 else map(job, items)
-            return list(tqdm(answers, label, len(items), leave=False, disable=hidden))
+            return list(self.bar(label, len(items), answers))
         finally:
             pool.shutdown(cancel_futures=True)  # so that Ctrl-C stops at once

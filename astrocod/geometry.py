@@ -1,8 +1,28 @@
-"""Plane geometry of convex polygons, given as counter-clockwise ``(n, 2)`` arrays of vertices."""
+"""Plane geometry of images, and of convex polygons as counter-clockwise ``(n, 2)`` vertices."""
 
 import numpy as np
 
 from ._arrays import Extent, Floats
+
+
+def pixel_centres(shape: tuple[int, ...], extent: Extent) -> tuple[Floats, Floats]:
+    """Return the x and y of each pixel's centre, as arrays of the image's shape."""
+    (rows, columns), (x0, x1, y0, y1) = shape, extent
+    x, y = np.meshgrid(
+        x0 + (np.arange(columns) + 0.5) * (x1 - x0) / columns,
+        y0 + (np.arange(rows) + 0.5) * (y1 - y0) / rows,
+    )
+    return x, y
+
+
+def image_moments(opacity: Floats, extent: Extent) -> tuple[float, Floats, Floats]:
+    """Return the opaque area of an image, its centroid, and its covariance matrix."""
+    points, weights = np.reshape(pixel_centres(opacity.shape, extent), (2, -1)), opacity.ravel()
+    pixel = (extent[1] - extent[0]) * (extent[3] - extent[2]) / opacity.size  # its area
+    centroid = points @ weights / weights.sum()
+    offsets = points - centroid[:, None]
+    covariance = offsets * weights @ offsets.T / weights.sum() + pixel / 12 * np.eye(2)
+    return float(pixel * weights.sum()), centroid, covariance
 
 
 def area_and_centroid(vertices: Floats) -> tuple[float, Floats]:

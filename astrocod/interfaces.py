@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal, Protocol, runtime_checkable
 import numpy as np
 
 from ._arrays import Extent, Floats, Ints
+from .geometry import pixel_centres
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -76,12 +77,7 @@ class Frame:
     @property
     def centres(self) -> tuple[Floats, Floats]:
         """The x and y of each pixel's centre, as arrays of the frame's shape."""
-        (rows, columns), (x0, x1, y0, y1) = self.shape, self.extent
-        x, y = np.meshgrid(
-            x0 + (np.arange(columns) + 0.5) * (x1 - x0) / columns,
-            y0 + (np.arange(rows) + 0.5) * (y1 - y0) / rows,
-        )
-        return x, y
+        return pixel_centres(self.shape, self.extent)
 
 
 @dataclass(frozen=True)

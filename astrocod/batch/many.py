@@ -6,7 +6,6 @@ from typing import Any
 
 from astropy.table import QTable, Table
 from astropy.units import Quantity
-from tqdm import tqdm
 
 from .._files import PathLike
 from .._numbers import number
@@ -79,7 +78,7 @@ def reconstruct_many(
         timeout = number(timeout, "timeout", "s", above=0, at_most=_LONGEST_TIMEOUT)
     if client is not None and workers is not None:
         raise InputError("Give workers= for local cores or client= for a cluster, and not both.")
-    cores = make_runner(workers, progress).workers
+    runner = make_runner(workers, progress)
     defaults = Defaults(read_options or {}, fetch_options or {}, options, every_dip)
     listed = None if catalogue is None else Catalogue(catalogue)
     parts = [inputs, targets, () if listed is None else listed.rows]
@@ -90,9 +89,11 @@ def reconstruct_many(
         raise nothing
 
     store = None if output is None else Store(output, timeout)
-    place = local_executor(cores, timeout) if client is None else dask_executor(client, timeout)
-    hidden = None if progress is None else not progress
-    with place as executor, tqdm(desc="Events", total=total, leave=False, disable=hidden) as bar:
+    if client is None:
+        place = local_executor(runner.workers, timeout)
+    else:
+        place = dask_executor(client, timeout)
+    with place as executor, runner.bar("Events", total) as bar:
         schedule = Schedule(executor, store, bar)
         schedule.run(entries(inputs, targets, listed, defaults))
 

@@ -9,7 +9,7 @@ from .fit import CodFit, Peak
 from .flip import least_perimeter
 from .grid import Grid, Trial
 from .images import cropped, filled_columns, impact_parameter
-from .peaks import apart, error_ranges
+from .peaks import apart, distinct, error_ranges
 from .scan import POOR_SIMILARITY, Survey
 
 _MOST_PEAKS = 6
@@ -94,7 +94,7 @@ def _other_peaks(survey: Survey) -> list[Peak]:
             grid.problem.epoch,
             trial.correlation,
         )
-        if all(abs(np.log(peak.speed / p.speed)) > 0.07 or abs(y - py) > 0.2 for p, py in peaks):
+        if all(distinct(peak.speed / p.speed, y - py) for p, py in peaks):
             peaks.append((peak, y))
     return [peak for peak, _ in peaks[1:_MOST_PEAKS]]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Extent, Floats
-from ..interfaces import Frame
+from ..geometry import image_moments, pixel_centres
 
 _MOST_PIXELS = 100  # along a side; a finer image is fitted on a subset of its pixels
 
@@ -44,9 +44,9 @@ def best_ellipse(opacity: Floats, extent: Extent) -> EllipseFit:
     (rows, columns), (x0, x1, y0, y1) = opacity.shape, extent
     width, height, margin = (x1 - x0) / columns, (y1 - y0) / rows, columns // 8 + 1
     image = np.pad(opacity / opacity.max(), [(0, 0), (margin, margin)])
-    x, y = Frame(image.shape, (x0 - margin * width, x1 + margin * width, y0, y1), (0, 0)).centres
+    x, y = pixel_centres(image.shape, (x0 - margin * width, x1 + margin * width, y0, y1))
     pixel = np.sqrt(width * height)
-    start = _moments(image, x, y, pixel)
+    start = _same_moments(opacity, extent)
 
     stride = max(1, min(image.any(axis=1).sum(), columns) // _MOST_PIXELS)
     some = np.s_[::stride, ::stride]
@@ -67,12 +67,10 @@ def best_ellipse(opacity: Floats, extent: Extent) -> EllipseFit:
     )
 
 
-def _moments(image: Floats, x: Floats, y: Floats, pixel: float) -> Floats:
+def _same_moments(opacity: Floats, extent: Extent) -> Floats:
     """Return the centre, log semi-axes and tilt of the ellipse with the image's second moments."""
-    points, weights = np.stack([x.ravel(), y.ravel()]), image.ravel() / image.sum()
-    centre = points @ weights
-    offsets = points - centre[:, None]
-    variance, axes = np.linalg.eigh(offsets * weights @ offsets.T + np.eye(2) * pixel**2 / 12)
+    _, centre, covariance = image_moments(opacity, extent)
+    variance, axes = np.linalg.eigh(covariance)
     return np.array([*centre, *np.log(2 * np.sqrt(variance[::-1])), np.arctan2(*axes[::-1, 1])])
 
 

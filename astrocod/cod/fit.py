@@ -8,7 +8,7 @@ from .._arrays import Extent, Floats
 
 @dataclass(frozen=True)
 class Peak:
-    """LP2's frame at one peak of the similarity map.
+    """LP2's frame at one peak of the similarity map, without the empty columns at its ends.
 
     A point at x in the frame is at ``x + speed * (time - epoch)`` on the sky.
     """

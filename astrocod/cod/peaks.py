@@ -17,14 +17,18 @@ def ranked(trials: Iterable[Trial]) -> list[Trial]:
     return sorted(solved, key=lambda trial: (-round(trial.similarity, 6), trial.spread))
 
 
+def distinct(speed_ratio: float, height_difference: float) -> bool:
+    """Return whether two points of the map are too far apart to belong to one peak."""
+    return abs(np.log(speed_ratio)) > 0.07 or abs(height_difference) > 0.2
+
+
 def apart(trials: Iterable[Trial], grid: Grid, count: int) -> list[Trial]:
     """Return the first ``count`` trials that lie clear of all the earlier ones returned."""
     chosen: list[Trial] = []
     for trial in trials:
         steps, height = trial.point
         if len(chosen) < count and all(
-            abs(np.log(steps / other.point.steps)) > 0.07
-            or abs(height - other.point.height) * grid.problem.pixel > 0.2
+            distinct(steps / other.point.steps, (height - other.point.height) * grid.problem.pixel)
             for other in chosen
         ):
             chosen.append(trial)

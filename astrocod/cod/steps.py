@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import Floats, Ints
 from ..photometry.event import Event
-from ..photometry.noise import MAD_TO_SIGMA
+from ..photometry.noise import MAD_TO_SIGMA, bin_means
 
 _MOST_POINTS = 4000  # denser data are binned once, before the search
 _HALF_SPANS = (2, 3, 4, 6, 8, 11)  # of the smoothing, in hundredths of the event's duration
@@ -93,10 +93,8 @@ def _binned(
     bins: Ints, time: Floats, value: Floats, error: Floats
 ) -> tuple[Ints, Floats, Floats, Floats]:
     """Return the filled bins with their weighted mean times, mean values and errors."""
-    filled, member = np.unique(bins, return_inverse=True)
-    total = np.bincount(member, error**-2)
-    time, value = (np.bincount(member, a * error**-2) / total for a in (time, value))
-    return filled, time, value, np.asarray(total**-0.5, dtype=float)
+    weight, time, value = bin_means(bins, error**-2.0, time, value)
+    return np.unique(bins), time, value, weight**-0.5
 
 
 def _resampled(position: Floats, value: Floats, error: Floats) -> tuple[Ints, Floats, Floats]:

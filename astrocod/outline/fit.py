@@ -44,7 +44,6 @@ class Silhouette:
 
     body: Body
     weight: float
-    chi_squared: float  # under the fitted noise model
     flux: tuple[Floats, ...]  # the model, baseline included, at each event's times
 
 

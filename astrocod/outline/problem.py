@@ -12,6 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from .._arrays import Floats, Ints
 from ..disc import Disc
 from ..photometry.event import Event
+from ..photometry.noise import bin_means
 from .table import tabulate
 
 # Each band's own parameters follow the outline's. The star's variations come last.
@@ -135,13 +136,7 @@ def _binned(event: Event, lead: Event, bins: int) -> Floats:
     # The baseline is smooth, so its bins widen with distance from the dip.
     inner = np.clip(time, -0.55, 0.55)
     position = inner + 0.08 * np.arcsinh((time - inner) / 0.08)
-    _, index = np.unique(np.floor(position * bins), return_inverse=True)
-    weight = error**-2.0
-    total = np.bincount(index, weight)
-
-    def mean(values: Floats) -> Floats:
-        return np.bincount(index, weight * values) / total
-
-    centre = mean(time)
-    width = np.sqrt(12 * mean((time - centre[index]) ** 2) + exposure**2)
-    return np.array([centre, mean(flux), total**-0.5, width])
+    cell = np.floor(position * bins).astype(int)
+    weight, centre, flux, square = bin_means(cell, error**-2.0, time, flux, time**2)
+    width = np.sqrt(12 * np.maximum(square - centre**2, 0) + exposure**2)
+    return np.array([centre, flux, weight**-0.5, width])

@@ -10,8 +10,7 @@ from .._parallel import Runner
 from ..cod.fit import Peak
 from ..disc import Disc
 from ..errors import InfeasibleError
-from ..geometry import area_and_centroid, mirrored
-from ..interfaces import Frame
+from ..geometry import area_and_centroid, image_moments, mirrored
 from ..photometry.event import Event
 from . import posterior, verdicts
 from .compiled import announce_compilation
@@ -19,7 +18,6 @@ from .families import CIRCLE, EPOCH, FAMILIES, Family
 from .fit import Body, OutlineFit, Silhouette
 from .model import light_curve, outline
 from .modes import SCOUTING_EDGES, FamilyFit, Mode, scout, settle
-from .noise import whiten
 from .problem import Problem, pack, pack_stars, scaled_time, sharpness
 from .starts import Guess
 from .strays import discounted_errors
@@ -131,11 +129,7 @@ def _scout_families(
 
 
 def _guess_from_peak(peak: Peak, lead: Event) -> Guess:
-    points = np.reshape(Frame(peak.opacity.shape, peak.extent, (0, 0)).centres, (2, -1))
-    weights = np.clip(peak.opacity.ravel(), 0, 1)
-    x, y = np.average(points, axis=1, weights=weights)
-    pixel = (peak.extent[1] - peak.extent[0]) / peak.opacity.shape[1]
-    moments = np.cov(points, aweights=weights, bias=True) + pixel**2 / 12 * np.eye(2)
+    _, (x, y), moments = image_moments(peak.opacity, peak.extent)
     epoch = scaled_time(np.array(peak.epoch - x / peak.speed), lead)
     return Guess(moments, y, peak.speed * lead.duration, float(epoch))
 
@@ -160,10 +154,8 @@ def _silhouette(
     problem: Problem, best: posterior.Candidate, events: Sequence[Event], symmetric: bool
 ) -> Silhouette:
     fit, z = best.fit, best.mode.z
-    residual = problem.flux - light_curve(problem, fit.template, z)[0]
-    chi_squared = float(np.square(whiten(fit.noise, residual[:, None])).sum())
     body = _body(problem, fit, z, events[0], symmetric)
-    return Silhouette(body, best.weight, chi_squared, _predict(problem, fit, z, events))
+    return Silhouette(body, best.weight, _predict(problem, fit, z, events))
 
 
 def _predict(

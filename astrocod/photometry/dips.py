@@ -172,8 +172,9 @@ def _shared_level(time: Floats, flux: Floats, one: Dip, two: Dip, taken: Flags) 
 
 
 def _median_of_three(flux: Floats) -> Floats:
-    padded = np.pad(flux, 1, mode="edge")
-    return np.median([padded[:-2], flux, padded[2:]], axis=0)
+    from scipy.ndimage import median_filter
+
+    return median_filter(flux, 3, mode="nearest")
 
 
 def _same(one: Extent, other: Extent) -> bool:

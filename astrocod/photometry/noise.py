@@ -70,6 +70,13 @@ def binned(time: Floats, flux: Floats, weight: Floats, size: int) -> tuple[Float
     return _run_means(time, flux, weight, np.arange(0, time.size, max(size, 1)))
 
 
+def bin_means(bins: Ints, weight: Floats, *columns: Floats) -> tuple[Floats, ...]:
+    """Return the total weight in each bin that has points, then each column's mean there."""
+    member = np.unique(bins, return_inverse=True)[1]
+    total = np.bincount(member, weight).astype(float)
+    return total, *(np.bincount(member, weight * column) / total for column in columns)
+
+
 def relative_weights(error: Floats | None, size: int) -> Floats:
     """Return weights of at most 1, which discount poor points but let no point dominate."""
     if error is None:

@@ -18,7 +18,7 @@ from .._arrays import Extent, Floats
 from ..cod.ellipse import best_ellipse
 from ..cod.fit import CodFit
 from ..disc import Disc
-from ..geometry import bounds, rasterise, second_moments
+from ..geometry import bounds, image_moments, rasterise, second_moments
 from ..outline import fit as outline_fit
 from ..photometry.event import Event
 from . import maps
@@ -131,9 +131,10 @@ class _Scene:
 
     def pixelated(self, fit: CodFit) -> Silhouette:
         peak = fit.peaks[0]
-        opacity, (x0, x1, y0, y1) = maps.trimmed(np.clip(peak.opacity, 0, 1), peak.extent)
-        x, y, radius = maps.moments(opacity, (x0, x1, y0, y1))
-        extent, epoch = (x0 - x, x1 - x, float(y0), float(y1)), peak.epoch - x / peak.speed
+        opacity, (x0, x1, y0, y1) = peak.opacity, peak.extent
+        area, centroid, _ = image_moments(opacity, peak.extent)
+        x, y = centroid.tolist()
+        extent, epoch = (x0 - x, x1 - x, y0, y1), peak.epoch - x / peak.speed
         return self.silhouette(
             opacity,
             extent,
@@ -142,7 +143,7 @@ class _Scene:
             outline=None,
             ellipse=_ellipse(opacity, extent),
             impact_parameter=y,
-            equivalent_radius=radius,
+            equivalent_radius=float(np.sqrt(area / np.pi)),
             family=None,
             weight=None,
             _flux=fit.flux,
@@ -150,7 +151,6 @@ class _Scene:
 
     def published(self, fit: CodFit) -> CodAnswer:
         peak, ranges = fit.peaks[0], dict(fit.ranges)
-        opacity = np.clip(peak.opacity, 0, 1)
         if self.radius is not None:
             below, above = np.hypot(np.divide(ranges["speed"], peak.speed) - 1, self.radius_error)
             velocity = peak.speed * self.radius
@@ -158,14 +158,14 @@ class _Scene:
         return CodAnswer(
             lp1=fit.lp1,
             lp2=fit.lp2,
-            opacity=opacity,
+            opacity=peak.opacity,
             extent=peak.extent,
             auxiliary_point=fit.auxiliary_point,
             aspect_ratio=float(fit.aspect_ratio),
             speed=peak.speed * PER_DAY,
             velocity=self.velocity(peak.speed),
-            impact_parameter=maps.moments(opacity, peak.extent)[1],
-            ellipse=_ellipse(opacity, peak.extent),
+            impact_parameter=float(image_moments(peak.opacity, peak.extent)[1][1]),
+            ellipse=_ellipse(peak.opacity, peak.extent),
             similarity=fit.similarity,
             predicted_similarity=fit.predicted,
             grid_y=fit.grid_y,

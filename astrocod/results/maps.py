@@ -6,8 +6,7 @@ import numpy as np
 
 from .._arrays import Extent, Flags, Floats
 from ..disc import Disc
-from ..geometry import bounds, chords
-from ..interfaces import Frame
+from ..geometry import bounds, chords, pixel_centres
 
 LONG_SIDE = 200  # pixels
 _SHORT_SIDE = 16  # at least, so that a needle keeps its shape
@@ -23,26 +22,6 @@ def grid_shape(extent: Extent) -> tuple[int, int]:
 def coarsened(shares: Floats) -> Floats:
     """Round shares of 1 to 16 bits, which a file can hold exactly in half the space."""
     return np.abs(np.rint(shares * 2**16)) / 2**16
-
-
-def centres(image: np.ndarray, extent: Extent) -> tuple[Floats, Floats]:
-    """Return the x and y of each pixel's centre, shaped like ``image``."""
-    return Frame((image.shape[0], image.shape[1]), extent, (0.0, 0.0)).centres
-
-
-def moments(opacity: Floats, extent: Extent) -> tuple[float, float, float]:
-    """Return the centroid's x and y, and the radius of the opaque circle of equal area."""
-    x, y = (float(np.average(axis, weights=opacity)) for axis in centres(opacity, extent))
-    area = opacity.mean() * (extent[1] - extent[0]) * (extent[3] - extent[2])
-    return x, y, float(np.sqrt(area / np.pi))
-
-
-def trimmed(opacity: Floats, extent: Extent) -> tuple[Floats, Extent]:
-    """Return a frame without the empty columns at either end."""
-    filled = np.flatnonzero(opacity.max(axis=0) > 1e-6)  # less is a solver's rounding
-    first, stop = filled[0], filled[-1] + 1
-    edges = np.linspace(*extent[:2], opacity.shape[1] + 1)
-    return opacity[:, first:stop], (float(edges[first]), float(edges[stop]), *extent[2:])
 
 
 def with_sky(opacity: Floats, extent: Extent) -> tuple[Floats, Extent]:
@@ -78,7 +57,7 @@ def coverage(outlines: Sequence[Floats]) -> tuple[Floats, Extent]:
 
 def unseen(opacity: Floats, extent: Extent, disc: Disc, shifts: Floats) -> Flags:
     """Return which of the body's pixels are off the star at every one of the sorted ``shifts``."""
-    x, y = centres(opacity, extent)
+    x, y = pixel_centres(opacity.shape, extent)
     (stretch, shear), (_, squeeze) = disc.limb
     half = np.sqrt(np.maximum(1 - (squeeze * y) ** 2, 0))
     enters, leaves = ((side * half - shear * y) / stretch - x for side in (-1, 1))

@@ -8,8 +8,9 @@ import numpy as np
 
 from .._arrays import Extent, Floats
 from ..disc import Disc
+from ..geometry import pixel_centres
 from .frozen import Frozen
-from .maps import centres, coarsened
+from .maps import coarsened
 
 _PIXELS = 256
 _STEPS = 500
@@ -28,7 +29,7 @@ class StarImage(Frozen):
         """Take the picture, with a dark margin round the limb."""
         x, y = 1.02 * disc.half_width, 1.02 * disc.half_height
         extent = (-x, x, -y, y)
-        fine = disc.intensity(*centres(np.empty((2 * _PIXELS, 2 * _PIXELS)), extent))
+        fine = disc.intensity(*pixel_centres((2 * _PIXELS, 2 * _PIXELS), extent))
         image = fine.reshape(_PIXELS, 2, _PIXELS, 2).mean(axis=(1, 3))
         return cls(coarsened(image / image.max()), extent, disc.symmetric)
 

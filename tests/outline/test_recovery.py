@@ -1,5 +1,7 @@
 """The outline stage alone, on the simulator's transits, which come from another model."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -67,7 +69,8 @@ def test_a_known_speed_is_kept_and_understated_errors_are_rescaled(fit):
     series["flux_err"] /= 5
     found = fit(series, speed=4.0)
     np.testing.assert_allclose([body.speed for body in found.samples], 4.0)
-    assert found.silhouettes[0].chi_squared == pytest.approx(150, rel=0.25)
+    factor = re.search(r"errors (\S+) times", found.notes[0])[1]
+    assert float(factor) == pytest.approx(5, rel=0.15)
     assert found.inadequacy is None
     assert spans(found, series, "width")
 

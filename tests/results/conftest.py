@@ -11,6 +11,7 @@ from astropy.timeseries import TimeSeries
 
 import astrocod
 from astrocod.cod.fit import CodFit, Peak
+from astrocod.cod.images import cropped, filled_columns
 from astrocod.disc import Disc
 from astrocod.geometry import rasterise
 from astrocod.outline.fit import Body, ColourTest, OutlineFit, Silhouette
@@ -37,8 +38,8 @@ def outline_fit(vertices, epoch, fluxes, inadequacy):
     colour = ColourTest(np.array([1, 1.2]), np.array([0, 0.02]), 1e-9, False)
     return OutlineFit(
         silhouettes=(
-            Silhouette(Body(vertices, SPEED, epoch, "ellipse"), 0.75, 120.0, fluxes),
-            Silhouette(samples[-1], 0.25, 122.0, tuple(f - 1e-4 for f in fluxes)),
+            Silhouette(Body(vertices, SPEED, epoch, "ellipse"), 0.75, fluxes),
+            Silhouette(samples[-1], 0.25, tuple(f - 1e-4 for f in fluxes)),
         ),
         samples=tuple(samples),
         families={"ellipse": 0.75, "circle": 0.25},
@@ -50,9 +51,10 @@ def outline_fit(vertices, epoch, fluxes, inadequacy):
 
 
 def cod_fit(vertices, epoch, flux, fast):
-    """The body sits 0.2 to the right in a frame with empty columns at both ends."""
-    extent = (-1.0, 1.0, -1.0, 1.0)
-    frame = rasterise(vertices + np.array([0.2, 0]), (50, 50), extent)
+    """The body sits 0.2 to the right of the frame's origin."""
+    frame = rasterise(vertices + np.array([0.2, 0]), (50, 50), (-1.0, 1.0, -1.0, 1.0))
+    columns = filled_columns(frame)
+    frame, extent = frame[:, columns], cropped((-1.0, 1.0, -1.0, 1.0), columns, 0.04)
     similarity = np.linspace(0.5, 2, 12).reshape(3, 4)
     similarity[0, :2] = np.nan, -np.inf
     return CodFit(

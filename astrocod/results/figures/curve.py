@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from ..._arrays import Floats
 from ...photometry.clock import Clock
+from ...photometry.noise import bin_means
 from ..parts import Silhouette, bare
 from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, legend, literal, split
 
@@ -95,9 +96,8 @@ def draw_points(ax: Axes, x: Floats, y: Floats, error: Floats, **style: Any) -> 
     if x.size > _MOST_POINTS:
         some = slice(None, None, x.size // _MOST_POINTS)  # enough to show the scatter
         ax.plot(x[some], y[some], ".", ms=1.5, mew=0, color="0.75", rasterized=True, zorder=0)
-        weight = np.histogram(x, _BINS, weights=error**-2)[0]
-        sums = (np.histogram(x, _BINS, weights=values * error**-2)[0] for values in (x, y))
-        x, y = (total[weight > 0] / weight[weight > 0] for total in sums)
+        bins = np.digitize(x, np.histogram_bin_edges(x, _BINS)[:-1])
+        _, x, y = bin_means(bins, error**-2.0, x, y)
     return ax.plot(x, y, "o", ms=1.6, mew=0.4, **style)[0]
 
 

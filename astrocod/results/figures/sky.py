@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..._arrays import Extent
-from ..maps import centres
+from ...geometry import pixel_centres
 from ..parts import Silhouette, bare
 from ..star import StarImage
 from ..summary import percent, rounded
@@ -80,7 +80,7 @@ def draw_star(star: StarImage, ax: Axes) -> None:
     colours = STAR(nearby)
     colours[..., 3] = lit
     ax.imshow(colours, origin="lower", extent=star.extent, interpolation="bilinear")
-    x, y = centres(lit, star.extent)
+    x, y = pixel_centres(lit.shape, star.extent)
     ax.contour(x, y, lit, [0.5], colors=[STAR(0.25)], linewidths=0.7, zorder=3)
 
 
@@ -102,7 +102,7 @@ def _scene(result: Reconstruction, ax: Axes) -> list[tuple[Any, str]]:
     draw_body(result, ax)
     entries: list[tuple[Any, str]] = []
     if result.probability is not None and result.probability_extent is not None:
-        grid = centres(result.probability, result.probability_extent)
+        grid = pixel_centres(result.probability.shape, result.probability_extent)
         for level, dashes in _LEVELS.items():
             if result.probability.min() < level < result.probability.max():
                 line = {"colors": SKY, "linewidths": 1.2, "linestyles": dashes, "zorder": 4}
@@ -117,7 +117,7 @@ def _likely_extent(result: Reconstruction) -> Extent:
     if result.probability is None or result.probability_extent is None:
         return result.extent
     likely = result.probability >= min(*_LEVELS, result.probability.max())
-    x, y = (axis[likely] for axis in centres(likely, result.probability_extent))
+    x, y = (axis[likely] for axis in pixel_centres(likely.shape, result.probability_extent))
     return x.min(), x.max(), y.min(), y.max()
 
 
