@@ -92,11 +92,11 @@ def _frame_times(path: str) -> Floats:
     import numpy as np
 
     from ..photometry.readers.files import open_sheet
-    from ..photometry.readers.sheet import numbers
+    from ..photometry.readers.sheet import floats_of
 
     file = Path(path)
     try:
-        return numbers(list(open_sheet(file).columns.values())[-1])
+        return floats_of(list(open_sheet(file).columns.values())[-1])
     except InputError as error:  # a light curve's reader wants two columns
         for headings in 0, 1:
             with suppress(OSError, ValueError):

@@ -39,7 +39,7 @@ class Body:
 
 
 @dataclass(frozen=True)
-class Silhouette:
+class Group:
     """The best of a group of like outlines, with the group's posterior probability."""
 
     body: Body
@@ -63,7 +63,7 @@ class OutlineFit:
 
     Attributes
     ----------
-    silhouettes
+    groups
         Clearly different solutions. The first is the answer, and the rest its alternatives.
     samples
         Equally weighted posterior draws over every family and mode. For an up-down symmetric
@@ -82,7 +82,7 @@ class OutlineFit:
         What was assumed, in plain words.
     """
 
-    silhouettes: tuple[Silhouette, ...]
+    groups: tuple[Group, ...]
     samples: tuple[Body, ...]
     families: Mapping[str, float]
     noncircularity: float

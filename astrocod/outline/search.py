@@ -15,7 +15,7 @@ from ..photometry.event import Event
 from . import posterior, verdicts
 from .compiled import announce_compilation
 from .families import CIRCLE, EPOCH, FAMILIES, Family
-from .fit import Body, OutlineFit, Silhouette
+from .fit import Body, Group, OutlineFit
 from .model import light_curve, outline
 from .modes import SCOUTING_EDGES, FamilyFit, Mode, scout, settle
 from .problem import Problem, pack, pack_stars, scaled_time, sharpness
@@ -91,7 +91,7 @@ def fit_outlines(
     above = sum(c.weight for c in candidates if c.mode.signature.impact_parameter > 0)
     colour = verdicts.colour_test(problem, fits, symmetric, rng) if len(events) > 1 else None
     return OutlineFit(
-        silhouettes=tuple(_silhouette(problem, best, events, symmetric) for best in groups),
+        groups=tuple(_group(problem, best, events, symmetric) for best in groups),
         samples=tuple(samples),
         families={fit.family.name: float(p) for fit, p in zip(fits, softmax(scores), strict=True)},
         noncircularity=float((logsumexp(scores[~round_]) - logsumexp(scores[round_])) / np.log(10)),
@@ -150,12 +150,12 @@ def _body(problem: Problem, fit: FamilyFit, z: Floats, lead: Event, symmetric: b
     return Body(vertices, float(speed / lead.duration), float(epoch), fit.family.name)
 
 
-def _silhouette(
+def _group(
     problem: Problem, best: posterior.Candidate, events: Sequence[Event], symmetric: bool
-) -> Silhouette:
+) -> Group:
     fit, z = best.fit, best.mode.z
     body = _body(problem, fit, z, events[0], symmetric)
-    return Silhouette(body, best.weight, _predict(problem, fit, z, events))
+    return Group(body, best.weight, _predict(problem, fit, z, events))
 
 
 def _predict(

@@ -15,8 +15,8 @@ _MARGIN = (
 
 
 @dataclass(frozen=True)
-class Extent:
-    """The outline of a dip in time.
+class Fading:
+    """A stretch of lost light, which may or may not be significant.
 
     Attributes
     ----------
@@ -40,7 +40,7 @@ class Extent:
 
 def trace_dip(
     time: Floats, flux: Floats, weight: Floats, first: int, stop: int, wander: float
-) -> Extent | None:
+) -> Fading | None:
     """Grow or shrink the run ``first:stop`` until it spans one dip; `None` if it holds none.
 
     ``wander`` is the star's own variation over such a run, which the dip must not be followed into.
@@ -64,7 +64,7 @@ def trace_dip(
     if not start < minimum < end:  # as when many points share one time
         return None
     dimmed = trough.smooth[trough.first : trough.stop] > max(0.05 * depth, 2 * trough.noise)
-    return Extent(
+    return Fading(
         start=start - _MARGIN * (end - start),
         end=end + _MARGIN * (end - start),
         minimum=minimum,

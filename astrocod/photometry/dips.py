@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from .boxes import Box, faint_boxes
-from .contacts import Extent, trace_dip
+from .contacts import Fading, trace_dip
 from .curve import Curve
 from .impostors import falls_on_both_sides
 from .noise import relative_weights, white_noise
@@ -27,8 +27,8 @@ _MIN_BASELINE = 8  # points wanted on each side of a dip
 
 
 @dataclass(frozen=True)
-class Dip(Extent):
-    """An `Extent` that has passed the test of significance, in Gaussian sigmas."""
+class Dip(Fading):
+    """A `Fading` that has passed the test of significance, in Gaussian sigmas."""
 
     significance: float
 
@@ -40,20 +40,20 @@ def search_dips(
     weight = relative_weights(error, time.size)
     dips: list[Dip] = []
     taken = np.zeros(time.size, bool)
-    refused: list[Extent] = []
+    refused: list[Fading] = []
     boxes = _boxes(time, flux, weight)
     for box in boxes:
         if len(refused) > _PATIENCE:
             break
         if taken[box.first : box.stop].any():
             continue
-        extent = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
-        if extent is None or any(_same(extent, other) for other in refused):
+        fading = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
+        if fading is None or any(_same(fading, other) for other in refused):
             continue
-        if any(extent.start <= other.minimum <= extent.end for other in dips):
+        if any(fading.start <= other.minimum <= fading.end for other in dips):
             continue  # it owes its depth to a dip already listed
         dip = Dip(
-            **vars(extent), significance=_significance(time, flux, weight, box, extent, taken)
+            **vars(fading), significance=_significance(time, flux, weight, box, fading, taken)
         )
         if dip.significance > _bar(dip, threshold):
             dip = _sharper_inside(time, flux, weight, boxes, dip, taken)
@@ -61,7 +61,7 @@ def search_dips(
             taken[between(time, dip.start, dip.end)] = True
             refused.clear()
         else:
-            refused.append(extent)
+            refused.append(fading)
     return _join_troughs(time, flux, dips, taken)
 
 
@@ -77,20 +77,20 @@ def plainest_fading(time: Floats, flux: Floats, error: Floats | None) -> Dip | N
     """Return the strongest fading far above the white noise, even if the star may have made it."""
     weight = relative_weights(error, time.size)
     for box in _boxes(time, flux, weight)[:1]:
-        extent = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
-        if extent and extent.dimmed >= _MIN_DIMMED and box.strength > _PLAIN:
+        fading = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
+        if fading and fading.dimmed >= _MIN_DIMMED and box.strength > _PLAIN:
             taken = np.zeros(time.size, bool)
-            significance = _significance(time, flux, weight, box, extent, taken)
-            return Dip(**vars(extent), significance=significance)
+            significance = _significance(time, flux, weight, box, fading, taken)
+            return Dip(**vars(fading), significance=significance)
     return None
 
 
-def rivals(dip: Extent, dips: Sequence[Extent]) -> list[Extent]:
+def rivals(dip: Fading, dips: Sequence[Fading]) -> list[Fading]:
     """Return the other dips that are deep enough to spoil this one's fit."""
     return [other for other in dips if other is not dip and other.depth > 0.1 * dip.depth]
 
 
-def default_window(time: Floats, dip: Extent, dips: Sequence[Extent]) -> tuple[float, float]:
+def default_window(time: Floats, dip: Fading, dips: Sequence[Fading]) -> tuple[float, float]:
     """Return the dip and a duration on each side, more if sparse, short of the other dips."""
     duration, inside = dip.end - dip.start, between(time, dip.start, dip.end)
     low = min(dip.start - duration, time[max(inside.start - _MIN_BASELINE, 0)])
@@ -121,11 +121,11 @@ def _sharper_inside(
     widest = (own.stop - own.start) / 8
     narrow = (b for b in boxes if own.start < b.first < own.stop and b.stop - b.first < widest)
     for box in islice(narrow, 3):
-        extent = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
-        if extent and extent.end - extent.start < (dip.end - dip.start) / 3:
-            significance = _significance(time, flux, weight, box, extent, taken)
+        fading = trace_dip(time, flux, weight, box.first, box.stop, box.wander)
+        if fading and fading.end - fading.start < (dip.end - dip.start) / 3:
+            significance = _significance(time, flux, weight, box, fading, taken)
             if significance > dip.significance:
-                return Dip(**vars(extent), significance=significance)
+                return Dip(**vars(fading), significance=significance)
     return dip
 
 
@@ -177,7 +177,7 @@ def _median_of_three(flux: Floats) -> Floats:
     return median_filter(flux, 3, mode="nearest")
 
 
-def _same(one: Extent, other: Extent) -> bool:
+def _same(one: Fading, other: Fading) -> bool:
     return abs(one.start - other.start) + abs(one.end - other.end) < 0.05 * (one.end - one.start)
 
 
@@ -189,11 +189,11 @@ def _bar(dip: Dip, threshold: float) -> float:
 
 
 def _significance(
-    time: Floats, flux: Floats, weight: Floats, box: Box, extent: Extent, taken: Flags
+    time: Floats, flux: Floats, weight: Floats, box: Box, fading: Fading, taken: Flags
 ) -> float:
-    own = between(time, extent.start, extent.end)
+    own = between(time, fading.start, fading.end)
     count = own.stop - own.start
-    if min(count, extent.dimmed) < _MIN_DIMMED or taken[own][count // 5 : count - count // 5].any():
+    if min(count, fading.dimmed) < _MIN_DIMMED or taken[own][count // 5 : count - count // 5].any():
         return 0.0
     reach = 8 * count + 50
     near = slice(max(own.start - reach, 0), min(own.stop + reach, time.size))
@@ -201,7 +201,7 @@ def _significance(
     inside = (index >= own.start) & (index < own.stop)
     baseline = ~inside & ~taken[near]
 
-    if not falls_on_both_sides(time[near], flux[near], inside, baseline, extent):
+    if not falls_on_both_sides(time[near], flux[near], inside, baseline, fading):
         return 0.0
 
     # Repeats of an eclipse are not noise, but the troughs of a variable star, which leave little

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Floats, Ints
 from ..errors import InputError
 from .baseline import fit_baseline
-from .contacts import Extent
+from .contacts import Fading
 from .curve import Curve
 from .dips import LOW_THRESHOLD, Dip, default_window, survey
 from .noise import relative_weights
@@ -70,7 +70,7 @@ def dip_at(dips: list[Dip], epoch: float | None) -> Dip:
 
 
 def normalise_cycles(
-    curve: Curve, period: float, dip: Extent, window: tuple[float, float]
+    curve: Curve, period: float, dip: Fading, window: tuple[float, float]
 ) -> tuple[Curve, int, int]:
     """Fold the window of every cycle, each divided by its own baseline.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .contacts import Extent
+from .contacts import Fading
 from .noise import white_noise
 
 _MIN_FALL = 0.3  # of the depth, from each side
@@ -11,7 +11,7 @@ _MIN_FLANK = 8  # points
 
 
 def falls_on_both_sides(
-    time: Floats, flux: Floats, inside: Flags, baseline: Flags, dip: Extent
+    time: Floats, flux: Floats, inside: Flags, baseline: Flags, dip: Fading
 ) -> bool:
     """Return whether the flux really falls into the dip from each side that has a baseline."""
     duration, distance = dip.end - dip.start, np.abs(time - dip.minimum)

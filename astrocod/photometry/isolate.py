@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Flags, Floats
 from ..errors import InputError, NoDipError, TooFewPointsError
 from .baseline import fit_baseline
-from .contacts import Extent
+from .contacts import Fading
 from .curve import Curve
 from .dips import (
     LOW_THRESHOLD,
@@ -97,7 +97,7 @@ def companion_event(
     ``curve`` is on the lead's clock and may be sparse: one point in the dip is enough, and the
     baseline is sought further out if the window has too little.
     """
-    dip = Extent(lead.start, lead.end, lead.minimum, lead.depth, 0, (True, True))
+    dip = Fading(lead.start, lead.end, lead.minimum, lead.depth, 0, (True, True))
     window = min(lead.time[0], lead.start), max(lead.time[-1], lead.end)
     if period is not None:
         curve = normalise_cycles(curve, period, dip, window)[0]
@@ -180,7 +180,7 @@ def _choose(curve: Curve, dips: list[Dip], epoch: float | None, notes: list[str]
 
 
 def _normalise(
-    curve: Curve, dip: Extent, dips: Sequence[Extent], contamination: float, notes: list[str]
+    curve: Curve, dip: Fading, dips: Sequence[Fading], contamination: float, notes: list[str]
 ) -> Event:
     """Divide by the baseline, then take out the light that is not the star's."""
     clear = _outside(curve.time, dips)
@@ -256,7 +256,7 @@ def _check_repeats(event: Event, period: float) -> None:
             )
 
 
-def _outside(time: Floats, dips: Sequence[Extent]) -> Flags:
+def _outside(time: Floats, dips: Sequence[Fading]) -> Flags:
     clear = np.ones(time.size, bool)
     for dip in dips:
         clear[between(time, dip.start, dip.end)] = False

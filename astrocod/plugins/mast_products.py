@@ -13,7 +13,7 @@ import astropy.units as u
 import numpy as np
 
 from ..errors import FetchError, InputError
-from ..photometry.readers.metadata import number
+from ..photometry.readers.metadata import finite_or_none
 from ..photometry.readers.sheet import count, option
 
 _STRETCHES = {"Kepler": "quarter", "K2": "campaign", "TESS": "sector"}
@@ -188,7 +188,7 @@ def _exposures(given: Any) -> tuple[float, float] | None:
         return None
     if str(given).lower() in _CADENCES:
         return _CADENCES[str(given).lower()]
-    seconds = number(given, u.s)
+    seconds = finite_or_none(given, u.s)
     if seconds is None or seconds <= 0:
         raise InputError(f"exposure_time is seconds, 'long', 'short' or 'fast', not {given!r}.")
     return 0.95 * seconds, 1.05 * seconds  # MAST lists Kepler's 1765 s as 1800

@@ -22,7 +22,7 @@ from ..geometry import bounds, image_moments, rasterise, second_moments
 from ..outline import fit as outline_fit
 from ..photometry.event import Event
 from . import maps
-from .parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Photometry, Silhouette, as_pair
+from .parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Measurements, Silhouette, as_pair
 from .reconstruction import Reconstruction
 from .star import StarImage
 
@@ -47,10 +47,10 @@ def assemble(
     The answer is the outline stage's when there is one, and else the published method's, which
     takes one band.
     """
-    data, stars = _photometry(events), [discs[band] for band in events]
+    data, stars = _measurements(events), [discs[band] for band in events]
     scene = _Scene(data, clock, stars[0], *_stellar_radius(stars))
     if outline is not None:
-        best, *others = map(scene.outlined, outline.silhouettes)
+        best, *others = map(scene.outlined, outline.groups)
         inadequacy = outline.inadequacy
     else:
         assert cod is not None
@@ -84,7 +84,7 @@ def assemble(
 class _Scene:
     """What every body in one result shares."""
 
-    data: Photometry
+    data: Measurements
     clock: Clock
     disc: Disc  # of the lead band
     radius: float | None  # of the star, in km/s for each stellar radius a day
@@ -108,7 +108,7 @@ class _Scene:
             **members,
         )
 
-    def outlined(self, fit: outline_fit.Silhouette) -> Silhouette:
+    def outlined(self, fit: outline_fit.Group) -> Silhouette:
         body, extent = fit.body, bounds(fit.body.vertices)
         opacity = maps.coarsened(rasterise(body.vertices, maps.grid_shape(extent), extent))
         return self.silhouette(
@@ -191,14 +191,14 @@ class _Scene:
         return samples
 
 
-def _photometry(events: Mapping[str, Event]) -> Photometry:
+def _measurements(events: Mapping[str, Event]) -> Measurements:
     columns = {
         name: np.concatenate([getattr(event, name) for event in events.values()])
         for name in ("time", "flux", "error", "mirrored")
     }
     sizes = [event.time.size for event in events.values()]
     band = np.repeat(np.arange(len(events), dtype=np.int16), sizes)
-    return Photometry(**columns, band=band, bands=tuple(events))
+    return Measurements(**columns, band=band, bands=tuple(events))
 
 
 def _stellar_radius(discs: Sequence[Disc]) -> tuple[float | None, float]:

@@ -219,7 +219,7 @@ class CodAnswer(Frozen):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Photometry(Frozen):
+class Measurements(Frozen):
     """The data used, band after band, each sorted by time."""
 
     time: Floats  # days on the clock

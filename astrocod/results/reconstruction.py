@@ -13,7 +13,7 @@ from .._arrays import Extent, Floats
 from .._files import PathLike, written_whole
 from ..errors import InputError
 from . import export, report, summary
-from .parts import MEASURES, CodAnswer, Colour, Photometry, Silhouette, as_pair, bare
+from .parts import MEASURES, CodAnswer, Colour, Measurements, Silhouette, as_pair, bare
 from .star import StarImage
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ class Reconstruction(Silhouette):
     options: Mapping[str, Any]
     target: str | None
     _samples: Mapping[str, Floats] | None  # posterior draws of each of MEASURES
-    _data: Photometry
+    _data: Measurements
     _star: StarImage
     _versions: Mapping[str, str]
 

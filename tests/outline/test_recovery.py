@@ -48,7 +48,7 @@ def spans(found, series, name):
 def test_a_circle_is_called_a_circle(fit, case):
     series = transit("circle", **case)
     found = fit(series)
-    assert found.silhouettes[0].body.family == "circle"
+    assert found.groups[0].body.family == "circle"
     assert found.noncircularity < 1
     assert found.inadequacy is None
     for name in ("speed", "impact_parameter", "equivalent_radius"):
@@ -58,7 +58,7 @@ def test_a_circle_is_called_a_circle(fit, case):
 def test_a_triangle_is_recovered_corner_by_corner(fit):
     corners = np.array([[-0.7, -0.1], [0.6, 0.1], [0.1, 0.8]])
     found = fit(transit(corners, noise=2e-4))
-    body = found.silhouettes[0].body
+    body = found.groups[0].body
     assert (body.family, body.speed) == ("triangle", pytest.approx(4, rel=0.005))
     np.testing.assert_allclose(body.vertices[body.vertices[:, 1].argsort()], corners, atol=0.02)
     assert found.noncircularity > 2
@@ -79,7 +79,7 @@ def test_uncertain_limb_darkening_is_fitted_and_not_blamed_on_the_body(fit):
     series = transit("circle", size=0.15, impact_parameter=0.3, noise=2e-5)
     found = fit(series, stars=[astrocod.QuadraticLimbDarkening(0.55, 0.1, uncertainty=0.15)])
     assert found.noncircularity < 0
-    assert found.silhouettes[0].body.equivalent_radius == pytest.approx(0.15, rel=0.003)
+    assert found.groups[0].body.equivalent_radius == pytest.approx(0.15, rel=0.003)
 
 
 def test_a_lone_point_on_the_slope_does_not_bend_the_outline(event_of):
@@ -88,7 +88,7 @@ def test_a_lone_point_on_the_slope_does_not_bend_the_outline(event_of):
     found = fit_outlines([event], [Disc.measure(SUN)], (), runner=Runner(2))
     assert any("(1 in all)" in note for note in found.notes)
     assert found.families["circle"] > 0.8
-    assert found.silhouettes[0].body.equivalent_radius == pytest.approx(0.4, rel=1e-3)
+    assert found.groups[0].body.equivalent_radius == pytest.approx(0.4, rel=1e-3)
 
 
 def test_a_ragged_dip_is_not_passed_off_as_noise(fit):
@@ -97,7 +97,7 @@ def test_a_ragged_dip_is_not_passed_off_as_noise(fit):
     series["flux"] = 1 - (1 - series["flux"]) * (1 + 0.5 * np.sin(70 * time))
     found = fit(series)
     assert "misses the dip" in found.inadequacy
-    assert 0.3 < 1 - found.silhouettes[0].flux[0].min() < 0.9
+    assert 0.3 < 1 - found.groups[0].flux[0].min() < 0.9
 
 
 def test_two_bodies_are_not_one_convex_body(fit):
@@ -130,5 +130,5 @@ def test_a_lopsided_star_gives_the_sign_of_b(fit, b):
 
     series = transit("circle", Lopsided(), size=0.2, impact_parameter=b, noise=1e-4)
     found = fit(series, stars=[Lopsided()])
-    assert found.silhouettes[0].body.impact_parameter == pytest.approx(b, abs=0.03)
+    assert found.groups[0].body.impact_parameter == pytest.approx(b, abs=0.03)
     assert found.positive_b == pytest.approx(float(b > 0), abs=0.05)

@@ -14,7 +14,7 @@ from astrocod.cod.fit import CodFit, Peak
 from astrocod.cod.images import cropped, filled_columns
 from astrocod.disc import Disc
 from astrocod.geometry import rasterise
-from astrocod.outline.fit import Body, ColourTest, OutlineFit, Silhouette
+from astrocod.outline.fit import Body, ColourTest, Group, OutlineFit
 from astrocod.photometry.clean import to_curve
 from astrocod.photometry.event import Event
 from astrocod.results.assemble import assemble
@@ -37,9 +37,9 @@ def outline_fit(vertices, epoch, fluxes, inadequacy):
     samples += [Body(other, 2.5, epoch, "circle")] * 100
     colour = ColourTest(np.array([1, 1.2]), np.array([0, 0.02]), 1e-9, False)
     return OutlineFit(
-        silhouettes=(
-            Silhouette(Body(vertices, SPEED, epoch, "ellipse"), 0.75, fluxes),
-            Silhouette(samples[-1], 0.25, tuple(f - 1e-4 for f in fluxes)),
+        groups=(
+            Group(Body(vertices, SPEED, epoch, "ellipse"), 0.75, fluxes),
+            Group(samples[-1], 0.25, tuple(f - 1e-4 for f in fluxes)),
         ),
         samples=tuple(samples),
         families={"ellipse": 0.75, "circle": 0.25},

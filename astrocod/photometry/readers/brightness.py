@@ -12,7 +12,7 @@ from ..._arrays import Flags, Floats
 from ...errors import InputError
 from . import names
 from .columns import is_magnitude_unit
-from .sheet import count, numbers
+from .sheet import count, floats_of
 
 _PLACEHOLDERS = (-99.0, -99.9, -99.99, -99.999, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 _NO_DETECTION = (99.99, 99.999)  # what surveys put for the error of an upper limit
@@ -43,10 +43,10 @@ def holds_magnitudes(name: str, column: Any, values: Floats, stated: bool | None
 def errors_in_unit_of(columns: Mapping[str, Any], name: str, flux_name: str) -> Floats:
     """Return a column of errors as numbers in the brightness' own unit."""
     column, flux = columns[name], columns[flux_name]
-    values = numbers(column)
+    values = floats_of(column)
     own, wanted = getattr(column, "unit", None), getattr(flux, "unit", None)
     if part := _part(name, own):  # a share of the star's light
-        light = np.nan_to_num(numbers(flux))
+        light = np.nan_to_num(floats_of(flux))
         if scale := _part(flux_name, wanted):
             return values * part / scale
         level = np.median(light)

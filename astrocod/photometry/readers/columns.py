@@ -9,7 +9,7 @@ from astropy.time import Time, TimeDelta
 from ...errors import InputError
 from . import names
 from .layouts import Layout
-from .sheet import Choices, Sheet, labels, listing, numbers, option
+from .sheet import Choices, Sheet, floats_of, labels, listing, option
 
 UNNAMED_COLUMNS = 8  # how far into a file with no header we look
 _PLAIN = ("flux", "mag", "magnitude")
@@ -148,7 +148,7 @@ def _filled(sheet: Sheet, name: str) -> float:
     column = sheet.columns[name]
     if isinstance(column, Time | TimeDelta):
         return 1.0
-    filled = np.isfinite(numbers(column))
+    filled = np.isfinite(floats_of(column))
     if not filled.any():
         filled = np.array([any(map(str.isdigit, cell)) for cell in labels(column[:1000])])
     return float(filled.mean()) if filled.size else 0.0
@@ -158,7 +158,7 @@ def _first_column(sheet: Sheet) -> str:
     """Take the first column for the time, unless it only numbers the rows before one."""
     first_few = list(sheet.columns)[:UNNAMED_COLUMNS]
     columns = [name for name in first_few if _filled(sheet, name)] or first_few
-    rising = len(columns) > 2 and np.all(np.diff(numbers(sheet.columns[columns[1]])) > 0)
+    rising = len(columns) > 2 and np.all(np.diff(floats_of(sheet.columns[columns[1]])) > 0)
     if rising and _counts_rows(sheet, columns[0]):
         raise InputError(
             "The file has no header, and either of its first two columns could be the time. "
@@ -168,14 +168,16 @@ def _first_column(sheet: Sheet) -> str:
 
 
 def _counts_rows(sheet: Sheet, name: str) -> bool:
-    steps = np.diff(numbers(sheet.columns[name]))
+    steps = np.diff(floats_of(sheet.columns[name]))
     return bool(steps.size and np.all(steps == 1))
 
 
 def _second_column(sheet: Sheet, others: list[str], error: str | None) -> str:
     """Take time, brightness and error in that order, if the third column looks like errors."""
     numeric = [
-        name for name in others[:UNNAMED_COLUMNS] if np.isfinite(numbers(sheet.columns[name])).any()
+        name
+        for name in others[:UNNAMED_COLUMNS]
+        if np.isfinite(floats_of(sheet.columns[name])).any()
     ]
     numeric = [name for name in numeric if not _counts_rows(sheet, name)]
     if len(numeric) == 1 or (numeric and _like_errors(sheet, error or numeric[1], numeric[0])):
@@ -188,7 +190,7 @@ def _second_column(sheet: Sheet, others: list[str], error: str | None) -> str:
 
 def _like_errors(sheet: Sheet, name: str, flux: str) -> bool:
     """Whether a column is positive, and small beside the brightness or like its scatter."""
-    errors, values = (numbers(sheet.columns[column]) for column in (name, flux))
+    errors, values = (floats_of(sheet.columns[column]) for column in (name, flux))
     errors, values = errors[np.isfinite(errors)], values[np.isfinite(values)]
     if not errors.size or values.size < 2 or np.mean(errors < 0) > 0.1:
         return False

@@ -14,7 +14,7 @@ from ..._arrays import Flags, Floats
 from ...errors import InputError
 from ..clock import Clock
 from . import brightness, columns, layouts, metadata, names
-from .sheet import Choices, Sheet, check_length, count, labels, listing, numbers, option
+from .sheet import Choices, Sheet, check_length, count, floats_of, labels, listing, option
 from .times import read_times
 
 
@@ -159,7 +159,7 @@ def _light(
     """Return linear flux, its errors and its unit, dropping and sorting rows on the way."""
     name, error = chosen
     column = sheet.columns[name]
-    values, unit = numbers(column), getattr(column, "unit", None)
+    values, unit = floats_of(column), getattr(column, "unit", None)
     errors = brightness.errors_in_unit_of(sheet.columns, error, name) if error else None
 
     def current() -> tuple[Floats, Floats | None]:
@@ -216,7 +216,7 @@ def _uncrowded(flux: Floats, share: float, present: bool, remove: bool, notes: l
 def _add_exposure(column: Any, rows: _Rows, meta: dict[str, Any]) -> None:
     unit = getattr(column, "unit", None)
     scale = unit.to(u.s) if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.s) else 1.0
-    seconds = scale * numbers(column)[rows.index]
+    seconds = scale * floats_of(column)[rows.index]
     seconds = seconds[seconds > 0]
     if seconds.size:
         meta["exposure_time"] = typical = float(np.median(seconds))

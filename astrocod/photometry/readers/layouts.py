@@ -12,7 +12,7 @@ import numpy as np
 from ..._arrays import Flags
 from ...errors import InputError
 from .names import find, key
-from .sheet import Choices, Sheet, labels, numbers, option
+from .sheet import Choices, Sheet, floats_of, labels, option
 
 # Pointing and safe-mode faults only. A sharp dip can earn the pipelines' outlier, cosmic-ray and
 # discontinuity flags, so those are left out; lightkurve's default for TESS drops one (512).
@@ -24,7 +24,7 @@ Test = Callable[[Any], Flags]
 
 def _bits(mask: int) -> Test:
     def test(column: Any) -> Flags:
-        flags = np.clip(np.nan_to_num(numbers(column)), -(2.0**62), 2.0**62)
+        flags = np.clip(np.nan_to_num(floats_of(column)), -(2.0**62), 2.0**62)
         return (flags.astype(np.int64) & mask) != 0
 
     return test

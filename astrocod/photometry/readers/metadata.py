@@ -31,7 +31,7 @@ def facts(header: Mapping[str, Any]) -> dict[str, Any]:
             found[fact] = text
     for fact, (unit, keys) in _NUMBERS.items():
         for key in keys:
-            value = number(header.get(key), unit)
+            value = finite_or_none(header.get(key), unit)
             # Catalogues write 0 or -999 for a star they know nothing about.
             floor = -10 if fact in ("logg", "metallicity") else 0
             if value is not None and (value > floor or (value == 0 and key == "exposure_time")):
@@ -39,8 +39,8 @@ def facts(header: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(header.get("limb_profile"), Mapping):  # measured from a video
         found["limb_profile"] = dict(header["limb_profile"])
     # Kepler and TESS add up many frames, and the flux is the mean over this whole interval.
-    cadence = number(header.get("TIMEDEL"))
-    if cadence and cadence > 0 and number(header.get("exposure_time"), u.s) is None:
+    cadence = finite_or_none(header.get("TIMEDEL"))
+    if cadence and cadence > 0 and finite_or_none(header.get("exposure_time"), u.s) is None:
         found["exposure_time"] = cadence * (1.0 if header.get("TIMEUNIT") == "s" else 86400.0)
     return found
 
@@ -53,14 +53,14 @@ def earlier_notes(header: Mapping[str, Any]) -> list[str]:
 
 def crowding(header: Mapping[str, Any], flux: str) -> tuple[float, bool]:
     """Return neighbours' share of the light in a mission's aperture, and if it is still there."""
-    own = number(header.get("CROWDSAP"))
+    own = finite_or_none(header.get("CROWDSAP"))
     origin = str(header.get("FLUX_ORIGIN") if flux == "flux" else flux).lower()
     if own is None or not 0 < own < 0.9995 or origin not in ("sap_flux", "pdcsap_flux"):
         return 0.0, False
     return 1 - own, origin == "sap_flux"
 
 
-def number(value: Any, unit: u.UnitBase = u.one) -> float | None:
+def finite_or_none(value: Any, unit: u.UnitBase = u.one) -> float | None:
     """Return a header value as a finite float in a unit, or `None`."""
     try:
         result = float(value.to_value(unit) if isinstance(value, u.Quantity) else value)

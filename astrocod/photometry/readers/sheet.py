@@ -70,7 +70,7 @@ def unmask(column: Any) -> tuple[np.ndarray, Flags]:
     return np.asarray(column), np.ma.getmaskarray(column)
 
 
-def numbers(column: Any) -> Floats:
+def floats_of(column: Any) -> Floats:
     """Copy a column to native floats, with NaN for whatever is masked or not a finite number."""
     values, masked = unmask(column)
     if values.ndim != 1 or values.dtype.kind not in "biufSUO":

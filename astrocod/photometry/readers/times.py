@@ -16,8 +16,8 @@ from ...errors import InputError
 from ..clock import EARLIEST_JD, LATEST_JD, ZEROS, Clock
 from . import names
 from .dates import HOUR, ORDERS, julian_dates
-from .metadata import number
-from .sheet import Sheet, labels, numbers, option, unmask
+from .metadata import finite_or_none
+from .sheet import Sheet, floats_of, labels, option, unmask
 
 _STEPS = {
     r"s|secs?|seconds?": 1 / 86400,
@@ -62,7 +62,7 @@ def read_times(
         return _from_time(column, sheet.meta)
     if unmask(column)[0].dtype.kind == "M":
         column = unmask(column)[0].astype(str)
-    values = numbers(column)
+    values = floats_of(column)
     stated = None if stated is None else str(stated).strip()
     packed = stated is None and "date" in names.words(name) and np.all(np.abs(values - 2e7) < 1e6)
     if packed:  # as in 20240131
@@ -97,7 +97,7 @@ def read_times(
 def _from_time(time: Time | TimeDelta, meta: Mapping[str, Any]) -> tuple[Floats, Clock, str]:
     if time.ndim != 1:
         raise InputError("The time column holds arrays. Give one row for each time.")
-    whole, part = numbers(time.jd1), numbers(time.jd2)
+    whole, part = floats_of(time.jd1), floats_of(time.jd2)
     valid = np.isfinite(whole + part) & ~np.asarray(time.mask)
     if not valid.any():
         raise InputError("Every time in the light curve is masked.")
@@ -209,8 +209,8 @@ def _from_header(header: Mapping[str, Any], step: float) -> _System | None:
     """Read the reference time of a FITS table."""
     scale = str(header.get("TIMESYS", "")).lower()
     for kind, base in (("BJD", 0.0), ("JD", 0.0), ("MJD", ZEROS["mjd"])):
-        parts = [number(header.get(f"{kind}REF{part}")) for part in "IF"]
-        parts = parts if parts[0] is not None else [number(header.get(f"{kind}REF"))]
+        parts = [finite_or_none(header.get(f"{kind}REF{part}")) for part in "IF"]
+        parts = parts if parts[0] is not None else [finite_or_none(header.get(f"{kind}REF"))]
         if parts[0] is None:
             continue
         zero = base + sum(part or 0.0 for part in parts)

@@ -16,7 +16,7 @@ from ..._arrays import Floats
 from ..._files import PathLike
 from ...errors import InputError
 from ...photometry.clock import Clock
-from ..parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Photometry, Silhouette, as_pair
+from ..parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Measurements, Silhouette, as_pair
 from ..reconstruction import Reconstruction
 from ..star import StarImage
 from . import FORMAT, VERSION
@@ -93,7 +93,7 @@ def _version_1(hdus: fits.HDUList) -> Reconstruction:
         and Colour(**_taken(colour, "achromatic", "p_value", "depth_ratio", "depth_ratio_error")),
         cod=meta["cod"] and _cod(hdus, meta["cod"]),
         _samples=_columns(hdus["SAMPLES"].data) if refined else None,
-        _data=Photometry(
+        _data=Measurements(
             time=_floats(data["DAYS"]),
             flux=_floats(data["FLUX"]),
             error=_floats(data["FLUX_ERR"]),
