@@ -1,6 +1,7 @@
 """A table of files or targets, each row with options of its own."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,14 @@ from astropy.table import Row, Table
 from astropy.timeseries import BaseTimeSeries
 
 from .._files import PathLike
+from .._text import decode
 from ..errors import InputError
+from ..photometry.readers.lines import split, trimmed
+
+_HEADER = re.compile(
+    r'(?i)(^#? *|[,;\t]) *"?(file|target)"? *($|[,;\t])|^(\w+ +)*(file|target)( +\w+)*$'
+)
+_DECIMAL_COMMA = re.compile(r"^([+-]?\d+),(?=\d+(?:[eE][+-]?\d+)?(?: *[a-z][a-z/ ]*)?$)")
 
 
 def _flag(value: Any) -> bool:
@@ -25,15 +33,22 @@ def _whole(value: Any) -> int:
     return int(float(value))
 
 
+def _pointed(value: Any) -> Any:
+    """Make a decimal comma a point, unless it could as well be marking thousands."""
+    if not isinstance(value, str) or re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}\D*", value):
+        return value
+    return _DECIMAL_COMMA.sub(r"\1.", value)
+
+
 def _quantity(value: Any) -> Any:
-    quantity = u.Quantity(value, dtype=float)
+    quantity = u.Quantity(_pointed(value), dtype=float)
     return float(quantity) if quantity.unit == u.one else quantity
 
 
 def _moment(value: Any) -> Any:
     """Return a number, or else a Time or a calendar date as it is."""
     try:
-        return float(value)
+        return float(_pointed(value))
     except (TypeError, ValueError):
         return value
 
@@ -82,8 +97,10 @@ class Catalogue:
         if not {"file", "target"} & set(self._columns):
             raise InputError(
                 "A catalogue needs a column called 'file' or 'target', and this one has "
-                f"{', '.join(source.colnames) or 'none'}."
+                f"{', '.join(source.colnames) or 'none'}. Rename one, or add a line of names."
             )
+        if len(self._columns) < len(source.colnames):
+            raise InputError("Two of the catalogue's columns differ only in case. Rename one.")
         self.unused = [own for name, own in self._columns.items() if name not in _KNOWN]
 
     def name(self, row: Row) -> str:
@@ -103,7 +120,7 @@ class Catalogue:
             return self._folder / Path(str(file)).expanduser(), self._parsed(row, _READ), options
         if (target := self._cell(row, "target")) is not None:
             return str(target), self._parsed(row, _FETCH), options
-        raise InputError("The row names no file and no target.")
+        raise InputError("The row names no file and no target. Fill in one of them.")
 
     def _parsed(self, row: Row, parsers: _Parsers) -> dict[str, Any]:
         keywords = {}
@@ -112,7 +129,10 @@ class Catalogue:
                 try:
                     keywords[name.removesuffix("_column")] = parse(cell)
                 except (AttributeError, KeyError, TypeError, ValueError) as error:
-                    raise InputError(f"The catalogue's {name} cannot be {cell!r}.") from error
+                    raise InputError(
+                        f"The catalogue's {name} cannot be {cell!r}. Write it as you would give "
+                        "that option, or leave the cell blank."
+                    ) from error
         return keywords
 
     def _cell(self, row: Row, name: str) -> Any:
@@ -132,18 +152,30 @@ class Catalogue:
 
 def _read_table(path: Path) -> Table:
     try:
-        if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".ecsv"):
             return Table.read(path)
-        data = path.read_bytes()
-        lines = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        if lines.startswith("# %ECSV"):
-            return Table.read(lines.splitlines(), format="ascii.ecsv")
-        delimiter = max(",;\t", key=lines.partition("\n")[0].count)
-        # Every cell is read as text, so that a name such as 007 or 1E5 stays as it is.
-        options = {"delimiter": delimiter, "converters": {"*": str}, "guess": False}
-        return Table.read(lines.splitlines(), format="ascii.csv", **options)
+        lines = decode(path.read_bytes()).splitlines()
+        if lines and lines[0].startswith("# %ECSV"):
+            return Table.read(lines, format="ascii.ecsv")
+        return _from_text(lines)
     except Exception as error:  # astropy's readers raise every kind
-        reason = str(error).partition("\n")[0]
+        reason = str(getattr(error, "strerror", None) or error).partition("\n")[0].rstrip(".")
         raise InputError(
-            f"Cannot read the catalogue {path}: {reason} Give CSV, ECSV, FITS or a VOTable."
+            f"Cannot read the catalogue {path}: {reason}. Give a CSV, ECSV, FITS or VOTable file."
         ) from error
+
+
+def _from_text(lines: list[str]) -> Table:
+    """Read every cell as text, so that a name such as 007 or 1E5 stays as it is."""
+    lines = [line for line in lines if line.strip(' \t,;"')]
+    # Titles and comments may stand above the header, which has the word file or target in it.
+    start = next((i for i, line in enumerate(lines) if _HEADER.search(line)), 0)
+    header = lines[start].lstrip("# ") if lines else ""
+    delimiter = max(" ,;\t", key=lambda mark: mark != " " and header.count(mark))
+    names, *rows = split([header, *lines[start + 1 :]], delimiter)
+    names = [name.strip() or f"col{number}" for number, name in enumerate(trimmed(names), 1)]
+    for row in rows:
+        if len(trimmed(row)) > len(names):
+            raise ValueError(f"the row that starts {row[0]!r} has more cells than the header")
+    columns = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(names))]
+    return Table([np.array(cells, str) for cells in columns], names=names)

@@ -7,10 +7,9 @@ resume: only new, changed or unfinished inputs are worked on.
 from __future__ import annotations
 
 import argparse
-import math
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .options import (
     add_read_options,
@@ -55,6 +54,7 @@ def run(args: argparse.Namespace) -> Outcome:
     """Run the batch. The status is 1 only if no event gave a result."""
     from ..batch import reconstruct_many
     from ..batch.store import TABLE
+    from ..results.export import records
 
     options = reconstruct_options(args) | given(args, ("catalogue", "client"))
     if args.timeout is not None:
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> Outcome:
         **options,
     )
     text = "\n".join([*_summary(table), f"Saved {Path(args.output, TABLE)}"])
-    return Outcome(text, _records(table), int("ok" not in table["status"]))
+    return Outcome(text, records(table), int("ok" not in table["status"]))
 
 
 def _summary(table: QTable) -> list[str]:
@@ -85,16 +85,3 @@ def _summary(table: QTable) -> list[str]:
         lines.append(f"These columns of the catalogue were not used: {', '.join(unused)}.")
     counts = ", ".join(f"{count} {status}" for status, count in Counter(table["status"]).items())
     return [*lines, f"{counts}; {table.meta['reused']} reused from an earlier run."]
-
-
-def _records(table: QTable) -> list[dict[str, Any]]:
-    """Return the rows as JSON values, with null for what is missing."""
-
-    def finite(cell: Any) -> Any:
-        return None if isinstance(cell, float) and not math.isfinite(cell) else cell
-
-    columns = [column.value.tolist() for column in table.itercols()]
-    return [
-        dict(zip(table.colnames, map(finite, row), strict=True))
-        for row in zip(*columns, strict=True)
-    ]

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._text import decode
 from ..errors import InputError
 from .options import add_read_options, column_options, given
 
@@ -94,13 +95,13 @@ def _frame_times(path: str) -> Floats:
     from ..photometry.readers.files import open_sheet
     from ..photometry.readers.sheet import floats_of
 
-    file = Path(path)
+    file = Path(path).expanduser()
     try:
         return floats_of(list(open_sheet(file).columns.values())[-1])
     except InputError as error:  # a light curve's reader wants two columns
         for headings in 0, 1:
             with suppress(OSError, ValueError):
-                words = file.read_text(encoding="utf-8-sig").split()
+                words = decode(file.read_bytes()).replace(",", ".").split()
                 return np.array(words[headings:], dtype=float)
         raise InputError(
             f"Cannot read the frame times in {path}. Give a file with a line for each frame, "

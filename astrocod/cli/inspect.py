@@ -35,6 +35,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from ..photometry.clean import to_curve
     from ..prepare import find_dips
     from ..results import summary
+    from ..results.export import records
     from ..results.storage.reading import ForeignFileError, read
 
     if Path(args.file).is_file():  # a look would use up the start of a pipe
@@ -42,9 +43,8 @@ def run(args: argparse.Namespace) -> Outcome:
             return present(read(args.file), args)
 
     series = read_one(args.file, read_options(args).get("band"), args)
-    curve, table = to_curve(series), find_dips(series)
-    columns = [table[name].value.tolist() for name in table.colnames]
-    dips = [dict(zip(table.colnames, row, strict=True)) for row in zip(*columns, strict=True)]
+    curve = to_curve(series)
+    dips = records(find_dips(curve))
     if args.plot:
         from ..results.figures.dips import draw_dips
 

@@ -108,6 +108,12 @@ def _cod(cod: CodAnswer) -> dict[str, Any]:
     }
 
 
+def records(table: QTable) -> list[dict[str, Any]]:
+    """Return a table's rows as JSON values."""
+    rows = zip(*(column.value.tolist() for column in table.itercols()), strict=True)
+    return _finite([dict(zip(table.colnames, row, strict=True)) for row in rows])
+
+
 def _finite(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}

@@ -231,6 +231,43 @@ def test_a_catalogue_as_a_spreadsheet_saves_it(tmp_path, encoding):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "file,name,contamination\na.dat,Mérope,0.04\n",
+        "sep=;\r\nfile;name;contamination;\r\na.dat;Mérope;0,04;\r\n;;;\r\n",
+        "\n# My events, one file each\n# file,name,contamination\n a.dat , Mérope , 0.04",
+        "name    file   contamination\nMérope  a.dat  0.04\n",
+        '"file"\t"name"\t"contamination"\t"seed"\r"a.dat"\t"Mérope"\t"4,0E-02"\r',
+    ],
+)
+def test_a_catalogue_reads_alike_however_it_was_typed(tmp_path, text):
+    (tmp_path / "list.txt").write_bytes(text.encode("cp1252"))
+    catalogue = Catalogue(tmp_path / "list.txt")
+    (row,) = catalogue.rows
+    assert catalogue.name(row) == "Mérope"
+    assert catalogue.entry(row) == (tmp_path / "a.dat", {}, {"contamination": 0.04})
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("file,star\na.dat,quadratic:u1=0.4,u2=0.2", "more cells"),
+        ("file,seed,Seed\na.dat,1,2", "only in case"),
+        ("file;period\na.dat;1,250", "cannot be '1,250'"),
+        ("", "'file' or 'target'"),
+    ],
+)
+def test_a_doubtful_catalogue_is_refused(tmp_path, text, words):
+    def first_entry():
+        catalogue = Catalogue(tmp_path / "list.csv")
+        return catalogue.entry(catalogue.rows[0])
+
+    (tmp_path / "list.csv").write_text(text)
+    with pytest.raises(InputError, match=words):
+        first_entry()
+
+
+@pytest.mark.parametrize(
     ("options", "words"),
     [
         ({"inputs": []}, "empty"),

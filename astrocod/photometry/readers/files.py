@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -20,6 +19,7 @@ from typing import Any
 from astropy.io import fits
 from astropy.table import Table
 
+from ..._text import decode
 from ...errors import AstrocodError, InputError
 from ..clock import import_lightkurve
 from . import names
@@ -43,12 +43,6 @@ _OTHERS = {
     (b"\x89HDF", b"PAR1", b"\x93NUMPY", b"%PDF"): "Its format is not one that astrocod reads. "
     "Save the table as CSV, ECSV or FITS.",
 }
-_MARKED = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def open_sheet(path: Path) -> Sheet:
@@ -59,7 +53,7 @@ def open_sheet(path: Path) -> Sheet:
     for signatures, message in _OTHERS.items():
         if content.startswith(signatures):
             raise InputError(message)
-    text = _decode(content)
+    text = decode(content)
     del content  # a large file is held in at most two forms at once
     head = text[:200_000].lstrip()
     if head.startswith("<") and re.search(r"<(\w+:)?VOTABLE", head):
@@ -114,19 +108,6 @@ def _content(path: Path) -> bytes:
     return buffer.getvalue()
 
 
-def _decode(content: bytes) -> str:
-    """Decode by the byte-order mark; code pages agree on everything that a number needs."""
-    encoding = next((name for mark, name in _MARKED if content.startswith(mark)), None)
-    start = content[:2000]
-    if encoding is None and start.count(0) > len(start) / 3:
-        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        text = content.decode(encoding or "cp1252", errors="replace")
-    return text.replace("\ufeff", "").rstrip("\0\x1a")
-
-
 def _by_astropy(kind: str, reader: Callable[[Any], Table], source: Any) -> Sheet:
     """Run one of astropy's readers, which fail in many ways and warn of archives' odd units."""
     try:
@@ -161,7 +142,7 @@ def _described(path: Path, lines: list[str]) -> list[str] | None:
     readme, name = path.with_name("ReadMe"), path.name.removesuffix(".gz")
     if not readme.is_file():
         return None
-    for section in _decode(_content(readme)).split(_CDS)[1:]:
+    for section in decode(_content(readme)).split(_CDS)[1:]:
         title, *rest = section.splitlines() or [""]
         rules = [i for i, line in enumerate(rest) if line.startswith("-" * 20)]
         files = title.partition(":")[2].replace(",", " ").split()

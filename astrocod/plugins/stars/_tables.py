@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._arrays import Floats
+from ..._text import decode
 from ...errors import InputError
 
 MAX_BYTES = 10**7
@@ -21,9 +22,8 @@ def two_columns(path: str | PathLike[str]) -> tuple[Floats, Floats]:
         raise InputError(f"Cannot read {path!r}: {error}. Give a text file's path.") from error
     if len(data) > MAX_BYTES:
         raise InputError(f"{path} is over {MAX_BYTES // 10**6} MB. Give a shorter table.")
-    wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
     rows: list[tuple[float, float]] = []
-    for line in data.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines():
+    for line in decode(data).splitlines():
         cells = _cells(line.partition("#")[0].replace('"', "").strip())
         try:
             first, second = map(float, cells)
@@ -31,7 +31,8 @@ def two_columns(path: str | PathLike[str]) -> tuple[Floats, Floats]:
         except ValueError:
             if cells and (rows or re.fullmatch(r"[-+.\deE]+", "".join(cells))):
                 raise InputError(
-                    f"{path} must hold two numbers on each line, but has {line[:60]!r}."
+                    f"{path} must hold two numbers on each line, but has {line[:60]!r}. Mend that "
+                    "line, or start it with #."
                 ) from None
     if not rows:
         raise InputError(f"{path} holds no line of two numbers. Give a two-column text file.")
