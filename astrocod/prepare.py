@@ -189,7 +189,10 @@ def detrend(
     grid = variability.even_grid(curve.time[0], curve.time[-1], harmonics)
     slow = variability.slow_part(_stellar_flux(select(curve, clear), grid), harmonics)
     if slow.min() <= 0:
-        raise InputError("The flux round the dip is not positive, so it cannot be divided out.")
+        raise InputError(
+            "The flux round the dip is not positive, so it cannot be divided out. Add the star's "
+            "own flux to difference photometry."
+        )
     note = f"Divided by a line and {harmonics} harmonics of {length:.6g} d, fitted round the dip."
     return _series(divide(curve, CubicSpline(grid, slow)(curve.time)), u.one, note)
 

@@ -145,7 +145,10 @@ def resolve(kind: Kind, plugin: Any) -> Any:
     except (Exception, SystemExit) as error:
         if isinstance(error, AstrocodError) and chosen.source == _BUILT_IN:
             raise
-        raise PluginError(f"The {chosen} failed with the options {options}: {error!r}.") from error
+        raise PluginError(
+            f"The {chosen} failed with the options {options}: {error!r}. Check them against that "
+            "plugin's documentation."
+        ) from error
     return _checked(kind, made, f"What the {chosen} made")
 
 

@@ -49,7 +49,7 @@ class Defaults:
         """Return the job for a file's Path, a target's name, or a series."""
         if isinstance(source, Path):
             if not source.is_file():
-                raise InputError(f"There is no file {source}.")
+                raise InputError(f"There is no file {source}. Check its name and folder.")
             source, loading = source.absolute(), {**self.reading, **loading}
         elif isinstance(source, str):
             loading = {**self.fetching, **loading}

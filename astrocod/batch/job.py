@@ -10,14 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import AstrocodError, FetchError, NoDipError, TooFewPointsError
+from ..errors import AstrocodError, FetchError, NoDipError, SolverError, TooFewPointsError
 
 _STATUSES = {
     NoDipError: "no dip",
     TooFewPointsError: "too few points",
     FetchError: "not fetched",
+    SolverError: "solver failed",
     AstrocodError: "refused",
 }
+_RERUN = "Reconstruct this input alone to see where it fails."
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Report:
         for kind, status in _STATUSES.items():
             if isinstance(error, kind):
                 return cls(status, str(error))
-        return cls("crashed", f"{type(error).__name__}: {error}")
+        return cls("crashed", f"{type(error).__name__}: {error}. {_RERUN}")
 
 
 def perform(job: Job, save: bool) -> Report:
@@ -103,7 +105,8 @@ def _survey(series: Any) -> Report:
     dips = find_dips(next(iter(series.values())) if isinstance(series, Mapping) else series)
     if len(dips) == 0:
         raise NoDipError(
-            "There is no dip that stands out from the noise and the star's variations."
+            "There is no dip that stands out from the noise and the star's variations. If you know "
+            "where one is, give its window or period."
         )
     dips.sort("time")
     return Report(windows=dips["window"].tolist())

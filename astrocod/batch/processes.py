@@ -98,7 +98,8 @@ class _Process:
             if self._expired.is_set():
                 return Report("timed out", f"Stopped after {timeout:g} s. Raise timeout= to go on.")
             ending = f"was ended by signal {-code}" if code < 0 else f"exited with status {code}"
-            return Report("crashed", f"The worker process {ending}: out of memory, or a fault.")
+            cure = "Use fewer workers, or reconstruct this input alone."
+            return Report("crashed", f"The worker {ending}: out of memory, or a fault. {cure}")
         finally:
             timer.cancel()
 

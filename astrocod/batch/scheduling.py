@@ -70,7 +70,10 @@ class Schedule:
                     return
             request = cloudpickle.dumps((task.job, self._store is not None))
         except Exception as error:  # an unreadable file, or a plugin that cannot be pickled
-            refusal = InputError(f"This input cannot be sent to a worker: {error}")
+            refusal = InputError(
+                f"This input cannot be sent to a worker: {error}. Check that its file can be "
+                "read, and its plugins with astrocod.testing."
+            )
             self._add_row(task.place, task.name, Report.of_error(refusal), "")
             return
         self._running[self._executor.submit(request)] = task

@@ -21,7 +21,7 @@ from .job import Job, Report
 
 TABLE = "table.ecsv"
 _CLASS_TAG = re.compile(rb"\x8c\x20[0-9a-f]{32}")
-_TRANSIENT = ("crashed", "not fetched")  # worth another try in the next run
+_TRANSIENT = ("crashed", "not fetched", "solver failed")  # worth another try in the next run
 
 
 class Store:
@@ -34,7 +34,9 @@ class Store:
             for part in ("results", "records"):
                 (self._folder / part).mkdir(parents=True, exist_ok=True)
         except (OSError, TypeError, ValueError) as error:
-            raise InputError(f"Cannot use {folder} as the output folder: {error}.") from error
+            raise InputError(
+                f"Cannot use {folder} as the output folder: {error}. Name another."
+            ) from error
         checked_destination(self._folder / TABLE, overwrite=True)
 
     def recall(self, key: str) -> tuple[Report, str] | None:

@@ -25,7 +25,10 @@ def checked_rows(constraint_set: ConstraintSet, frame: Frame) -> ConstraintRows:
     except AstrocodError:
         raise
     except Exception as error:
-        raise PluginError(f"{name} failed in rows(frame): {error!r}.") from error
+        raise PluginError(
+            f"{name} failed in rows(frame): {error!r}. Try it with "
+            "astrocod.testing.check_constraint_set, or leave it out."
+        ) from error
     if not isinstance(given, ConstraintRows):
         raise PluginError(
             f"{name} returned {type(given).__name__}. rows(frame) must return an "
@@ -61,7 +64,10 @@ def checked_solution(backend: Backend, program: LinearProgram, time_limit: float
     except AstrocodError:
         raise
     except Exception as error:
-        raise PluginError(f"{name} failed in solve(program, time_limit): {error!r}.") from error
+        raise PluginError(
+            f"{name} failed in solve(program, time_limit): {error!r}. Try it with "
+            "astrocod.testing.check_backend, or choose another."
+        ) from error
     if not isinstance(given, Solution) or given.status not in ("optimal", "infeasible", "failed"):
         raise PluginError(
             f"{name} returned {given!r:.80}. solve must return an astrocod.interfaces.Solution "
@@ -104,7 +110,9 @@ def _vector(name: str, what: str, values: Floats | None, size: int, each: str) -
     try:
         vector = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
-        raise PluginError(f"{name} returned {what} not made of numbers: {error}.") from error
+        raise PluginError(
+            f"{name} returned {what} not made of numbers: {error}. It must give an array of floats."
+        ) from error
     if vector.shape != (size,):
         raise PluginError(
             f"{name} returned {what} of shape {vector.shape}. "

@@ -108,7 +108,10 @@ def _scan(video: Any, threshold: float | None) -> _Scan:
             brightest, clearest = flux, frame
         previous = frame
     if len(rows) < 2:
-        raise InputError(f"A video needs two or more frames, and this has {len(rows)}.")
+        raise InputError(
+            f"A video needs two or more frames, and this has {len(rows)}. Give the whole video, "
+            "or a list of its image files."
+        )
     if brightest <= 0:
         raise InputError(
             f"Nothing is brighter than grey level {level:.4g}. Lower threshold, and check that the "

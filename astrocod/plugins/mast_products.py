@@ -123,7 +123,8 @@ def choose(found: Sequence[Product], query: Query) -> tuple[list[Product], list[
     admitted = [p for p in own if query.admits(p)]
     if not admitted:
         raise FetchError(
-            f"No light curve of {query.target!r} matches the options. MAST has: {_summary(own)}."
+            f"No light curve of {query.target!r} matches the options. MAST has: {_summary(own)}. "
+            "Ask for one of those."
         )
     if len({p.mission for p in admitted}) > 1:
         raise FetchError(

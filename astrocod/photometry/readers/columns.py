@@ -57,7 +57,7 @@ def flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> st
     error = None if choices.error is None else named_column(sheet, choices.error, "error")
     others = [name for name in sheet.columns if name not in (time, error)]
     if not others:
-        raise InputError("There is a column of times and none of fluxes or magnitudes.")
+        raise InputError("There is a column of times and no other. Add the fluxes or magnitudes.")
     if not sheet.named:
         return _second_column(sheet, others, error)
     kinds = {name: kind for name in others if (kind := _kind(sheet, name))}

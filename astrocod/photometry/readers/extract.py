@@ -53,7 +53,7 @@ def extract(sheet: Sheet, choices: Choices) -> Photometry:
     """Choose columns and rows, and bring times and brightness to plain arrays."""
     length = len(next(iter(sheet.columns.values()), ()))
     if not length:
-        raise InputError("The light curve has no rows.")
+        raise InputError("The light curve has no rows. Check how it was selected or saved.")
     check_length(length)
     layout = layouts.recognise(sheet, choices)
     time = columns.time_column(sheet, layout, choices)

@@ -104,7 +104,7 @@ def _content(path: Path) -> bytes:
         reason = getattr(error, "strerror", None) or f"It is damaged ({error})"
         raise InputError(f"{reason}. Check the path, or fetch the file again.") from error
     if not buffer.tell():
-        raise InputError("It is empty.")
+        raise InputError("It is empty. Fetch or save it again.")
     return buffer.getvalue()
 
 
@@ -169,7 +169,10 @@ def _fits(content: bytes) -> Table:
         found = islice(hdus, _MOST_EXTENSIONS)
         tables = [hdu for hdu in found if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
         if not tables:
-            raise InputError("It is a FITS file with no table: an image, or a file cut short.")
+            raise InputError(
+                "It is a FITS file with no table: an image, or a file cut short. Give the light "
+                "curve's file, or fetch it again."
+            )
         timed = [table for table in tables if _has_time(table.columns.names)]
         hdu = (timed or tables)[0]
         check_length(hdu.header["NAXIS2"])

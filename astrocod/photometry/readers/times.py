@@ -100,7 +100,7 @@ def _from_time(time: Time | TimeDelta, meta: Mapping[str, Any]) -> tuple[Floats,
     whole, part = floats_of(time.jd1), floats_of(time.jd2)
     valid = np.isfinite(whole + part) & ~np.asarray(time.mask)
     if not valid.any():
-        raise InputError("Every time in the light curve is masked.")
+        raise InputError("Every time in the light curve is masked. Check the mask or the column.")
     clock = Clock.of(time[valid][:1].unmasked, meta)
     days = np.where(valid, (whole - clock.origin) + part, np.nan)
     return days, clock, f"Times are {clock.label}."

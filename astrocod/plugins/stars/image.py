@@ -99,8 +99,15 @@ class ImageStar(SizedStar):
         else:
             self._set(image=(frame := grey(self.image)))
 
-        disc, direction = DiscImage.find(frame), number(self.direction, "direction", "deg")
-        profile = TabulatedLimbDarkening(*disc.profile(), uncertainty=self.uncertainty)
+        direction = number(self.direction, "direction", "deg")
+        try:
+            disc = DiscImage.find(frame)
+            table = disc.profile()
+        except InputError as error:
+            raise InputError(
+                f"{error} Give an image of the whole, uncovered disc with dark sky all round it."
+            ) from error
+        profile = TabulatedLimbDarkening(*table, uncertainty=self.uncertainty)
         stars: list[Star] = [profile, *profile.variations()]
         if symmetry != "radial":
             marks = disc, disc.rings(), np.radians(direction), symmetry == "mirror"
