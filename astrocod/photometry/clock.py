@@ -40,7 +40,7 @@ class Clock:
     zero, step
         The user's number ``n`` is the Julian date ``zero + n * step``.
     relative
-        Whether times are intervals from an epoch, as in a folded curve.
+        Whether times are intervals from an epoch, as in a folded curve or a video.
     """
 
     origin: float = 0.0
@@ -54,6 +54,8 @@ class Clock:
     @classmethod
     def of(cls, time: Time | TimeDelta, meta: Mapping[str, Any]) -> Clock:
         """Make the clock for valid times, honouring the ``time_system`` that `read` records."""
+        if isinstance(time, TimeDelta) and time.format == "sec":
+            return cls(format="sec", label="seconds", step=1 / 86400, relative=True)
         if isinstance(time, TimeDelta):
             return cls(label="days from epoch", relative=True)
         first = float(np.floor(np.min(time.jd1)))
@@ -85,7 +87,7 @@ class Clock:
     def to_time(self, days: float | Floats) -> Time | TimeDelta:
         """Turn days into a Time in the user's format and scale, or a TimeDelta if folded."""
         if self.relative:
-            return TimeDelta(days, format="jd")
+            return TimeDelta(days, format="jd").replicate(self.format)
         if self.format in ("bkjd", "btjd"):
             import_lightkurve()
         time = Time(self.origin, days, format="jd", scale=self.scale)

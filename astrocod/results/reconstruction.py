@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -11,7 +12,7 @@ import numpy as np
 
 from .._arrays import Extent, Floats
 from .._files import PathLike, written_whole
-from ..errors import InputError
+from ..errors import AstrocodWarning, InputError
 from . import export, report, summary
 from .parts import MEASURES, CodAnswer, Colour, Measurements, Silhouette, as_pair, bare
 from .star import StarImage
@@ -119,7 +120,8 @@ class Reconstruction(Silhouette):
         name : {"speed", "velocity", "impact_parameter", "equivalent_radius", "width"}
             The member. ``"velocity"`` includes the uncertainty of the star's radius.
         level : float
-            The probability inside the interval.
+            The probability inside the interval. The posterior draws support up to 0.99, and a
+            higher level warns.
 
         Returns
         -------
@@ -137,6 +139,13 @@ class Reconstruction(Silhouette):
                 'or ask for interval("speed").'
             )
         if self._samples is not None:
+            if level > 1 - 2 / (draws := self._samples[name].size):
+                warnings.warn(
+                    f"The {draws} posterior draws do not reach the tails of a {100 * level:g}% "
+                    f"interval, so this one is too narrow. Use a level up to {1 - 2 / draws:g}.",
+                    AstrocodWarning,
+                    stacklevel=2,
+                )
             low, high = np.quantile(self._samples[name], [(1 - level) / 2, (1 + level) / 2])
         else:
             assert self.cod is not None

@@ -69,8 +69,11 @@ def answer(result: Reconstruction) -> str:
     """Return the kind of answer."""
     if result.family is None:
         return "pixel frame from the linear programs"
-    rivals = len(result.alternatives)
-    return f"{result.family}, the best of {rivals + 1} solutions" if rivals else result.family
+    if not result.alternatives:
+        return result.family
+    outweighed = any((other.weight or 0) > (result.weight or 0) for other in result.alternatives)
+    rank = "simplest" if outweighed else "best"
+    return f"{result.family}, the {rank} of {len(result.alternatives) + 1} solutions"
 
 
 def cautions(result: Reconstruction) -> Rows:

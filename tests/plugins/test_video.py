@@ -56,6 +56,16 @@ def test_a_file_gives_the_light_curve_its_times_and_the_star(frames, tmp_path, s
     assert "clearest frame" in note
 
 
+def test_the_window_and_the_epoch_are_in_seconds(frames):
+    series = read_video(noisy(frames, 0.1), frame_rate=2)
+    assert astrocod.find_dips(series)["time"][0] == pytest.approx(9.5, abs=0.3)
+    known = {"speed": 0.2 / u.s, "resolution": 16, "refine": False}
+    result = astrocod.reconstruct(series, window=(0.2, 18.8), **known)
+    assert result.model.time.value[[0, -1]] == pytest.approx([0.5, 18.5])
+    assert result.epoch.value == pytest.approx(9.5, abs=0.3)
+    assert "(seconds)" in str(result)
+
+
 def test_colour_frames_and_separate_files_are_read_alike(frames, tmp_path):
     levels = frames[::4].round()
     paths = [save([frame], tmp_path / f"{i}.png") for i, frame in enumerate(levels)]

@@ -61,6 +61,12 @@ def test_the_published_frame_is_centred(make, result):
     assert paper.outline is paper.weight is paper.noncircularity is paper.probability is None
 
 
+def test_a_level_beyond_the_draws_is_flagged(result):
+    result.interval("speed", 0.99)
+    with pytest.warns(astrocod.AstrocodWarning, match="too narrow"):
+        result.interval("speed", 0.9973)
+
+
 def test_intervals_are_quantiles_over_every_mode(result):
     speed = result.interval("speed")
     assert speed.shape == (2,)

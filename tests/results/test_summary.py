@@ -55,6 +55,11 @@ def test_doubts_come_before_the_numbers(make, result):
     assert "!" not in str(dataclasses.replace(result, alternatives=()))
 
 
+def test_an_answer_that_is_outweighed_is_not_called_the_best(result):
+    assert "the best of 2" in words(result)
+    assert "the simplest of 2" in words(dataclasses.replace(result, weight=0.1))
+
+
 def test_the_papers_errors_claim_no_level(make):
     paper = make(refine=False)
     assert "no stated level" in words(paper)
