@@ -1,17 +1,5 @@
 """The errors and warnings that astrocod raises."""
 
-__all__ = [
-    "AstrocodError",
-    "AstrocodWarning",
-    "FetchError",
-    "InfeasibleError",
-    "InputError",
-    "NoDipError",
-    "PluginError",
-    "SolverError",
-    "TooFewPointsError",
-]
-
 
 class AstrocodError(Exception):
     """Base of every error that input can cause. The message names the cause and the cure."""

@@ -29,15 +29,7 @@ from .photometry.readers.extract import Photometry, to_series
 from .photometry.rows import between, divide, select
 from .photometry.wording import describe_outliers, when
 
-__all__ = [
-    "detrend",
-    "find_dips",
-    "fold",
-    "interpolate_baseline",
-    "mirror",
-    "remove_outliers",
-    "smooth",
-]
+__all__ = ["detrend", "fold", "interpolate_baseline", "mirror", "remove_outliers", "smooth"]
 
 _MAX_STEPS = 20_000_000  # of the even grid on which smoothing is done
 

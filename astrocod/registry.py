@@ -15,8 +15,6 @@ from typing import Any, Literal, NamedTuple
 from ._specs import format_spec, parse_spec
 from .errors import AstrocodError, AstrocodWarning, PluginError
 
-__all__ = ["list_plugins", "register_plugin"]
-
 Kind = Literal["star", "constraint", "backend"]
 _METHODS = {"star": "intensity", "constraint": "rows", "backend": "solve"}
 _GROUPS = {f"astrocod.{kind}s": kind for kind in _METHODS}

@@ -20,8 +20,6 @@ from .readers.columns import is_magnitude_unit
 from .readers.extract import extract
 from .readers.sheet import Choices, Sheet, check_length, count
 
-__all__ = ["on_clock", "to_curve"]
-
 # Seconds. No ground-based sampling holds these to the part in 2000 that we ask for.
 _CADENCES = {
     "Kepler and K2 long cadence": 1765.46,

@@ -17,8 +17,6 @@ from astropy.utils import iers
 from .._arrays import Floats
 from ..errors import InputError
 
-__all__ = ["Clock"]
-
 #: The Julian date at which each day count reads zero.
 ZEROS = {"jd": 0.0, "mjd": 2400000.5, "bkjd": 2454833.0, "btjd": 2457000.0}
 #: "Julian dates" outside these (the years 1858 to 2406) are day counts from an unstated zero.

@@ -16,8 +16,6 @@ from ..errors import InputError
 from .frames import read_frames, sky_level
 from .limb import DiscImage
 
-__all__ = ["read_video"]
-
 _SKY_SIGMAS = 5
 _REPEAT_CONTRAST = 4  # a new exposure changes the picture at least this much more than a repeat
 

@@ -26,8 +26,6 @@ from ..photometry.readers.files import open_sheet
 from ..photometry.readers.sheet import Choices, Sheet
 from .mast_products import Product, Query, choose
 
-__all__ = ["fetch"]
-
 _ATTEMPTS = 3
 
 

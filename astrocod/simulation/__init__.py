@@ -19,8 +19,6 @@ from ..registry import describe, resolve
 from .chords import Chords
 from .shapes import make_outline
 
-__all__ = ["simulate"]
-
 MAX_POINTS = 10_000_000
 _EPOCH = 2460000.0
 _BASELINE = 0.3  # on each side of the event, as a share of its length

@@ -10,6 +10,7 @@ from astropy.time import Time, TimeDelta
 from matplotlib.path import Path as Polygon
 
 import astrocod
+from astrocod.geometry import pixel_centres
 from astrocod.results import maps
 
 
@@ -37,7 +38,7 @@ def test_a_body_of_any_size_fills_a_fine_picture(make, make_ellipse, radius, b):
     assert result.extent[:2] == (vertices[:, 0].min(), vertices[:, 0].max())
     assert result.opacity[:, [0, -1]].any(axis=0).all()
     inside = Polygon(vertices).contains_points(
-        np.stack(maps.centres(result.opacity, result.extent), -1).reshape(-1, 2)
+        np.stack(pixel_centres(result.opacity.shape, result.extent), -1).reshape(-1, 2)
     )
     assert np.mean(inside == (result.opacity.ravel() > 0.5)) > 0.998
 
@@ -158,7 +159,7 @@ def test_what_passes_above_the_star_is_unseen(make, make_ellipse, result):
 
 def test_what_had_not_reached_the_star_when_the_data_end_is_unseen(make, make_ellipse):
     result = make(vertices=make_ellipse(0.5, 0.1, 0, 0), days=np.linspace(-1.2, -0.5, 50))
-    x, _ = maps.centres(result.opacity, result.extent)
+    x, _ = pixel_centres(result.opacity.shape, result.extent)
     assert result.unseen[(x < 0) & (result.opacity > 0)].all()
     assert not result.unseen[x > 0.01].any()
 

@@ -12,8 +12,6 @@ from .extract import extract, to_series
 from .files import open_sheet
 from .sheet import Choices
 
-__all__ = ["read"]
-
 
 def read(
     path: str | os.PathLike[str],

@@ -10,8 +10,6 @@ from scipy.sparse import csr_matrix
 from ..._arrays import Floats
 from ...interfaces import LinearProgram, Solution
 
-__all__ = ["Glop"]
-
 # The costs are positive, so the empty frame is a ready start for the dual simplex. GLOP's own
 # defaults are over ten times slower, and serve only when numerical trouble stops the first try.
 _SETTINGS = (

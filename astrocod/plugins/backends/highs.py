@@ -7,8 +7,6 @@ from scipy.sparse import csr_array, vstack
 
 from ...interfaces import LinearProgram, Solution
 
-__all__ = ["Highs"]
-
 _OPTIMAL, _INFEASIBLE = 0, 2
 
 

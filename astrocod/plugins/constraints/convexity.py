@@ -10,8 +10,6 @@ from scipy.sparse import csr_array
 from ..._arrays import Ints
 from ...interfaces import ConstraintRows, Frame
 
-__all__ = ["Convexity", "FineConvexity"]
-
 Direction = tuple[int, int]  # a step in rows and a step in columns
 
 

@@ -7,8 +7,6 @@ from scipy.sparse import csr_array
 
 from ...interfaces import ConstraintRows, Frame
 
-__all__ = ["RadialMonotonicity"]
-
 
 @dataclass(frozen=True)
 class RadialMonotonicity:

@@ -8,8 +8,6 @@ from scipy import sparse
 from ..._numbers import number
 from ...interfaces import ConstraintRows, Frame
 
-__all__ = ["OpacityCap"]
-
 
 @dataclass(frozen=True)
 class OpacityCap:

@@ -13,8 +13,6 @@ from scipy import sparse
 from ...errors import InputError
 from ...interfaces import ConstraintRows, Frame
 
-__all__ = ["MirrorSymmetry", "PointSymmetry"]
-
 
 @dataclass(frozen=True)
 class PointSymmetry:

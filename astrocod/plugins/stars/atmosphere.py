@@ -13,8 +13,6 @@ from ...errors import InputError, PluginError
 from .limb_darkening import Power2LimbDarkening, RoundStar
 from .passbands import band_name, band_weights, photon_rate
 
-__all__ = ["AtmosphereStar"]
-
 # The bands of Claret & Southworth (2022), under meidem's names.
 _TABULATED = (
     {name: name for name in ("Kepler", "TESS", "Gaia_G", "Gaia_BP", "Gaia_RP")}

@@ -16,8 +16,6 @@ from ._base import SizedStar
 from .limb_darkening import QuadraticLimbDarkening
 from .passbands import band_weights, photon_rate
 
-__all__ = ["GravityDarkenedStar"]
-
 MAX_ROTATION = 0.99  # at 1, the equator is weightless and dark
 _HEIGHTS = np.linspace(0, 1, 513)  # above the equator, in polar radii
 

@@ -17,8 +17,6 @@ from ...photometry.limb import DiscImage
 from ._base import SizedStar
 from .limb_darkening import TabulatedLimbDarkening
 
-__all__ = ["ImageStar"]
-
 _SYMMETRIES = ("radial", "mirror", "none")
 
 

@@ -15,15 +15,6 @@ from ...errors import InputError
 from ._base import SizedStar, checked_uncertainty, cosine
 from ._tables import two_columns
 
-__all__ = [
-    "FourParameterLimbDarkening",
-    "LinearLimbDarkening",
-    "Power2LimbDarkening",
-    "QuadraticLimbDarkening",
-    "TabulatedLimbDarkening",
-    "UniformDisc",
-]
-
 
 @dataclass(frozen=True)
 class RoundStar(SizedStar, ABC):

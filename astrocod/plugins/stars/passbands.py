@@ -19,7 +19,6 @@ from ._tables import two_columns
 if TYPE_CHECKING:
     from specutils import Spectrum
 
-__all__ = ["passband"]
 
 # Rounded half-power wavelengths in nm.
 _EDGES = {
