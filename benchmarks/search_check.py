@@ -1,47 +1,67 @@
 """Check the fast search against the exhaustive one, on random bodies.
 
-A case agrees if the fast peak is as high, or is the same peak within one step of the grid. The
-exhaustive search costs about the fifth power of the resolution, hence the low default.
+A case agrees if the fast peak is as high, or is the same peak within one step of the grid. No
+exhaustive search is run where the fast peak has the greatest similarity that there is. The others
+take a quarter of an hour each at 50 rows, and about the fifth power of that at fewer.
 """
 
 import argparse
+import json
 import time
+from pathlib import Path
 
 import numpy as np
 from silhouettes import STAR, random_transit
 
 import astrocod
+from astrocod.cod.grid import GREATEST_SIMILARITY
 
 
-def peak(series, search, rows):
+def peak(series, search, rows, workers):
     """Return the peak's similarity, its place on the grid and the CPU seconds taken."""
     start = time.process_time()
-    cod = astrocod.reconstruct(series, STAR, resolution=rows, search=search, refine=False).cod
+    options = {"resolution": rows, "search": search, "workers": workers}
+    cod = astrocod.reconstruct(series, STAR, refine=False, **options).cod
     place = np.rint([cod.aspect_ratio * rows, cod.auxiliary_point[1] * rows / 2])
-    return np.nanmax(cod.similarity), place, time.process_time() - start
+    return float(np.nanmax(cod.similarity)), place.tolist(), time.process_time() - start
+
+
+def exhaustive_peak(series, seed, args):
+    kept = args.keep and args.keep / f"exhaustive-{args.resolution}-{seed}.json"
+    if kept and kept.exists():
+        return json.loads(kept.read_text())
+    found = peak(series, "exhaustive", args.resolution, args.workers)
+    if kept:
+        kept.write_text(json.dumps(found))
+    return found
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=10)
-    parser.add_argument("--resolution", type=int, default=24)
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(10))
+    parser.add_argument("--resolution", type=int, default=50)
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep the exhaustive peaks")
     args = parser.parse_args()
     agreed = 0
     print("case  similarity: fast, all   steps apart   CPU s: fast, all")
-    for seed in range(args.cases):
+    for seed in args.seeds:
         series = random_transit(seed)
-        (fast, here, quick), (best, there, slow) = (
-            peak(series, search, args.resolution) for search in ("fast", "exhaustive")
-        )
-        apart = abs(here - there).max()
+        fast, here, quick = peak(series, "fast", args.resolution, args.workers)
+        if fast >= GREATEST_SIMILARITY:
+            agreed += 1
+            print(f"{seed:4} {fast:17.2f} {'cannot be beaten':>18} {quick:13.1f}", flush=True)
+            continue
+        best, there, slow = exhaustive_peak(series, seed, args)
+        apart = abs(np.subtract(here, there)).max()
         agrees = fast >= best - 1e-6 or apart <= 1
         agreed += agrees
         print(
-            f"{seed:4} {fast:17.2f} {best:5.2f} {apart:12.0f} {quick:13.1f} {slow:5.1f}"
+            f"{seed:4} {fast:17.2f} {best:5.2f} {apart:12.0f} {quick:13.1f} {slow:5.0f}"
             + ("" if agrees else "  miss"),
             flush=True,
         )
-    print(f"{agreed} of {args.cases} agree at {args.resolution} rows (the target is 9 in 10)")
+    print(f"{agreed} of {len(args.seeds)} agree at {args.resolution} rows (the target is 9 in 10)")
 
 
 if __name__ == "__main__":

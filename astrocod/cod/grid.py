@@ -19,7 +19,7 @@ from .solver import Solver
 
 _MEDIAN_ROUNDS = 3
 _SETTLED = 0.3  # pixels; P_x has converged when it moves less
-_ALIKE = 1e-4  # 1 - correlation below this tells nothing more
+GREATEST_SIMILARITY = 4.0  # frames more alike than this tell nothing more
 
 
 class Point(NamedTuple):
@@ -61,7 +61,7 @@ class Trial:
         """-log10(1 - C); -inf if LP2 is infeasible, and NaN if that is not known."""
         if self.lp2 is None:
             return -np.inf if self.exact else np.nan
-        return float(-np.log10(max(1 - self.correlation, _ALIKE)))
+        return min(float(-np.log10(max(1 - self.correlation, 1e-9))), GREATEST_SIMILARITY)
 
     @property
     def spread(self) -> float:

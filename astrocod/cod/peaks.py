@@ -22,15 +22,17 @@ def distinct(speed_ratio: float, height_difference: float) -> bool:
     return abs(np.log(speed_ratio)) > 0.07 or abs(height_difference) > 0.2
 
 
+def distinct_trials(one: Trial, other: Trial, grid: Grid) -> bool:
+    """Return whether two trials on one grid are `distinct`."""
+    rise = (one.point.height - other.point.height) * grid.problem.pixel
+    return distinct(one.point.steps / other.point.steps, rise)
+
+
 def apart(trials: Iterable[Trial], grid: Grid, count: int) -> list[Trial]:
     """Return the first ``count`` trials that lie clear of all the earlier ones returned."""
     chosen: list[Trial] = []
     for trial in trials:
-        steps, height = trial.point
-        if len(chosen) < count and all(
-            distinct(steps / other.point.steps, (height - other.point.height) * grid.problem.pixel)
-            for other in chosen
-        ):
+        if len(chosen) < count and all(distinct_trials(trial, other, grid) for other in chosen):
             chosen.append(trial)
     return chosen
 

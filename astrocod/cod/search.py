@@ -60,14 +60,14 @@ def solve_cod(
         return Grid(problem, constraints, Solver(backend), disc.symmetric)
 
     rows = resolution or _resolution(grid_of(_SCREEN_ROWS[0], False), speed)
-    grids = [grid_of(level, level == rows) for level in ([rows] if exhaustive else _levels(rows))]
+    grids = [grid_of(level, level == rows) for level in _levels(rows)]
     _check_visible(grids[-1])
 
     steps = None if speed is None else speed / grids[-1].problem.speed(1)
     for factor in LOOSENING if tolerance is None else (1,):
         scaled = [grid.scaled(factor) for grid in grids]
         if exhaustive:
-            survey = exhaustive_scan(scaled[0], runner, steps, peak_rule == "first")
+            survey = exhaustive_scan(scaled, runner, steps, peak_rule == "first")
         else:
             ours = resolution is None and tolerance is None
             survey = fast_scan(scaled, runner, steps, peak_rule == "first", may_stop=ours)

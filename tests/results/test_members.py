@@ -105,7 +105,7 @@ def test_velocity_carries_the_radius_uncertainty(make, result):
 
 def test_a_vague_radius_gives_no_negative_velocity(make):
     result = make(star=astrocod.UniformDisc(radius=1, radius_uncertainty=3))
-    assert result.interval("velocity", 0.999)[0].value > 0
+    assert result._samples["velocity"].min() > 0
 
 
 @pytest.mark.parametrize("radius", [1.0, 1 * u.kg, -1 * u.R_sun, [1, 2] * u.R_sun])
@@ -142,7 +142,7 @@ def test_probability_is_the_share_of_outlines_over_each_pixel(make_ellipse, seed
     rng = np.random.default_rng(seed)
     outlines = [make_ellipse(*rng.uniform([0.2, 0.1, 0, 0], [0.6, 0.3, 180, 1])) for _ in range(12)]
     probability, extent = maps.coverage(outlines)
-    points = np.stack(maps.centres(probability.repeat(3, axis=1), extent), -1).reshape(-1, 2)
+    points = np.stack(pixel_centres(probability.repeat(3, axis=1).shape, extent), -1).reshape(-1, 2)
     inside = np.mean([Polygon(outline).contains_points(points) for outline in outlines], axis=0)
     assert np.abs(probability.ravel() - inside.reshape(-1, 3).mean(axis=1)).mean() < 0.001
     assert 0 <= probability.min() < probability.max() <= 1
@@ -151,7 +151,7 @@ def test_probability_is_the_share_of_outlines_over_each_pixel(make_ellipse, seed
 def test_what_passes_above_the_star_is_unseen(make, make_ellipse, result):
     assert not result.unseen.any()
     grazing = make(vertices=make_ellipse(0.5, 0.5, 0, 1.0))
-    _, y = maps.centres(grazing.opacity, grazing.extent)
+    _, y = pixel_centres(grazing.opacity.shape, grazing.extent)
     assert grazing.unseen[(y > 1) & (grazing.opacity > 0)].all()
     assert not grazing.unseen[y < 0.99].any()
     assert "PARTLY UNSEEN: 50% of this body" in str(grazing)
