@@ -39,6 +39,11 @@ def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence
             "trusted. The dip may not come from one opaque, convex body."
         )
         notes.append(inadequacy)
+    if not fixed and _on_the_edge(best, survey):
+        notes.append(
+            "COD's peak lies on the edge of its similarity map, where a stretched version of the "
+            "body can score higher than the body itself. Compare it with peak_rule='first'."
+        )
     across = 2 * np.sqrt(opacity.sum() / problem.opacity / np.pi)
     if across < _RESOLVED:
         notes.append(
@@ -71,6 +76,13 @@ def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence
         inadequacy=inadequacy,
         predicted=None if survey.coarse is None else _predicted(survey.coarse, grid, steps),
     )
+
+
+def _on_the_edge(best: Trial, survey: Survey) -> bool:
+    """Whether a body runs along the limb, or is as fast as any searched, with slower ones about."""
+    steps, height = best.point
+    stretched = steps > 1.2 * min(point.steps for point in survey.trials)
+    return stretched and (steps > 0.98 * survey.fastest or abs(height) >= survey.grid.heights[-2])
 
 
 def _upright(opacity: Floats, grid: Grid) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Extent, Floats
 from ..geometry import image_moments, pixel_centres
 
-_MOST_PIXELS = 100  # along a side; a finer image is fitted on a subset of its pixels
+_ENOUGH_PIXELS = 50  # along a side; an image twice as fine is fitted on a subset of its pixels
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def best_ellipse(opacity: Floats, extent: Extent) -> EllipseFit:
     pixel = np.sqrt(width * height)
     start = _same_moments(opacity, extent)
 
-    stride = max(1, min(image.any(axis=1).sum(), columns) // _MOST_PIXELS)
+    stride = max(1, min(image.any(axis=1).sum(), columns) // _ENOUGH_PIXELS)
     some = np.s_[::stride, ::stride]
 
     def misfit(shape: Floats) -> Floats:

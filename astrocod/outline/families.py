@@ -102,55 +102,6 @@ def parameter_count(template: Template) -> int:
 
 
 @compiled
-def unit_shape(template: Template, own: Floats) -> Floats:
-    """Return centred vertices enclosing an area of pi, or NaN where no convex outline exists."""
-    n = template.normals.size
-    angle, length, vertices = template.normals.copy(), np.zeros(n), np.full((n, 2), np.nan)
-    cos, sin = np.empty(n), np.empty(n)
-    for i in range(n):
-        for k in range(own.size):
-            angle[i] += template.turn[i, k] * own[k]
-            length[i] += template.bulge[i, k] * own[k]
-        cos[i], sin[i], length[i] = math.cos(angle[i]), math.sin(angle[i]), math.exp(length[i])
-    for i in range(n):
-        if not 0 < angle[i] - angle[i - 1] + (2 * math.pi if i == 0 else 0) < 3.1:
-            return vertices
-
-    # Scaling each length by exp(l . normal) closes the loop at the l that minimises the
-    # perimeter. That is a convex problem, so damped Newton steps find it.
-    for _ in range(40):
-        gap_x = gap_y = xx = xy = yy = 0.0
-        for i in range(n):
-            x, y = length[i] * cos[i], length[i] * sin[i]
-            gap_x, gap_y = gap_x + x, gap_y + y
-            xx, xy, yy = xx + x * cos[i], xy + x * sin[i], yy + y * sin[i]
-        step_x = (xy * gap_y - yy * gap_x) / (xx * yy - xy * xy)
-        step_y = (xy * gap_x - xx * gap_y) / (xx * yy - xy * xy)
-        size = math.hypot(step_x, step_y)
-        for i in range(n):
-            change = (step_x * cos[i] + step_y * sin[i]) / max(size, 1.0)
-            length[i] *= math.exp(change) if size > 1e-3 else 1 + change
-        if size < 1e-3:  # a linear step closes the loop exactly
-            break
-    else:
-        return vertices
-
-    x = y = area = centre_x = centre_y = 0.0
-    for i in range(n):
-        vertices[i, 0], vertices[i, 1] = x, y
-        next_x, next_y = x - length[i] * sin[i], y + length[i] * cos[i]
-        cross = x * next_y - next_x * y
-        area += cross / 2
-        centre_x, centre_y = centre_x + cross * (x + next_x), centre_y + cross * (y + next_y)
-        x, y = next_x, next_y
-    scale = math.sqrt(math.pi / area)
-    for i in range(n):
-        vertices[i, 0] = (vertices[i, 0] - centre_x / (6 * area)) * scale
-        vertices[i, 1] = (vertices[i, 1] - centre_y / (6 * area)) * scale
-    return vertices
-
-
-@compiled
 def place(
     template: Template, shape: Floats, z: Floats, star_height: float, known_speed: float
 ) -> tuple[Floats, float]:

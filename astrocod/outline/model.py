@@ -4,7 +4,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .compiled import compiled
-from .families import COMMON, EPOCH, SIZE, Template, parameter_count, place, unit_shape
+from .edges import closed_edges, nudged_edges, unit_shape
+from .families import COMMON, EPOCH, SIZE, Template, parameter_count, place
 from .kernel import blocked_light
 from .problem import COLOUR, LEVEL, SLOPE, VARIATIONS, Problem
 
@@ -22,7 +23,8 @@ def band_parameter_count(problem: Problem) -> int:
 def outline(problem: Problem, template: Template, z: Floats) -> tuple[Floats, float]:
     """Return the vertices and the speed that the parameters ``z`` stand for."""
     own = z[COMMON + template.stretches : parameter_count(template)]
-    return place(template, unit_shape(template, own), z, problem.stars.height, problem.known_speed)
+    shape = unit_shape(closed_edges(template, own))
+    return place(template, shape, z, problem.stars.height, problem.known_speed)
 
 
 @compiled
@@ -31,15 +33,19 @@ def _outline_and_motions(
 ) -> tuple[Floats, float, Floats, Floats]:
     """Add the derivatives of the vertices and the speed. This map is cheap, so difference it."""
     count = parameter_count(template)
-    own = slice(COMMON + template.stretches, count)
+    first_own = COMMON + template.stretches
     height, known = problem.stars.height, problem.known_speed
-    shape = unit_shape(template, z[own])
+    edges = closed_edges(template, z[first_own:count])
+    shape = unit_shape(edges)
     vertices, speed = place(template, shape, z, height, known)
     motions, quickening = np.zeros((vertices.shape[0], 2, count)), np.zeros(count)
     for k in range(count):
-        nudged = z.copy()
-        nudged[k] += _STEP
-        changed = unit_shape(template, nudged[own]) if k >= own.start else shape
+        nudged, changed = z, shape
+        if k < first_own:
+            nudged = z.copy()
+            nudged[k] += _STEP
+        else:
+            changed = unit_shape(nudged_edges(template, edges, k - first_own, _STEP))
         moved, faster = place(template, changed, nudged, height, known)
         quickening[k] = (faster - speed) / _STEP
         for i in range(vertices.shape[0]):

@@ -19,6 +19,10 @@ def b_of(fit):
     return impact_parameter(fit.peaks[0].opacity, 2 / fit.lp2.shape[0])
 
 
+def faster_is_better(trial):
+    return np.nan if trial.lp2 is None else trial.point.steps / 8
+
+
 def test_a_circle_is_recovered_whatever_the_workers(transit, solve):
     event = transit()
     event = replace(event, start=event.start * 0.94)  # contact times are only estimates
@@ -34,6 +38,7 @@ def test_a_circle_is_recovered_whatever_the_workers(transit, solve):
     row, column = np.unravel_index(np.nanargmax(fit.similarity), fit.similarity.shape)
     assert fit.grid_aspect_ratio[column] == pytest.approx(fit.aspect_ratio)
     assert fit.grid_y[row] == pytest.approx(fit.auxiliary_point[1])
+    assert not any("edge" in note for note in fit.notes)
     assert fit.ranges["speed"][0] < peak.speed < fit.ranges["speed"][1]
     np.testing.assert_array_equal(threaded.lp2, fit.lp2)
     np.testing.assert_array_equal(threaded.similarity, fit.similarity)
@@ -43,6 +48,14 @@ def test_the_fast_search_finds_the_exhaustive_peak(transit, solve):
     fast, whole = (solve(transit(0.7), resolution=8, exhaustive=e) for e in (False, True))
     assert not np.isnan(whole.similarity).any()
     assert np.nanmax(fast.similarity) == pytest.approx(whole.similarity.max(), abs=1e-6)
+
+
+def test_both_searches_keep_to_one_range_and_flag_a_peak_at_its_end(transit, solve, monkeypatch):
+    monkeypatch.setattr("astrocod.cod.scan.SPEED_RANGE", 1.22)
+    monkeypatch.setattr("astrocod.cod.grid.Trial.similarity", property(faster_is_better))
+    fast, whole = (solve(transit(0.9), resolution=10, exhaustive=e) for e in (False, True))
+    assert fast.aspect_ratio == whole.aspect_ratio == whole.grid_aspect_ratio[-1]
+    assert all("edge of its similarity map" in " ".join(fit.notes) for fit in (fast, whole))
 
 
 def test_a_given_speed_is_kept_across_a_gap_and_long_exposures(transit, solve):

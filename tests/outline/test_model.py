@@ -4,7 +4,8 @@ from scipy.stats import multivariate_normal
 
 from astrocod.geometry import area_and_centroid, second_moments
 from astrocod.outline import noise
-from astrocod.outline.families import FAMILIES, unit_shape
+from astrocod.outline.edges import closed_edges, nudged_edges, unit_shape
+from astrocod.outline.families import FAMILIES
 from astrocod.outline.model import light_curve, outline
 from astrocod.outline.starts import Guess, parameters, random_member
 
@@ -25,13 +26,25 @@ def test_the_priors_add_up():
 @each_family
 def test_draws_from_the_prior_are_convex_with_unit_radius(family):
     template, rng = family.template(48), np.random.default_rng(0)
-    shapes = [unit_shape(template, rng.normal(size=template.turn.shape[1])) for _ in range(50)]
+    draws = rng.normal(size=(50, template.turn.shape[1]))
+    shapes = [unit_shape(closed_edges(template, own)) for own in draws]
     possible = [shape for shape in shapes if np.isfinite(shape).all()]
     assert len(possible) >= 35
     for shape in possible:
         (x, y), (area, centroid) = (np.roll(shape, -1, 0) - shape).T, area_and_centroid(shape)
         assert (x * np.roll(y, -1) - y * np.roll(x, -1) > 0).all()
         np.testing.assert_allclose([area, *centroid], [np.pi, 0, 0], atol=1e-9)
+
+
+@pytest.mark.parametrize("family", FAMILIES[3:], ids=lambda family: family.name)
+def test_a_nudge_moves_the_vertices_as_a_fresh_outline_does(family):
+    template = family.template(48)
+    own = np.random.default_rng(2).normal(0, 0.5, template.turn.shape[1])
+    edges = closed_edges(template, own)
+    for k, step in enumerate(1e-5 * np.eye(own.size)):
+        fresh, nudged = closed_edges(template, own + step), nudged_edges(template, edges, k, 1e-5)
+        motion = unit_shape(fresh) - unit_shape(edges)
+        assert np.abs(unit_shape(nudged) - unit_shape(fresh)).max() < 1e-3 * np.abs(motion).max()
 
 
 @each_family
