@@ -62,7 +62,7 @@ class Options:
                 for band, value in exposures.items()
             },
             search=_choice(given["search"], "search", ("fast", "exhaustive")),
-            peak_rule=_choice(given["peak_rule"], "peak_rule", ("highest", "first")),
+            peak_rule=_choice(given["peak_rule"], "peak_rule", ("central", "highest", "first")),
             constraints=_constraints(given["constraints"]),
             backend=resolve("backend", given["backend"]),
             seed=whole_number(given["seed"], "seed", 0),

@@ -45,7 +45,7 @@ def reconstruct(
     tolerance: float | None = None,
     tighten: bool = False,
     search: Literal["fast", "exhaustive"] = "fast",
-    peak_rule: Literal["highest", "first"] = "highest",
+    peak_rule: Literal["central", "highest", "first"] = "central",
     constraints: Sequence[ConstraintSet | str] | None = None,
     backend: Backend | str = "glop",
     refine: bool = True,
@@ -92,8 +92,9 @@ def reconstruct(
         Shrink the tolerance to the last value that is feasible.
     search : {"fast", "exhaustive"}, optional
         Whether to close in on the peaks of the similarity map, or to solve all of it.
-    peak_rule : {"highest", "first"}, optional
-        Take the map's highest peak, or the paper's first significant one.
+    peak_rule : {"central", "highest", "first"}, optional
+        Take the map's highest peak after a handicap on bodies along the limb, where stretched
+        ones score too high; its highest of all; or the paper's first significant one.
     constraints : list of `~astrocod.interfaces.ConstraintSet` or str, optional
         LP2's constraint sets. With any but the paper's two, the answer is LP2's own, since an
         outline fit would ignore them.

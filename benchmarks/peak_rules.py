@@ -1,4 +1,4 @@
-"""Compare the two rules for choosing a peak of the similarity map, on random bodies."""
+"""Compare the rules for choosing a peak of the similarity map, on random bodies."""
 
 import argparse
 
@@ -7,14 +7,19 @@ from silhouettes import STAR, correlation, errors, random_transit
 
 import astrocod
 
+RULES = ("central", "highest", "first")
+
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=16)
-    scores = {"highest": [], "first": []}
+    parser.add_argument("--rules", nargs="+", choices=RULES, default=RULES)
+    parser.add_argument("--grazing", action="store_true", help="bodies that hang over the limb")
+    args = parser.parse_args()
+    scores = {rule: [] for rule in args.rules}
     print("case  rule     correlation  speed error  b error")
-    for seed in range(parser.parse_args().cases):
-        series = random_transit(seed)
+    for seed in range(args.cases):
+        series = random_transit(seed, args.grazing)
         truth = series.meta["truth"]
         for rule, rows in scores.items():
             result = astrocod.reconstruct(series, STAR, peak_rule=rule, refine=False)

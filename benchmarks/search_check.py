@@ -1,8 +1,7 @@
 """Check the fast search against the exhaustive one, on random bodies.
 
-A case agrees if the fast peak is as high, or is the same peak within one step of the grid. No
-exhaustive search is run where the fast peak has the greatest similarity that there is. The others
-take a quarter of an hour each at 50 rows, and about the fifth power of that at fewer.
+A case agrees if the fast peak is as high, or is the same peak within one step of the grid. An
+exhaustive search takes minutes of CPU at 32 rows, and over half an hour at 50.
 """
 
 import argparse
@@ -14,16 +13,17 @@ import numpy as np
 from silhouettes import STAR, random_transit
 
 import astrocod
-from astrocod.cod.grid import GREATEST_SIMILARITY
+from astrocod.cod.peaks import CENTRAL_PULL
 
 
 def peak(series, search, rows, workers):
-    """Return the peak's similarity, its place on the grid and the CPU seconds taken."""
+    """Return the peak's score, its place on the grid and the CPU seconds taken."""
     start = time.process_time()
     options = {"resolution": rows, "search": search, "workers": workers}
     cod = astrocod.reconstruct(series, STAR, refine=False, **options).cod
     place = np.rint([cod.aspect_ratio * rows, cod.auxiliary_point[1] * rows / 2])
-    return float(np.nanmax(cod.similarity)), place.tolist(), time.process_time() - start
+    score = np.nanmax(cod.similarity - CENTRAL_PULL * abs(cod.grid_y[:, None]))
+    return float(score), place.tolist(), time.process_time() - start
 
 
 def exhaustive_peak(series, seed, args):
@@ -39,19 +39,15 @@ def exhaustive_peak(series, seed, args):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(10))
-    parser.add_argument("--resolution", type=int, default=50)
+    parser.add_argument("--resolution", type=int, default=32)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--keep", type=Path, help="a folder in which to keep the exhaustive peaks")
     args = parser.parse_args()
     agreed = 0
-    print("case  similarity: fast, all   steps apart   CPU s: fast, all")
+    print("case       score: fast, all   steps apart   CPU s: fast, all")
     for seed in args.seeds:
         series = random_transit(seed)
         fast, here, quick = peak(series, "fast", args.resolution, args.workers)
-        if fast >= GREATEST_SIMILARITY:
-            agreed += 1
-            print(f"{seed:4} {fast:17.2f} {'cannot be beaten':>18} {quick:13.1f}", flush=True)
-            continue
         best, there, slow = exhaustive_peak(series, seed, args)
         apart = abs(np.subtract(here, there)).max()
         agrees = fast >= best - 1e-6 or apart <= 1

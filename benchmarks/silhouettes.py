@@ -1,4 +1,4 @@
-"""Simulated bodies that cross the star whole, and scores for an image of one."""
+"""Simulated bodies, and scores for an image of one."""
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -10,7 +10,7 @@ STAR = astrocod.QuadraticLimbDarkening(0.40, 0.26)
 SHAPES = ("rock", "ellipse", "pentagon", "rock", "triangle", "hexagon", "rock", "rectangle")
 
 
-def random_transit(seed):
+def random_transit(seed, grazing=False):
     """Return the light curve of a random body, 0.35 to 0.7 stellar radii in size."""
     rng = np.random.default_rng([seed, 50])
     return astrocod.simulate(
@@ -19,7 +19,7 @@ def random_transit(seed):
         size=(size := rng.uniform(0.35, 0.7)),
         axis_ratio=rng.uniform(0.5, 1),
         tilt=rng.uniform(0, 360),
-        impact_parameter=rng.uniform(0, 0.95 - size),
+        impact_parameter=rng.uniform(1 - size, 1.1) if grazing else rng.uniform(0, 0.95 - size),
         speed=np.exp(rng.uniform(np.log(0.2), np.log(10))),
         noise=1e-4 if seed % 3 == 2 else 1e-3,
         seed=seed,

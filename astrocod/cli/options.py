@@ -102,7 +102,11 @@ def add_reconstruct_options(parser: argparse.ArgumentParser) -> None:
     add("--tolerance", type=float, metavar="SHARE", help="of the light (default: from the data)")
     add("--tighten", action="store_true", help="lower the tolerance to the last feasible value")
     add("--search", choices=("fast", "exhaustive"), help="how to map similarity (default: fast)")
-    add("--peak-rule", choices=("highest", "first"), help="which peak to take (default: highest)")
+    add(
+        "--peak-rule",
+        choices=("central", "highest", "first"),
+        help="which peak of the map to take (default: central)",
+    )
     add("--constraints", nargs="*", metavar="PLUGIN", help="in place of the paper's two")
     add("--backend", metavar="PLUGIN", help="the solver (default: glop)")
     add("--workers", type=int, metavar="N", help="how many cores to use (default: all)")

@@ -7,10 +7,10 @@ import numpy as np
 from .._arrays import Floats
 from .fit import CodFit, Peak
 from .flip import least_perimeter
-from .grid import Grid, Trial
+from .grid import POOR_SIMILARITY, Grid, Trial
 from .images import cropped, filled_columns, impact_parameter
 from .peaks import apart, distinct, error_ranges
-from .scan import POOR_SIMILARITY, Survey
+from .survey import Survey
 
 _MOST_PEAKS = 6
 _RESOLVED = 8  # pixels across; a smaller body has a size but no shape
@@ -35,7 +35,7 @@ def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence
     inadequacy = None
     if survey.solved()[0].similarity < POOR_SIMILARITY:
         inadequacy = (
-            "COD's two frames nowhere reach a correlation of 0.9, so its shape is not to be "
+            "COD's two frames have a correlation under 0.9 at the peak, so its shape is not to be "
             "trusted. The dip may not come from one opaque, convex body."
         )
         notes.append(inadequacy)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,8 @@ from .solver import Solver
 
 _MEDIAN_ROUNDS = 3
 _SETTLED = 0.3  # pixels; P_x has converged when it moves less
-GREATEST_SIMILARITY = 4.0  # frames more alike than this tell nothing more
+_ALIKE = 1e-4  # 1 - correlation below this tells nothing more
+POOR_SIMILARITY = 1.0  # a correlation of 0.9; below it, LP1's frame is in pieces
 
 
 class Point(NamedTuple):
@@ -37,6 +38,8 @@ class Trial:
     ----------
     predicted
         The similarity to be expected from how far LP1's frame breaks LP2's constraints.
+    handicap
+        What the peak rule takes off the similarity here.
     exact
         Whether LP2 was solved over the whole frame. Then ``lp2`` is a true optimum, or `None`
         because there is none.
@@ -46,10 +49,11 @@ class Trial:
     frame: Frame
     lp1: Floats
     predicted: float
+    handicap: float
     lp2: Floats | None = None
     exact: bool = False
 
-    @property
+    @cached_property
     def correlation(self) -> float:
         """The paper's C, over the columns that either body spans."""
         assert self.lp2 is not None
@@ -61,9 +65,19 @@ class Trial:
         """-log10(1 - C); -inf if LP2 is infeasible, and NaN if that is not known."""
         if self.lp2 is None:
             return -np.inf if self.exact else np.nan
-        return min(float(-np.log10(max(1 - self.correlation, 1e-9))), GREATEST_SIMILARITY)
+        return float(-np.log10(max(1 - self.correlation, _ALIKE)))
 
     @property
+    def score(self) -> float:
+        """What the search maximises."""
+        return self.similarity - self.handicap
+
+    @property
+    def predicted_score(self) -> float:
+        """The score to be expected from LP1 alone."""
+        return self.predicted - self.handicap
+
+    @cached_property
     def spread(self) -> float:
         """LP1's mean distance from P over its size: least for a circle. It breaks ties."""
         (x, y), (px, py) = self.frame.centres, self.frame.auxiliary_point
@@ -72,12 +86,16 @@ class Trial:
 
 @dataclass(frozen=True)
 class Grid:
-    """A problem with its constraints and solver. Its methods may run on several threads."""
+    """A problem with its constraints and solver. Its methods may run on several threads.
+
+    ``pull`` is the handicap on a point for each stellar radius from the star's axis to P.
+    """
 
     problem: Problem
     constraints: Sequence[ConstraintSet]
     solver: Solver
     symmetric: bool
+    pull: float = 0.0
     crossing: Callable[[float], Crossing] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -117,7 +135,8 @@ class Grid:
         # 1 - C is about the squared change from LP1 to LP2 over twice the image's own squares.
         body = image[:, filled_columns(image)]
         squares = max(body.var() * body.size, 1e-3)
-        return Trial(point, frame, image, float(-np.log10((breach + 0.2) / squares)))
+        predicted = float(-np.log10((breach + 0.2) / squares))
+        return Trial(point, frame, image, predicted, self.pull * abs(frame.auxiliary_point[1]))
 
     def complete(self, trial: Trial, exact: bool = True) -> Trial:
         """Solve LP2: over the whole frame, or else only near the edge of LP1's body."""
