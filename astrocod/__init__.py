@@ -7,7 +7,7 @@ __version__ = "0.1.0"
 
 # Public names load on first use, so that importing the package and `astrocod --help` are instant.
 _HOMES = {
-    "reconstruct_many": "batch",
+    "reconstruct_many": "batch.many",
     "AstrocodError": "errors",
     "AstrocodWarning": "errors",
     "FetchError": "errors",
@@ -42,7 +42,7 @@ _MODULES = ("interfaces", "prepare", "testing")
 __all__ = sorted(_HOMES)
 
 if _TYPE_CHECKING:
-    from .batch import reconstruct_many as reconstruct_many
+    from .batch.many import reconstruct_many as reconstruct_many
     from .errors import (
         AstrocodError as AstrocodError,
         AstrocodWarning as AstrocodWarning,

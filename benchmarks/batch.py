@@ -1,4 +1,8 @@
-"""A batch on a real Dask cluster on loopback: one worker, two, and two with one killed midway."""
+"""A batch on a real Dask cluster on loopback: one worker, two, and two with one killed midway.
+
+The scheduler, the client and Dask's own monitoring run on the same machine as the workers. With
+only two cores, the second worker has to share its core with them.
+"""
 
 import argparse
 import json
@@ -8,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+import dask
 import numpy as np
 import psutil
 from distributed import Client, LocalCluster
@@ -15,6 +20,8 @@ from distributed import Client, LocalCluster
 import astrocod
 
 BODIES = ("circle", "ellipse", "triangle", "rectangle", "rock")
+# As the manual advises. Events run in child processes, where Dask's profiler sees nothing.
+SETTINGS = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "500ms"}
 
 
 def write_events(folder, count):
@@ -79,6 +86,7 @@ def main():
         "--options", type=json.loads, default={}, help='of reconstruct, as JSON: {"refine": false}'
     )
     args = parser.parse_args()
+    dask.config.set(SETTINGS)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         files = write_events(folder, args.events)

@@ -12,6 +12,7 @@ import numpy as np
 from cases import case
 
 import astrocod
+from astrocod._parallel import usable_cores
 
 NAMES = ("speed", "impact_parameter", "equivalent_radius", "width")
 
@@ -67,7 +68,7 @@ if __name__ == "__main__":
     parser.add_argument("--first", type=int, default=10_000, help="seeds below 1000 set the priors")
     parser.add_argument("--json", type=Path, help="keep each case's row here")
     args = parser.parse_args()
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(usable_cores()) as pool:
         rows = list(pool.map(run, range(args.first, args.first + args.cases)))
     if args.json:
         args.json.write_text(json.dumps(rows))

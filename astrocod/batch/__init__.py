@@ -1,5 +1,4 @@
-"""Many events at once, on local cores or on a Dask cluster."""
+"""Many events at once, on local cores or on a Dask cluster.
 
-from .many import reconstruct_many
-
-__all__ = ["reconstruct_many"]
+Nothing is imported here, so that a Dask worker, which only hands jobs on, starts at once.
+"""

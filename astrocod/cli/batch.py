@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     """Run the batch. The status is 1 only if no event gave a result."""
-    from ..batch import reconstruct_many
+    from ..batch.many import reconstruct_many
     from ..batch.store import TABLE
     from ..results.export import records
 
