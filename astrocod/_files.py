@@ -8,6 +8,7 @@ from pathlib import Path
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+RESULT_FORMAT = "astrocod result"  # in a FITS header, what tells a result from a light curve
 
 
 def checked_destination(path: PathLike, overwrite: bool) -> Path:

@@ -79,6 +79,8 @@ def _summary(table: QTable) -> list[str]:
         best = done["rank", "name", "dip", "family", *_SHOWN][:_ROWS_SHOWN]
         for name, spec in _SHOWN.items():
             best[name].info.format = spec or None
+        if not any(done["family"]):  # the published method gives neither
+            best.remove_columns(["family", "noncircularity"])
         lines += [*best.pformat(max_lines=-1, max_width=-1), ""]
     lines += [f"{row['name']}: {row['status']}. {row['reason']}" for row in failed[:_ROWS_SHOWN]]
     if unused := table.meta["unused_columns"]:

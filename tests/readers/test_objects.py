@@ -259,3 +259,9 @@ def test_another_band_is_put_on_the_lead_clock(dip, time):
     )
     with pytest.raises(InputError, match="zero point"):
         on_clock(to_curve(Table({"time": dip.jd - 2458000, "flux": dip.flux})), lead.clock)
+
+
+@pytest.mark.parametrize(("beside", "radius"), [({}, None), ({"TEFF": 5000}, 4), ({"TICID": 1}, 4)])
+def test_a_radius_is_the_stars_only_beside_other_stellar_keywords(beside, radius):
+    table = Table({"time": [1.0, 2, 3], "flux": [1.0, 0.9, 1]}, meta={"RADIUS": 4, **beside})
+    assert to_curve(table).meta.get("stellar_radius") == radius

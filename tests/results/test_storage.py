@@ -10,7 +10,7 @@ from astropy.table import Table
 from astropy.wcs import WCS
 from matplotlib.figure import Figure
 
-from astrocod import InputError, Reconstruction
+from astrocod import InputError, Reconstruction, read
 from astrocod._files import written_whole
 
 
@@ -164,3 +164,10 @@ def test_a_file_that_appears_meanwhile_is_kept(tmp_path, monkeypatch, links):
     with pytest.raises(InputError, match="exists already"):
         write("c", meanwhile="c")
     assert [file.read_text() for file in sorted(tmp_path.iterdir())] == ["ours", "theirs", "theirs"]
+
+
+@pytest.mark.parametrize("name", ["body.fits", "body.fits.gz"])
+def test_a_saved_result_is_not_taken_for_a_light_curve(result, tmp_path, name):
+    result.write(tmp_path / name)
+    with pytest.raises(InputError, match=r"saved result.*Reconstruction\.read"):
+        read(tmp_path / name)

@@ -19,6 +19,7 @@ from typing import Any
 from astropy.io import fits
 from astropy.table import Table
 
+from ..._files import RESULT_FORMAT
 from ..._text import decode
 from ...errors import AstrocodError, InputError
 from ..clock import import_lightkurve
@@ -166,6 +167,11 @@ def _fits(content: bytes) -> Table:
     if re.search(rb"(NAXIS  |TFIELDS) = +\+?0*[1-9]\d{3}", content):
         raise ValueError("more than 999 axes or columns")
     with fits.open(io.BytesIO(content)) as hdus:
+        if hdus[0].header.get("FORMAT") == RESULT_FORMAT:
+            raise InputError(
+                "It is a saved result, not a light curve. Open it with Reconstruction.read or "
+                "'astrocod inspect'; the data that it used are its member model."
+            )
         found = islice(hdus, _MOST_EXTENSIONS)
         tables = [hdu for hdu in found if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
         if not tables:

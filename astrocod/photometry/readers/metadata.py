@@ -20,6 +20,7 @@ _NUMBERS = {
     "stellar_radius_uncertainty": (u.R_sun, ("stellar_radius_uncertainty",)),
     "exposure_time": (u.s, ("exposure_time", "EXPTIME")),
 }
+_STELLAR = ("TEFF", "LOGG", "KEPLERID", "TICID")  # beside these, RADIUS is the star's
 
 
 def facts(header: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,6 +32,8 @@ def facts(header: Mapping[str, Any]) -> dict[str, Any]:
             found[fact] = text
     for fact, (unit, keys) in _NUMBERS.items():
         for key in keys:
+            if key == "RADIUS" and not any(name in header for name in _STELLAR):
+                continue  # as likely that of an aperture, or of a planet
             value = finite_or_none(header.get(key), unit)
             # Catalogues write 0 or -999 for a star they know nothing about.
             floor = -10 if fact in ("logg", "metallicity") else 0

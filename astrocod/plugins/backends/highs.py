@@ -12,7 +12,7 @@ _OPTIMAL, _INFEASIBLE = 0, 2
 
 @dataclass(frozen=True)
 class Highs:
-    """HiGHS through `scipy.optimize.linprog`: slower than GLOP here, and independent of it."""
+    """SciPy's HiGHS: slower than GLOP here, and independent of it."""
 
     def solve(self, program: LinearProgram, time_limit: float) -> Solution:
         """Solve ``program``, giving up after ``time_limit`` seconds."""

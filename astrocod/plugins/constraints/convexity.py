@@ -32,7 +32,7 @@ class Convexity:
 
 @dataclass(frozen=True)
 class FineConvexity(Convexity):
-    """`Convexity` along the four knight's moves as well. This goes beyond the paper."""
+    """Convexity along the four knight's moves as well. This goes beyond the paper."""
 
     _directions = (*Convexity._directions, (1, 2), (1, -2), (2, 1), (2, -1))
 

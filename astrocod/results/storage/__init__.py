@@ -4,5 +4,4 @@ A change that an earlier reader would misread needs a new `VERSION`, with a read
 one. An added extension, column or key does not, since readers pass over what they do not know.
 """
 
-FORMAT = "astrocod result"
 VERSION = 1

@@ -13,13 +13,13 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 from ... import __version__
 from ..._arrays import Floats
-from ..._files import PathLike
+from ..._files import RESULT_FORMAT, PathLike
 from ...errors import InputError
 from ...photometry.clock import Clock
 from ..parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Measurements, Silhouette, as_pair
 from ..reconstruction import Reconstruction
 from ..star import StarImage
-from . import FORMAT, VERSION
+from . import VERSION
 
 
 class ForeignFileError(InputError):
@@ -38,7 +38,7 @@ def read(path: PathLike) -> Reconstruction:
     with stream, warnings.catch_warnings():
         warnings.simplefilter("error", AstropyUserWarning)  # its way to report damage
         header = _first_cards(stream)
-        if header.get("FORMAT") != FORMAT:
+        if header.get("FORMAT") != RESULT_FORMAT:
             raise ForeignFileError(
                 f"{path} is not a result saved by astrocod. For a light curve, use astrocod.read."
             )

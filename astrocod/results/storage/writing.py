@@ -11,11 +11,11 @@ from astropy.io import fits
 
 from ... import __version__
 from ..._arrays import Extent
-from ..._files import PathLike, written_whole
+from ..._files import RESULT_FORMAT, PathLike, written_whole
 from ..export import plain
 from ..frozen import thaw
 from ..parts import MEASURES, CodAnswer, Ellipse, Silhouette, bare
-from . import FORMAT, VERSION
+from . import VERSION
 
 if TYPE_CHECKING:
     from ..reconstruction import Reconstruction
@@ -74,7 +74,7 @@ def _cards(body: Silhouette) -> dict[str, Any]:
 def _primary(image: fits.ImageHDU, result: Reconstruction) -> fits.PrimaryHDU:
     hdu = fits.PrimaryHDU(image.data, image.header)
     hdu.header.update(
-        FORMAT=FORMAT,
+        FORMAT=RESULT_FORMAT,
         FORMATV=(VERSION, "version of the format"),
         CREATOR=f"astrocod {__version__}",
         OBJECT=_ascii(result.target or ""),
