@@ -1,11 +1,10 @@
 """Check the fast search against the exhaustive one, on random bodies.
 
-A case agrees if the fast peak is as high, or is the same peak within one step of the grid. An
-exhaustive search takes minutes of CPU at 32 rows, and over half an hour at 50.
+A case agrees if the fast peak scores as high, or is the same peak within one step of the grid. An
+exhaustive search takes minutes of CPU at 30 rows, and over half an hour at 50.
 """
 
 import argparse
-import json
 import time
 from pathlib import Path
 
@@ -13,43 +12,45 @@ import numpy as np
 from silhouettes import STAR, random_transit
 
 import astrocod
-from astrocod.cod.peaks import CENTRAL_PULL
+from astrocod.cod.grid import limb_handicap
 
 
-def peak(series, search, rows, workers):
-    """Return the peak's score, its place on the grid and the CPU seconds taken."""
+def search(series, kind, rows):
+    """Return the result and the CPU seconds taken."""
     start = time.process_time()
-    options = {"resolution": rows, "search": search, "workers": workers}
-    cod = astrocod.reconstruct(series, STAR, refine=False, **options).cod
-    place = np.rint([cod.aspect_ratio * rows, cod.auxiliary_point[1] * rows / 2])
-    score = np.nanmax(cod.similarity - CENTRAL_PULL * abs(cod.grid_y[:, None]))
-    return float(score), place.tolist(), time.process_time() - start
+    result = astrocod.reconstruct(series, STAR, resolution=rows, search=kind, refine=False)
+    return result, time.process_time() - start
 
 
-def exhaustive_peak(series, seed, args):
-    kept = args.keep and args.keep / f"exhaustive-{args.resolution}-{seed}.json"
+def exhaustive(series, rows, kept):
     if kept and kept.exists():
-        return json.loads(kept.read_text())
-    found = peak(series, "exhaustive", args.resolution, args.workers)
+        return astrocod.Reconstruction.read(kept), np.nan
+    result, seconds = search(series, "exhaustive", rows)
     if kept:
-        kept.write_text(json.dumps(found))
-    return found
+        result.write(kept)
+    return result, seconds
+
+
+def peak(cod, rows):
+    """Return the highest score under the default rule, and its place in steps of the grid."""
+    scores = cod.similarity - [[limb_handicap(y)] for y in cod.grid_y]
+    return np.nanmax(scores), np.rint([cod.aspect_ratio * rows, cod.auxiliary_point[1] * rows / 2])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(10))
-    parser.add_argument("--resolution", type=int, default=32)
-    parser.add_argument("--workers", type=int)
-    parser.add_argument("--keep", type=Path, help="a folder in which to keep the exhaustive peaks")
+    parser.add_argument("--resolution", type=int, default=30)
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep exhaustive results")
     args = parser.parse_args()
-    agreed = 0
+    agreed, rows = 0, args.resolution
     print("case       score: fast, all   steps apart   CPU s: fast, all")
     for seed in args.seeds:
         series = random_transit(seed)
-        fast, here, quick = peak(series, "fast", args.resolution, args.workers)
-        best, there, slow = exhaustive_peak(series, seed, args)
-        apart = abs(np.subtract(here, there)).max()
+        some, quick = search(series, "fast", rows)
+        whole, slow = exhaustive(series, rows, args.keep and args.keep / f"{rows}-{seed}.fits")
+        (fast, here), (best, there) = peak(some.cod, rows), peak(whole.cod, rows)
+        apart = abs(here - there).max()
         agrees = fast >= best - 1e-6 or apart <= 1
         agreed += agrees
         print(
@@ -57,7 +58,7 @@ def main():
             + ("" if agrees else "  miss"),
             flush=True,
         )
-    print(f"{agreed} of {len(args.seeds)} agree at {args.resolution} rows (the target is 9 in 10)")
+    print(f"{agreed} of {len(args.seeds)} agree at {rows} rows (the target is 9 in 10)")
 
 
 if __name__ == "__main__":

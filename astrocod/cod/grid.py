@@ -88,14 +88,14 @@ class Trial:
 class Grid:
     """A problem with its constraints and solver. Its methods may run on several threads.
 
-    ``pull`` is the handicap on a point for each stellar radius from the star's axis to P.
+    With ``central``, points near the limb get the `limb_handicap`.
     """
 
     problem: Problem
     constraints: Sequence[ConstraintSet]
     solver: Solver
     symmetric: bool
-    pull: float = 0.0
+    central: bool = False
     crossing: Callable[[float], Crossing] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -136,7 +136,8 @@ class Grid:
         body = image[:, filled_columns(image)]
         squares = max(body.var() * body.size, 1e-3)
         predicted = float(-np.log10((breach + 0.2) / squares))
-        return Trial(point, frame, image, predicted, self.pull * abs(frame.auxiliary_point[1]))
+        handicap = limb_handicap(2 * point.height / self.problem.rows) if self.central else 0.0
+        return Trial(point, frame, image, predicted, handicap)
 
     def complete(self, trial: Trial, exact: bool = True) -> Trial:
         """Solve LP2: over the whole frame, or else only near the edge of LP1's body."""
@@ -148,6 +149,16 @@ class Grid:
 
     def _rows(self, frame: Frame) -> list[ConstraintRows]:
         return [checked_rows(constraint, frame) for constraint in self.constraints]
+
+
+def limb_handicap(height: float) -> float:
+    """Return what to take off the similarity where P is at this share of the way to the limb.
+
+    A body pressed against the frame's edge has less outline for the two programs to differ on, so
+    stretched bodies along the limb score too high. The inner half is left alone: a handicap there
+    would drag ordinary bodies towards b = 0.
+    """
+    return max(2 * abs(height) - 1, 0.0)
 
 
 def opacity_ceiling(constraints: Sequence[ConstraintSet], frame: Frame) -> float:

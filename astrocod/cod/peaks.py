@@ -7,9 +7,6 @@ import numpy as np
 from .grid import Grid, Trial
 from .images import filled_columns, impact_parameter
 
-# In similarity, for each stellar radius of P_y. A body pressed against the frame's edge has less
-# outline for the two programs to differ on, so stretched bodies along the limb score too high.
-CENTRAL_PULL = 1.0
 _ANOMALY = 0.5  # a peak this far above both its neighbours in similarity is one stray point
 _LEAD = 0.1  # of its aspect ratio, for which a first peak must stay the highest
 

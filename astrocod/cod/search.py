@@ -14,7 +14,6 @@ from .answer import answer
 from .design import pixel_size, stellar_frame
 from .fit import CodFit
 from .grid import Grid, Trial, opacity_ceiling
-from .peaks import CENTRAL_PULL
 from .problem import Problem
 from .scan import MAX_PATH, exhaustive_scan, fast_scan, slowest_steps
 from .solver import Solver
@@ -53,14 +52,12 @@ def solve_cod(
     blocked, notes = Blocked.of(event), []
     opacity = opacity_ceiling(constraints, Frame((16, 16), (-1, 1, -1, 1), (0, 0)))
 
-    pull = CENTRAL_PULL if peak_rule == "central" else 0.0
-
     def grid_of(rows: int, final: bool) -> Grid:
         star, pixel = stellar_frame(disc, rows), pixel_size(disc, rows)
         problem = Problem(event, blocked, star, pixel, tolerance, opacity=opacity)
         if tolerance is not None and not final:  # a coarse pass must allow for its own pixels
             problem = replace(problem, tolerance=float(np.hypot(tolerance, problem.grid_error)))
-        return Grid(problem, constraints, Solver(backend), disc.symmetric, pull)
+        return Grid(problem, constraints, Solver(backend), disc.symmetric, peak_rule == "central")
 
     rows = resolution or _resolution(grid_of(_SCREEN_ROWS[0], False), speed)
     grids = [grid_of(level, level == rows) for level in _levels(rows)]
