@@ -89,9 +89,9 @@ FAMILIES = (
     Family("quadrilateral", 0.025, 112, corners=4),
     Family("pentagon", 0.03, 112, corners=5),
     Family("octagon", 0.06, 64, corners=8),
-    Family("rounded", 0.12, 24, roughness=0.15, harmonics=10),
-    Family("lumpy", 0.14, 40, roughness=0.4, harmonics=12),
-    Family("rugged", 0.08, 32, roughness=0.75, harmonics=14),
+    Family("rounded", 0.12, 48, roughness=0.15, harmonics=10),
+    Family("lumpy", 0.14, 80, roughness=0.4, harmonics=12),
+    Family("rugged", 0.08, 64, roughness=0.75, harmonics=14),
 )
 
 
