@@ -39,7 +39,7 @@ def peak(cod, rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(200, 210))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(200, 240))
     parser.add_argument("--resolution", type=int, default=30)
     parser.add_argument("--keep", type=Path, help="a folder in which to keep exhaustive results")
     args = parser.parse_args()
