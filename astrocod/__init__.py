@@ -17,10 +17,10 @@ _HOMES = {
     "PluginError": "errors",
     "SolverError": "errors",
     "TooFewPointsError": "errors",
-    "read": "photometry.readers",
-    "read_video": "photometry.video",
+    "read": "io.readers",
+    "read_video": "io.video.photometry",
     "reconstruct": "pipeline",
-    "fetch": "plugins.mast",
+    "fetch": "io.archive.mast",
     "AtmosphereStar": "plugins.stars.atmosphere",
     "GravityDarkenedStar": "plugins.stars.gravity_darkening",
     "ImageStar": "plugins.stars.image",
@@ -54,10 +54,10 @@ if _TYPE_CHECKING:
         SolverError as SolverError,
         TooFewPointsError as TooFewPointsError,
     )
-    from .photometry.readers import read as read
-    from .photometry.video import read_video as read_video
+    from .io.archive.mast import fetch as fetch
+    from .io.readers import read as read
+    from .io.video.photometry import read_video as read_video
     from .pipeline import reconstruct as reconstruct
-    from .plugins.mast import fetch as fetch
     from .plugins.stars.atmosphere import AtmosphereStar as AtmosphereStar
     from .plugins.stars.gravity_darkening import GravityDarkenedStar as GravityDarkenedStar
     from .plugins.stars.image import ImageStar as ImageStar

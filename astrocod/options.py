@@ -11,7 +11,7 @@ from ._parallel import Runner, usable_cores
 from .disc import Disc
 from .errors import InputError
 from .interfaces import Backend, ConstraintSet
-from .photometry.clock import Clock
+from .io.clock import Clock
 from .registry import describe, resolve
 
 PAPER_CONSTRAINTS = ("radial-monotonicity", "convexity")

@@ -13,12 +13,12 @@ from .cod.fit import CodFit
 from .cod.search import solve_cod
 from .disc import Disc
 from .errors import InfeasibleError, InputError, SolverError, TooFewPointsError
+from .events.event import Event
+from .events.isolate import companion_event, isolate_event
 from .interfaces import Backend, ConstraintSet, Star
+from .io.clean import on_clock, to_curve
+from .io.curve import Curve
 from .options import Options, for_each_band, make_runner
-from .photometry.clean import on_clock, to_curve
-from .photometry.curve import Curve
-from .photometry.event import Event
-from .photometry.isolate import companion_event, isolate_event
 from .plugins.stars.defaults import default_star
 from .registry import describe, resolve
 from .results.assemble import assemble

@@ -18,16 +18,16 @@ from astropy.timeseries import TimeSeries
 from ._arrays import Floats
 from ._numbers import number, numbers
 from .errors import InputError, NoDipError, TooFewPointsError
-from .photometry import dips as _dips, folding, mirroring, smoothing, variability
-from .photometry.clean import to_curve
-from .photometry.clock import Clock
-from .photometry.curve import Curve
-from .photometry.noise import relative_weights
-from .photometry.outliers import isolated_outliers
-from .photometry.readers.columns import is_magnitude_unit
-from .photometry.readers.extract import Photometry, to_series
-from .photometry.rows import between, divide, select
-from .photometry.wording import describe_outliers, when
+from .events import dips as _dips, folding, mirroring, smoothing, variability
+from .events.noise import relative_weights
+from .events.outliers import isolated_outliers
+from .events.rows import between, divide, select
+from .events.wording import describe_outliers, when
+from .io.clean import to_curve
+from .io.clock import Clock
+from .io.curve import Curve
+from .io.readers.columns import is_magnitude_unit
+from .io.readers.extract import Photometry, to_series
 
 __all__ = ["detrend", "fold", "interpolate_baseline", "mirror", "remove_outliers", "smooth"]
 

@@ -15,10 +15,10 @@ from astrocod.cod.problem import Problem, constrained
 from astrocod.cod.solver import Solver
 from astrocod.cod.steps import Blocked
 from astrocod.disc import Disc
+from astrocod.events.isolate import isolate_event
 from astrocod.geometry import rasterise
+from astrocod.io.clean import to_curve
 from astrocod.options import PAPER_CONSTRAINTS
-from astrocod.photometry.clean import to_curve
-from astrocod.photometry.isolate import isolate_event
 from astrocod.registry import resolve
 
 ROWS, PIXEL, NOISE, TOLERANCE = 50, 0.04, 1e-3, 4e-3

@@ -19,8 +19,8 @@ import numpy as np
 from astropy.table import Table
 
 import astrocod
-from astrocod.photometry.clean import to_curve
-from astrocod.photometry.isolate import isolate_event
+from astrocod.events.isolate import isolate_event
+from astrocod.io.clean import to_curve
 
 HEADERS = {
     "csv": "bjd,flux,flux_err",

@@ -27,9 +27,9 @@ from astrocod.cod.images import geometric_median
 from astrocod.cod.problem import Problem, constrained
 from astrocod.cod.steps import Blocked
 from astrocod.disc import Disc
+from astrocod.events.isolate import isolate_event
+from astrocod.io.clean import to_curve
 from astrocod.options import PAPER_CONSTRAINTS
-from astrocod.photometry.clean import to_curve
-from astrocod.photometry.isolate import isolate_event
 from astrocod.registry import resolve
 
 ROWS, HEIGHTS = 50, np.linspace(0, 1, 26)

@@ -14,7 +14,7 @@ from astropy.timeseries import BaseTimeSeries
 from .._files import PathLike
 from .._text import decode
 from ..errors import InputError
-from ..photometry.readers.lines import split, trimmed
+from ..io.readers.lines import split, trimmed
 
 _HEADER = re.compile(
     r'(?i)(^#? *|[,;\t]) *"?(file|target)"? *($|[,;\t])|^(\w+ +)*(file|target)( +\w+)*$'

@@ -11,10 +11,10 @@ from typing import Any
 from astropy.table import Row, Table
 
 from ..errors import InputError
-from ..photometry.clean import to_curve
-from ..photometry.readers import read
+from ..io.archive.mast import fetch
+from ..io.clean import to_curve
+from ..io.readers import read
 from ..pipeline import reconstruct
-from ..plugins.mast import fetch
 from ..registry import resolve
 from .catalogue import Catalogue
 from .job import Job

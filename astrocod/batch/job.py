@@ -91,8 +91,8 @@ def perform(job: Job, save: bool) -> Report:
 
 
 def _load(job: Job) -> Any:
-    from ..photometry.readers import read
-    from ..plugins.mast import fetch
+    from ..io.archive.mast import fetch
+    from ..io.readers import read
 
     if isinstance(job.source, Path):
         return read(job.source, **job.loading)

@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> Outcome:
     target = " ".join(args.target)
     args.output = args.output or re.sub(r"[^\w+]+", "_", target).strip("_")[:100] + ".ecsv"
     check_outputs(args)
-    from ..plugins.mast import fetch
+    from ..io.archive.mast import fetch
     from ..results.summary import note_lines
 
     cadence = args.exposure_time

@@ -50,8 +50,8 @@ def read_bands(paths: list[str], args: argparse.Namespace) -> dict[str, TimeSeri
 
 def read_one(path: str, band: str | None, args: argparse.Namespace) -> TimeSeries:
     """Read a light curve, or make one from a video."""
-    from ..photometry.readers import read
-    from ..photometry.video import read_video
+    from ..io.readers import read
+    from ..io.video.photometry import read_video
 
     columns, frames = column_options(args), given(args, _VIDEO_OPTIONS)
     target = columns.pop("target", None)
@@ -92,8 +92,8 @@ def _is_video(path: str) -> bool:
 def _frame_times(path: str) -> Floats:
     import numpy as np
 
-    from ..photometry.readers.files import open_sheet
-    from ..photometry.readers.sheet import floats_of
+    from ..io.readers.files import open_sheet
+    from ..io.readers.sheet import floats_of
 
     file = Path(path).expanduser()
     try:

@@ -15,7 +15,7 @@ from .options import read_options
 from .output import Outcome, add_outputs, check_outputs, present, save_figure, saved
 
 if TYPE_CHECKING:
-    from ..photometry.curve import Curve
+    from ..io.curve import Curve
 
 _MOST_LISTED = 20
 _META = ("target", "band", "exposure_time", "teff", "logg", "metallicity", "stellar_radius")
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     """Read the file and search it for dips."""
     check_outputs(args, [args.file])
-    from ..photometry.clean import to_curve
+    from ..io.clean import to_curve
     from ..prepare import find_dips
     from ..results import summary
     from ..results.export import records

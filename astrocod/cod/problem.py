@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._arrays import Extent, Floats
+from ..events.event import Event
 from ..interfaces import ConstraintRows, Frame, LinearProgram
-from ..photometry.event import Event
 from .design import design_matrix, smeared
 from .steps import Blocked
 

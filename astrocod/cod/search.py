@@ -8,8 +8,8 @@ import numpy as np
 from .._parallel import Runner
 from ..disc import Disc
 from ..errors import InfeasibleError, InputError
+from ..events.event import Event
 from ..interfaces import Backend, ConstraintSet, Frame
-from ..photometry.event import Event
 from .answer import answer
 from .design import pixel_size, stellar_frame
 from .fit import CodFit

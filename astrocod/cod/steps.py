@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import Floats, Ints
-from ..photometry.event import Event
-from ..photometry.noise import MAD_TO_SIGMA, bin_means
+from ..events.event import Event
+from ..events.noise import MAD_TO_SIGMA, bin_means
 
 _MOST_POINTS = 4000  # denser data are binned once, before the search
 _HALF_SPANS = (2, 3, 4, 6, 8, 11)  # of the smoothing, in hundredths of the event's duration

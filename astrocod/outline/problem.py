@@ -11,8 +11,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from .._arrays import Floats, Ints
 from ..disc import Disc
-from ..photometry.event import Event
-from ..photometry.noise import bin_means
+from ..events.event import Event
+from ..events.noise import bin_means
 from .table import tabulate
 
 # Each band's own parameters follow the outline's. The star's variations come last.

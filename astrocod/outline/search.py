@@ -10,8 +10,8 @@ from .._parallel import Runner
 from ..cod.fit import Peak
 from ..disc import Disc
 from ..errors import InfeasibleError
+from ..events.event import Event
 from ..geometry import area_and_centroid, image_moments, mirrored
-from ..photometry.event import Event
 from . import posterior, verdicts
 from .compiled import announce_compilation
 from .families import CIRCLE, EPOCH, FAMILIES, Family

@@ -7,7 +7,7 @@ full weight, one such point can bend a free-form outline or tip the balance betw
 import numpy as np
 
 from .._arrays import Floats
-from ..photometry.noise import MAD_TO_SIGMA
+from ..events.noise import MAD_TO_SIGMA
 from .families import Template
 from .model import light_curve
 from .noise import white_filter

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..disc import Disc
-from ..photometry.event import Event
+from ..events.event import Event
 from . import noise
 from .families import parameter_count
 from .fit import ColourTest

@@ -18,16 +18,16 @@ from .._arrays import Extent, Floats
 from ..cod.ellipse import best_ellipse
 from ..cod.fit import CodFit
 from ..disc import Disc
+from ..events.event import Event
 from ..geometry import bounds, image_moments, rasterise, second_moments
 from ..outline import fit as outline_fit
-from ..photometry.event import Event
 from . import maps
 from .parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Measurements, Silhouette, as_pair
 from .reconstruction import Reconstruction
 from .star import StarImage
 
 if TYPE_CHECKING:
-    from ..photometry.clock import Clock
+    from ..io.clock import Clock
 
 
 def assemble(

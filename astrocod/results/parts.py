@@ -15,7 +15,7 @@ from .frozen import Frozen
 if TYPE_CHECKING:
     from astropy.time import Time, TimeDelta
 
-    from ..photometry.clock import Clock
+    from ..io.clock import Clock
 
 PER_DAY = u.day**-1
 KM_PER_S = u.km / u.s

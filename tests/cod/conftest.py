@@ -5,7 +5,7 @@ import astrocod
 from astrocod._parallel import Runner
 from astrocod.cod.search import solve_cod
 from astrocod.disc import Disc
-from astrocod.photometry.event import Event
+from astrocod.events.event import Event
 from astrocod.registry import resolve
 
 STAR = astrocod.QuadraticLimbDarkening(0.4, 0.26)

@@ -2,8 +2,8 @@ import batman
 import numpy as np
 import pytest
 
-from astrocod.photometry.clock import Clock
-from astrocod.photometry.curve import Curve
+from astrocod.io.clock import Clock
+from astrocod.io.curve import Curve
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ from scipy.signal import lfilter
 
 import astrocod
 from astrocod import InputError, NoDipError, TooFewPointsError
-from astrocod.photometry.clean import to_curve
-from astrocod.photometry.isolate import companion_event, isolate_event
-from astrocod.photometry.significance import _RED_TO_WHITE, _kernels, _predict
+from astrocod.events.isolate import companion_event, isolate_event
+from astrocod.events.significance import _RED_TO_WHITE, _kernels, _predict
+from astrocod.io.clean import to_curve
 
 TIME = np.linspace(-4, 4, 1601)
 

@@ -6,8 +6,8 @@ from astropy.timeseries import TimeSeries
 from scipy.signal import savgol_filter
 
 from astrocod import InputError, NoDipError, TooFewPointsError, find_dips, prepare
-from astrocod.photometry.clean import to_curve
-from astrocod.photometry.isolate import isolate_event
+from astrocod.events.isolate import isolate_event
+from astrocod.io.clean import to_curve
 
 MJD = 59000
 TIME = np.linspace(-4, 4, 1601)

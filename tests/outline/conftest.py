@@ -2,9 +2,9 @@ import pytest
 
 import astrocod
 from astrocod.disc import Disc
+from astrocod.events.isolate import isolate_event
+from astrocod.io.clean import to_curve
 from astrocod.outline.problem import pack, pack_stars
-from astrocod.photometry.clean import to_curve
-from astrocod.photometry.isolate import isolate_event
 
 
 @pytest.fixture(scope="session")

@@ -13,10 +13,10 @@ import astrocod
 from astrocod.cod.fit import CodFit, Peak
 from astrocod.cod.images import cropped, filled_columns
 from astrocod.disc import Disc
+from astrocod.events.event import Event
 from astrocod.geometry import rasterise
+from astrocod.io.clean import to_curve
 from astrocod.outline.fit import Body, ColourTest, Group, OutlineFit
-from astrocod.photometry.clean import to_curve
-from astrocod.photometry.event import Event
 from astrocod.results.assemble import assemble
 
 SPEED = 2.0

@@ -12,8 +12,8 @@ import pytest
 from PIL import Image
 
 import astrocod
+import astrocod.io.archive.mast
 import astrocod.pipeline
-import astrocod.plugins.mast
 from astrocod.cli import main
 from astrocod.cli.command import SUBCOMMANDS
 
@@ -233,7 +233,7 @@ def test_fetch_saves_what_read_takes_back(run, monkeypatch):
         series.meta.update(target=target, teff=6750.0)
         return series
 
-    monkeypatch.setattr(astrocod.plugins.mast, "fetch", fetch)
+    monkeypatch.setattr(astrocod.io.archive.mast, "fetch", fetch)
     saved = run("fetch KIC 8462852 --quarter 15 16 --exposure-time long --json")["file"]
     assert saved == "KIC_8462852.ecsv"
     meta = astrocod.read(saved).meta

@@ -12,8 +12,8 @@ from ..._arrays import Floats
 from ..._numbers import number
 from ...errors import InputError
 from ...interfaces import Star
-from ...photometry.frames import grey, read_frames
-from ...photometry.limb import DiscImage
+from ...io.video.frames import grey, read_frames
+from ...io.video.limb import DiscImage
 from ._base import SizedStar
 from .limb_darkening import TabulatedLimbDarkening
 

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..._arrays import Floats
-from ...photometry.clock import Clock
-from ...photometry.noise import bin_means
+from ...events.noise import bin_means
+from ...io.clock import Clock
 from ..parts import Silhouette, bare
 from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, legend, literal, split
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._arrays import Floats
-from ...photometry.curve import Curve
+from ...io.curve import Curve
 from .curve import TimeAxis
 from .style import SKY, literal
 

@@ -15,7 +15,7 @@ from ... import __version__
 from ..._arrays import Floats
 from ..._files import RESULT_FORMAT, PathLike
 from ...errors import InputError
-from ...photometry.clock import Clock
+from ...io.clock import Clock
 from ..parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Measurements, Silhouette, as_pair
 from ..reconstruction import Reconstruction
 from ..star import StarImage

@@ -11,8 +11,8 @@ from astropy.timeseries import BinnedTimeSeries, TimeSeries
 from astropy.utils.masked import Masked
 
 from astrocod import InputError
-from astrocod.photometry.clean import on_clock, to_curve
-from astrocod.photometry.clock import Clock
+from astrocod.io.clean import on_clock, to_curve
+from astrocod.io.clock import Clock
 
 
 @pytest.fixture

@@ -12,8 +12,8 @@ from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
 from astrocod import AstrocodError, InputError, read
-from astrocod.photometry.clean import to_curve
-from astrocod.photometry.readers import files, sheet
+from astrocod.io.clean import to_curve
+from astrocod.io.readers import files, sheet
 
 TRIALS = int(os.environ.get("ASTROCOD_TRIALS", 100))
 SCRAPS = [b",", b";", b"\t", b" ", b"\n", b'"', b"#", b"|", b"-", b".", b"e99", b"nan", b"\0", b"9"]

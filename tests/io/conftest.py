@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 
-from astrocod.photometry.clock import import_lightkurve
+from astrocod.io.clock import import_lightkurve
 
 MISSIONS = {
     "Kepler": (2454833, 0.02043359821692, "SAP_QUALITY", "FluxExporter2PipelineModule"),

@@ -17,14 +17,14 @@ from typing import Any
 from astropy.timeseries import TimeSeries
 from astropy.utils import iers
 
-from .._files import written_whole
-from ..errors import FetchError, InputError
-from ..photometry.clean import to_curve
-from ..photometry.clock import import_lightkurve
-from ..photometry.readers.extract import Photometry, extract, to_series
-from ..photometry.readers.files import open_sheet
-from ..photometry.readers.sheet import Choices, Sheet
-from .mast_products import Product, Query, choose
+from ..._files import written_whole
+from ...errors import FetchError, InputError
+from ..clean import to_curve
+from ..clock import import_lightkurve
+from ..readers.extract import Photometry, extract, to_series
+from ..readers.files import open_sheet
+from ..readers.sheet import Choices, Sheet
+from .products import Product, Query, choose
 
 _ATTEMPTS = 3
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
-from .._numbers import numbers
-from ..errors import InputError
+from ..._arrays import Floats
+from ..._numbers import numbers
+from ...errors import InputError
 
 MAX_FRAMES = 100_000
 MAX_PIXELS = 5000**2  # in one frame

@@ -32,6 +32,10 @@ class Curve:
         The series' metadata.
     notes
         What was assumed or dropped, in plain words.
+    cautions
+        Guesses that could change the answer grossly. They are printed above the result.
+    covariates
+        The user's own columns, such as airmass, to fit the baseline against; one value a point.
     """
 
     time: Floats
@@ -41,3 +45,5 @@ class Curve:
     exposure: float = 0.0
     meta: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    covariates: Mapping[str, Floats] = field(default_factory=dict)

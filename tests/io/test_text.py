@@ -10,7 +10,7 @@ import pytest
 from astropy.time import Time
 
 from astrocod import InputError, read
-from astrocod.photometry.clean import to_curve
+from astrocod.io.clean import to_curve
 
 
 def text(header, *columns, sep=","):

@@ -9,7 +9,7 @@ from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
 from astrocod import InputError, read
-from astrocod.photometry.clean import to_curve
+from astrocod.io.clean import to_curve
 
 ALL_BUT_FIRST = slice(1, None)
 

@@ -10,9 +10,9 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 from astropy.timeseries import TimeSeries
 
-from .._arrays import Floats, Ints
-from .._numbers import number, numbers
-from ..errors import InputError
+from ..._arrays import Floats, Ints
+from ..._numbers import number, numbers
+from ...errors import InputError
 from .frames import read_frames, sky_level
 from .limb import DiscImage
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
-from ..errors import InputError
+from ..._arrays import Floats
+from ...errors import InputError
 from .frames import sky_level
 
 MIN_RADIUS = 8  # pixels

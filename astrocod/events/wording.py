@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._arrays import Floats
-from .curve import Curve
+from ..io.curve import Curve
 from .dips import THRESHOLD, Dip, rivals
 from .noise import point_scatter
 from .rows import between

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from ..errors import InputError
+from ..io.curve import Curve
 from .baseline import fit_baseline
 from .contacts import Fading
-from .curve import Curve
 from .dips import LOW_THRESHOLD, Dip, default_window, survey
 from .noise import relative_weights
 from .rows import divide, select

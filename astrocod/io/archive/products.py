@@ -12,9 +12,9 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from ..errors import FetchError, InputError
-from ..photometry.readers.metadata import finite_or_none
-from ..photometry.readers.sheet import count, option
+from ...errors import FetchError, InputError
+from ..readers.metadata import finite_or_none
+from ..readers.sheet import count, option
 
 _STRETCHES = {"Kepler": "quarter", "K2": "campaign", "TESS": "sector"}
 _PREFERRED_AUTHORS = ("kepler", "k2", "spoc", "tess-spoc", "qlp", "everest", "k2sff")

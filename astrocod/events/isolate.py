@@ -7,9 +7,9 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from ..errors import InputError, NoDipError, TooFewPointsError
+from ..io.curve import Curve
 from .baseline import fit_baseline
 from .contacts import Fading
-from .curve import Curve
 from .dips import (
     LOW_THRESHOLD,
     MIN_POINTS,

@@ -1,6 +1,7 @@
 """One dip, ready for either stage of the reconstruction."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from .._arrays import Flags, Floats
 
@@ -26,6 +27,10 @@ class Event:
         The time of least light, and the share of light lost then.
     notes
         What was assumed or dropped in making the event, in plain words.
+    cautions
+        Guesses that could change the answer grossly. They are printed above the result.
+    covariates
+        The user's own columns, such as airmass, to fit the baseline against; one value a point.
     """
 
     time: Floats
@@ -38,6 +43,8 @@ class Event:
     minimum: float
     depth: float
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    covariates: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def duration(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Flags, Floats, Ints
-from .curve import Curve
+from ..io.curve import Curve
 
 
 def between(time: Floats, start: float, end: float) -> slice:

@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 
 from .._arrays import Flags, Floats
+from ..io.curve import Curve
 from .boxes import Box, faint_boxes
 from .contacts import Fading, trace_dip
-from .curve import Curve
 from .impostors import falls_on_both_sides
 from .noise import relative_weights, white_noise
 from .outliers import isolated_outliers, paired_outliers

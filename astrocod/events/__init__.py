@@ -1,0 +1,1 @@
+"""From a clean curve to its dips, and to one normalised event."""

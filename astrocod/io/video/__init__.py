@@ -1,0 +1,1 @@
+"""Light curves from pictures of a resolved star."""

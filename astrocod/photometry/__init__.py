@@ -1,1 +1,0 @@
-"""Files and series in, one clean and normalised event out."""
