@@ -1,5 +1,7 @@
 """Fresh random transits, for the benchmarks that need many."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.spatial import ConvexHull
 
@@ -11,6 +13,7 @@ CIRCLE = np.column_stack([np.cos(ANGLE), np.sin(ANGLE)])
 # No family of the outline fit holds these, and the potato need not even be convex.
 OUTSIDERS = ("rock", "potato", "stadium", "half disc", "rounded box")
 KINDS = ("circle", "ellipse", "polygon", "circle", "ellipse", "rock", *OUTSIDERS)
+OCCULTERS = ("solid", "disc", "rings", "ringed-planet", "comet", "pair")
 
 
 def outline(kind, rng):
@@ -35,6 +38,10 @@ def outline(kind, rng):
     if kind == "half disc":
         return CIRCLE[CIRCLE[:, 1] > rng.uniform(-0.7, 0)]
     return np.sign(CIRCLE) * np.abs(CIRCLE) ** rng.uniform(0.5, 0.8)
+
+
+def log_uniform(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
 def case(seed):
@@ -63,3 +70,150 @@ def case(seed):
     )
     series["flux_err"] /= 1.5 if understated else 1
     return series, star, {"kind": kind, "correlated": correlated, "outsider": kind in OUTSIDERS}
+
+
+def random_body(kind, rng):
+    """Return a family's name, and the arguments of `astrocod.simulate` for one of its members."""
+    tilt = rng.uniform(-60, 60)
+    if kind == "solid":
+        family, size = KINDS[rng.integers(len(KINDS))], log_uniform(rng, 0.08, 0.9)
+        stretched = family in ("ellipse", "polygon", "rock", "potato", "rounded box")
+        return family, {
+            "body": outline(family, rng),
+            "size": size,
+            "axis_ratio": rng.uniform(0.4, 0.95) if stretched else None,
+            "tilt": rng.uniform(0, 360),
+            "impact_parameter": rng.uniform(0, 0.85),
+        }
+    if kind == "disc":
+        family = ("grey", "soft-edged", "fading")[rng.integers(3)]
+        values = {
+            "outer_radius": log_uniform(rng, 0.5, 3.5),
+            "inclination": rng.uniform(30, 82),
+            "optical_depth": log_uniform(rng, 0.15, 2.5) * (2 if family == "fading" else 1),
+            "softness": rng.uniform(0.15, 0.7) * (family == "soft-edged"),
+            "fading": rng.uniform(1.5, 5) * (family == "fading"),
+        }
+    elif kind == "rings":
+        count = int(rng.integers(1, 5))
+        family, hole = f"{count} rings", rng.uniform(0.12, 0.5)
+        widths = rng.uniform(0.4, 1.6, 2 * count - 1)  # of rings and gaps by turns
+        depths = np.exp(rng.uniform(np.log(0.25), np.log(3), widths.size))
+        depths[1::2] = 0
+        values = {
+            "outer_radius": log_uniform(rng, 1.2, 8),
+            "inclination": rng.uniform(30, 80),
+            "inner_edges": hole + (1 - hole) * (widths.cumsum() - widths) / widths.sum(),
+            "optical_depth": depths,
+        }
+    elif kind == "ringed-planet":
+        family, radius = kind, log_uniform(rng, 0.06, 0.18)
+        inner = radius * rng.uniform(1.1, 1.8)
+        values = {
+            "planet_radius": radius,
+            "inner_radius": inner,
+            "outer_radius": inner * rng.uniform(1.3, 2),
+            "inclination": rng.uniform(30, 80),
+            "optical_depth": log_uniform(rng, 0.3, 3),
+        }
+    elif kind == "comet":
+        side, tilt = "ahead" if rng.random() < 1 / 4 else "behind", 0
+        family = f"tail {side}"
+        values = {
+            "head_radius": log_uniform(rng, 0.03, 0.2),
+            "tail_length": log_uniform(rng, 0.3, 2.5),
+            "tail": side,
+            "widening": rng.uniform(0.02, 0.15) * (rng.random() < 1 / 2),
+            "optical_depth": log_uniform(rng, 0.02, 1),
+        }
+    else:
+        radius, differ = log_uniform(rng, 0.08, 0.35), rng.random() < 1 / 3
+        family = "two speeds" if differ else "one speed"
+        offset = complex(rng.choice([-1, 1]) * rng.uniform(radius, 1.6), rng.uniform(-0.35, 0.25))
+        tilt = np.angle(offset, deg=True)
+        values = {
+            "radius": radius,
+            "second_radius": radius * rng.uniform(0.35, 1),
+            "separation": abs(offset),
+            "speed_ratio": rng.uniform(0.8, 1.25) if differ else 1,
+        }
+    reach = 0.7 + 0.1 * values.get("outer_radius", 0)
+    values |= {"tilt": tilt, "centre_y": rng.uniform(0, reach)}
+    return family, {"body": kind, "parameters": values}
+
+
+def occulter_case(seed, kind=None, star=None, exposed=False):
+    """Return a series, its star and its traits, for a random occulter of any of the six kinds.
+
+    The depth is 30 to 1000 times the white noise, and there are 150 to 600 points. Half of the
+    cases have correlated noise, and a third lose 3% to 12% of the dip to a gap. With ``exposed``,
+    each point is the mean over the whole time between points.
+    """
+    kind = kind or OCCULTERS[seed % len(OCCULTERS)]
+    rng = np.random.default_rng([seed, OCCULTERS.index(kind), 2026])
+    drawn = astrocod.QuadraticLimbDarkening(rng.uniform(0.2, 0.6), rng.uniform(0.1, 0.3))
+    star, speed = star or drawn, log_uniform(rng, 0.3, 15)
+    family, body = random_body(kind, rng)
+    body |= {"star": star, "speed": speed}
+
+    # The window is set by the part of the dip that can be seen, which a faint tail outlasts.
+    preview = astrocod.simulate(**body, points=200)
+    days, dip = preview.time.jd - preview.meta["truth"]["epoch"], 1 - np.array(preview["flux"])
+    start, end = days[dip > 0.003 * dip.max()][[0, -1]]
+    before, after = rng.uniform(0.25, 0.6, 2) * (end - start)
+    points, gap = int(rng.integers(150, 601)), rng.random() < 1 / 3
+    length = rng.uniform(0.03, 0.12) * (end - start) * gap
+    opening = rng.uniform(start, end - length)
+    time, cadence = np.linspace(start - before, end + after - length, points, retstep=True)
+    time += length * (time > opening)
+
+    depth_to_noise, correlated = log_uniform(rng, 30, 1000), rng.random() < 1 / 2
+    noise = dip.max() / depth_to_noise
+    series = astrocod.simulate(
+        **body,
+        time=time,
+        exposure_time=86400 * cadence * exposed,
+        noise=noise,
+        correlated_noise=noise * rng.uniform(0.4, 1.2) * correlated,
+        correlation_time=rng.uniform(0.02, 0.15) * (end - start),
+        seed=seed,
+    )
+    traits = {"kind": kind, "family": family, "correlated": correlated, "gap": gap}
+    return series, star, traits | {"depth_to_noise": depth_to_noise}
+
+
+@dataclass(frozen=True)
+class SpottedStar:
+    """A star plugin with one dark spot, foreshortened as a small circle on the sphere is."""
+
+    star: astrocod.QuadraticLimbDarkening
+    x: float
+    y: float
+    spot_radius: float
+    contrast: float  # the share of the light that the spot takes away
+
+    def intensity(self, x, y):
+        mu, spot_mu = np.sqrt(np.maximum(1 - x**2 - y**2, 0)), np.sqrt(1 - self.x**2 - self.y**2)
+        distance = np.sqrt((x - self.x) ** 2 + (y - self.y) ** 2 + (mu - spot_mu) ** 2)
+        return self.star.intensity(x, y) * (1 - self.contrast * (distance < self.spot_radius))
+
+
+def spot_case(seed):
+    """Return a round planet's transit across a starspot, the star without its spot, and traits."""
+    rng = np.random.default_rng([seed, 11])
+    star = astrocod.QuadraticLimbDarkening(rng.uniform(0.3, 0.6), rng.uniform(0.1, 0.3))
+    size, b = log_uniform(rng, 0.06, 0.16), rng.uniform(0, 0.7)
+    x, y = rng.uniform(-0.8, 0.8) * np.sqrt(1 - b**2), b + rng.uniform(-0.5, 0.5) * size
+    spotted = SpottedStar(star, x, y, rng.uniform(0.04, 0.15), rng.uniform(0.15, 0.6))
+    depth_to_noise = log_uniform(rng, 30, 300)
+    series = astrocod.simulate(
+        "circle",
+        spotted,
+        size=size,
+        impact_parameter=b,
+        speed=log_uniform(rng, 5, 30),
+        points=int(rng.integers(150, 601)),
+        noise=size**2 / depth_to_noise,
+        seed=seed,
+    )
+    return series, star, {"kind": "solid", "family": "circle", "depth_to_noise": depth_to_noise}

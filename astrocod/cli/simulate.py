@@ -6,13 +6,13 @@ The file is ECSV, which 'astrocod reconstruct' reads, with the truth in its head
 import argparse
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, PluginError
 from .options import add_star_options, given, quantity, stars
 from .output import Outcome, add_outputs, check_outputs, save_series, saved
 
 _PLAIN = ("impact_parameter", "size", "axis_ratio", "opacity", "points", "epoch", "seed")
 _NOISE = ("noise", "correlated_noise")
-_QUANTITIES = ("speed", "tilt", "exposure_time", "correlation_time")
+_QUANTITIES = ("speed", "tilt", "exposure_time", "correlation_time", "wavelength")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="ellipse",
         help="circle, ellipse (the default), triangle, rectangle, pentagon, hexagon or rock; "
+        "disc, rings, ringed-planet, comet or pair; "
         "or a polygon's vertices, as '0,0 0.6,0.1 0.2,0.5'",
     )
     add = parser.add_argument_group("the body").add_argument
@@ -31,11 +32,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--axis-ratio", type=float, metavar="RATIO", help="squeeze the body along y")
     add("--tilt", metavar="DEGREES", help="then turn it anticlockwise")
     add("--opacity", type=float, metavar="SHARE", help="of the light it blocks (default: 1)")
+    add(
+        "--parameters",
+        action="append",
+        metavar="NAME=VALUE,...",
+        help="a kind's own values, such as outer_radius=2,inclination=70; a list goes in square "
+        "brackets, and the manual's page on astrocod.simulate names them all",
+    )
     add_star_options(parser)
     add = parser.add_argument_group("the data").add_argument
     add("--points", type=int, metavar="N", help="how many (default: 400)")
     add("--epoch", type=float, metavar="JD", help="when the centroid crosses x = 0")
     add("--exposure-time", metavar="SECONDS", help="the length of one exposure")
+    add("--wavelength", metavar="NM", help="of the band, for dust with an extinction_exponent")
     add("--noise", type=float, default=1e-3, metavar="SHARE", help="white noise (default: 0.001)")
     add("--correlated-noise", type=float, metavar="SHARE", help="red noise")
     add("--correlation-time", metavar="DAYS", help="its time scale")
@@ -59,7 +68,7 @@ def run(args: argparse.Namespace) -> Outcome:
         raise InputError("A simulation has one band. Give one star.")
     options = given(args, _PLAIN + _NOISE)
     options |= {name: quantity(text, name) for name, text in given(args, _QUANTITIES).items()}
-    series = simulate(_body(args.body), star, **options)
+    series = simulate(_body(args.body), star, parameters=_parameters(args.parameters), **options)
     save_series(series, args.output, args.overwrite)
 
     truth = series.meta["truth"]
@@ -69,6 +78,18 @@ def run(args: argparse.Namespace) -> Outcome:
         f"Recover it with: {shlex.join(['astrocod', 'reconstruct', args.output, '--star', star])}"
     )
     return Outcome(text, {"file": args.output, "points": len(series), "truth": truth})
+
+
+def _parameters(texts: list[str] | None) -> dict[str, Any]:
+    from .._specs import parse_spec
+
+    text = ",".join(texts or ())
+    try:
+        return parse_spec(f":{text}")[1]
+    except PluginError:
+        raise InputError(
+            f"Write --parameters as 'name=value,name=[1,2]', with each name once, not {text!r}."
+        ) from None
 
 
 def _body(text: str) -> Any:

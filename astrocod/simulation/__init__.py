@@ -1,5 +1,6 @@
-"""Light curves of bodies whose shape is known."""
+"""Light curves of occulters whose shape and opacity are known."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import astropy.units as u
@@ -11,13 +12,11 @@ from .._arrays import Floats
 from .._numbers import number, numbers, whole_number
 from ..disc import Disc
 from ..errors import InputError
-from ..geometry import area_and_centroid
 from ..interfaces import Star
 from ..plugins.stars.defaults import SUN_LIKE
 from ..plugins.stars.limb_darkening import QuadraticLimbDarkening
 from ..registry import describe, resolve
-from .chords import Chords
-from .shapes import make_outline
+from .scene import make_scene
 
 MAX_POINTS = 10_000_000
 _EPOCH = 2460000.0
@@ -34,6 +33,8 @@ def simulate(
     axis_ratio: float | None = None,
     tilt: u.Quantity | float = 0.0,
     opacity: float = 1.0,
+    parameters: Mapping[str, Any] | None = None,
+    wavelength: u.Quantity | float | None = None,
     time: Any = None,
     points: int | None = None,
     epoch: Time | float | None = None,
@@ -49,8 +50,9 @@ def simulate(
     ----------
     body : str or array-like
         ``"circle"``, ``"ellipse"``, ``"triangle"``, ``"rectangle"``, ``"pentagon"``,
-        ``"hexagon"`` or ``"rock"`` (convex, and different for each seed); or the ``(n, 2)``
-        vertices, in stellar radii, of any polygon whose edges do not cross.
+        ``"hexagon"`` or ``"rock"`` (convex, and different for each seed); the ``(n, 2)``
+        vertices, in stellar radii, of any polygon whose edges do not cross; or ``"disc"``,
+        ``"rings"``, ``"ringed-planet"``, ``"comet"`` or ``"pair"``, which take ``parameters``.
     star : `~astrocod.interfaces.Star` or str, optional
         A star or a star plugin's name. By default the limb darkening is quadratic, 0.40 and 0.26.
     speed : `~astropy.units.Quantity` or float
@@ -58,13 +60,19 @@ def simulate(
     impact_parameter : float, optional
         The y of the centroid. By default 0 for a named shape, and as given for vertices.
     size : float, optional
-        The radius of the circle of equal area. By default 0.3 for a named shape.
+        The radius of the circle of equal area. By default 0.3 for a named solid. A kind that takes
+        ``parameters`` has all its lengths scaled until its integrated opacity is that area.
     axis_ratio : float, optional
-        The factor that squeezes the body along y. By default 0.6 for an ellipse or rectangle.
+        The factor that squeezes a solid along y. By default 0.6 for an ellipse or rectangle.
     tilt : `~astropy.units.Quantity` or float, optional
         The counter-clockwise turn made after that; a bare number is in degrees.
     opacity : float, optional
-        The share of the light behind it that the body blocks.
+        The share of the light behind it that a solid blocks. It multiplies any other's opacity.
+    parameters : dict, optional
+        The kind's own values, by name: see the notes below.
+    wavelength : `~astropy.units.Quantity` or float, optional
+        The wavelength observed; a bare number is in nm. It is kept in ``meta["wavelength"]``. For
+        several bands, call once for each, with its own star and seed.
     time : `~astropy.time.Time` or array-like, optional
         Mid-exposure times, or days from ``epoch``.
     points : int, optional
@@ -87,9 +95,43 @@ def simulate(
     Returns
     -------
     astropy.timeseries.TimeSeries
-        ``flux`` and ``flux_err``. ``meta["truth"]`` holds plain values: ``outline`` (at the epoch),
-        ``speed`` (per day), ``impact_parameter``, ``equivalent_radius``, ``width``, ``epoch``
-        (JD), ``duration`` (days), ``opacity`` and ``star``.
+        ``flux`` and ``flux_err``. ``meta["truth"]`` holds plain values: ``kind``, ``parameters``,
+        ``outline`` (at the epoch; of the larger sphere in a pair), ``speed`` (per day),
+        ``impact_parameter``, ``equivalent_radius``, ``width``, ``epoch`` (JD), ``duration``
+        (days), ``opacity`` (as given) and ``star``. The measures are those of the whole body's
+        opacity at the reference wavelength, also where it misses the star.
+        ``numpy.loadtxt(truth["image"])`` is a picture of that opacity at the epoch, lowest row
+        first and no further than 2 stellar radii from the x axis. Its edges ``(x0, x1, y0, y1)``
+        are ``truth["extent"]``.
+
+    Notes
+    -----
+    Lengths are in stellar radii and angles in degrees. Defaults are in brackets. Every kind has a
+    ``tilt`` (0), and a ``centre_y`` (0) for its centre, head or larger sphere, which can be given
+    in place of ``impact_parameter``.
+
+    ``"disc"``
+        ``outer_radius`` (1.2), ``inclination`` (65; 0 is face-on) and the central
+        ``optical_depth`` (0.8). That falls by ``exp(-fading)`` from centre to rim (``fading`` 0),
+        and smoothly to zero over the outermost share ``softness`` (0) of the radius.
+    ``"rings"``
+        ``outer_radius`` (3), ``inclination`` (65), ``inner_edges`` (0.25, 0.5, 0.75) as shares of
+        the outer radius, and the ``optical_depth`` (1.5, 0, 0.7) from each edge to the next.
+    ``"ringed-planet"``
+        ``planet_radius`` (0.12), and the ring's ``inner_radius`` (0.18), ``outer_radius`` (0.28),
+        ``inclination`` (65) and ``optical_depth`` (1).
+    ``"comet"``
+        A Gaussian head with a peak ``optical_depth`` (0.3) and a standard deviation
+        ``head_radius`` (0.08). Its ``tail`` is ``"behind"`` or ``"ahead"``, fades by a factor e in
+        each ``tail_length`` (0.8), and spreads by ``widening`` (0) for each unit of length. The
+        outline lies 7 tail lengths and 4 standard deviations out.
+    ``"pair"``
+        ``radius`` (0.2) and ``second_radius`` (0.12). At the epoch the second sphere is
+        ``separation`` (0.8) away in the direction ``tilt``, so that 0 is ahead. It moves
+        ``speed_ratio`` (1) times as fast as the first.
+
+    Optical depths are along the line of sight at ``reference_wavelength`` (550 nm), and are
+    proportional to ``wavelength ** -extinction_exponent`` (0). Spheres are opaque in every band.
 
     Examples
     --------
@@ -97,6 +139,10 @@ def simulate(
     >>> series = astrocod.simulate("circle", "uniform", size=0.1, speed=20)
     >>> print(f"{series['flux'].min():.5f}")
     0.99000
+    >>> dust = {"outer_radius": 0.5, "inclination": 60, "optical_depth": 1}
+    >>> series = astrocod.simulate("disc", "uniform", parameters=dust, speed=3)
+    >>> print(f"{series.meta['truth']['equivalent_radius']:.3f}")
+    0.281
     """
     star = QuadraticLimbDarkening(*SUN_LIKE) if star is None else resolve("star", star)
     seed = whole_number(seed, "seed", 0)
@@ -109,36 +155,40 @@ def simulate(
         0 if exposure_time is None else number(exposure_time, "exposure_time", "s", at_least=0)
     )
 
-    vertices = make_outline(body, size, axis_ratio, tilt, seed)
-    area, (_, height) = area_and_centroid(vertices)
-    b = height if impact_parameter is None else number(impact_parameter, "impact_parameter")
-    vertices[:, 1] += b - height
-    chords = Chords.through(vertices, disc)
-    first, last = (shift / rate for shift in chords.contacts)
+    if wavelength is not None:
+        wavelength = number(wavelength, "wavelength", "nm", at_least=10, at_most=1e7)
+    scene = make_scene(
+        body,
+        parameters,
+        size=size,
+        impact_parameter=impact_parameter,
+        axis_ratio=axis_ratio,
+        tilt=tilt,
+        wavelength=wavelength,
+        seed=seed,
+    )
+    transit = scene.seen.transit(disc)
+    first, last = (shift / rate for shift in transit.contacts)
     if first == last:
-        raise InputError(f"The body misses the star. Lower impact_parameter, which is {b:g}.")
+        raise InputError(
+            f"The body misses the star. Lower impact_parameter, which is {scene.centroid_y:g}."
+        )
 
     margin = _BASELINE * (last - first) + seconds / 86400
     times, days, zero = _sampling(time, points, epoch, first - margin, last + margin)
-    flux = 1 - opacity * chords.blocked(days * rate, seconds / 86400 * rate)
+    flux = 1 - opacity * transit.blocked(days * rate, seconds / 86400 * rate)
     random = np.random.default_rng(seed)
     flux += noise * random.standard_normal(days.size)
     if red:
         scale = (last - first) / 10 if correlation_time is None else correlation_time
         flux += red * _red_noise(days / number(scale, "correlation_time", "d", above=0), random)
 
-    truth = {
-        "outline": vertices.tolist(),
-        "speed": rate,
-        "impact_parameter": float(b),
-        "equivalent_radius": float(np.sqrt(area / np.pi)),
-        "width": float(np.ptp(vertices[:, 0])),
-        "epoch": float(zero.jd),
-        "duration": float(last - first),
-        "opacity": opacity,
-        "star": describe(star),
-    }
+    truth = scene.truth(opacity)
+    truth |= {"speed": rate, "epoch": float(zero.jd), "duration": last - first}
+    truth |= {"star": describe(star)}
     meta = {"truth": truth, "exposure_time": seconds}  # a zero stops any guess from the cadence
+    if wavelength is not None:
+        meta["wavelength"] = wavelength
     columns = {"flux": flux, "flux_err": np.full(days.size, noise)}
     return TimeSeries(time=times, data=columns, meta=meta)
 

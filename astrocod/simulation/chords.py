@@ -1,136 +1,196 @@
-"""The light that a polygon blocks, summed along thin horizontal strips of the star.
+"""Bodies with sharp edges, whose opacity changes in steps along each horizontal line.
 
-This shares no code with the pixel frames and contour integrals that the reconstruction inverts,
-so an error in one of them cannot hide in a test against the other.
+The light that they block is summed along thin strips of the star. This shares no code with the
+pixel frames and contour integrals that the reconstruction inverts, so an error in one of them
+cannot hide in a test against the other.
 """
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats, Ints
 from ..disc import Disc
 from ..errors import InputError
+from .strips import BODY_STRIPS, CHUNK, Strips, crowded
+from .transit import Transit
 
-_STAR_STRIPS, _BODY_STRIPS, _CELLS = 400, 800, 400
-_DIRECT = 2000  # more positions than this are interpolated
-_TOLERANCE = 3e-7  # of the interpolation
-_CHUNK = 2**15  # values worked on at once, to stay in the cache
-_NODES = -np.cos(np.linspace(0, np.pi, _CELLS + 1))  # crowded at the limb, where the light changes
+OPAQUE = 40.0  # an optical depth that lets through less light than rounding does
+_CORNER = 0.05  # radians; a polygon that turns by more gets a strip's edge there
+_MAX_CROSSINGS = 10**6
+_LEAST_STRIPS = 100  # for each of many ellipses
+_VERTICES = 512  # of an ellipse's outline
+
+
+class Steps(NamedTuple):
+    """Where edges cross horizontal lines."""
+
+    line: Ints
+    x: Floats
+    drop: Floats  # how much the opacity falls there, towards +x
+
+
+class Ellipse(NamedTuple):
+    """A circle seen at an angle. ``tilt`` turns its long axis counter-clockwise, in radians."""
+
+    radius: float
+    x: float = 0.0
+    y: float = 0.0
+    axis_ratio: float = 1.0
+    tilt: float = 0.0
+
+    @property
+    def half_height(self) -> float:
+        """How far it reaches above its centre."""
+        return self.radius * float(np.hypot(np.sin(self.tilt), self.axis_ratio * np.cos(self.tilt)))
+
+    @property
+    def outline(self) -> Floats:
+        """Counter-clockwise vertices."""
+        angle = np.arange(_VERTICES) * 2 * np.pi / _VERTICES
+        points = (np.cos(angle) + 1j * self.axis_ratio * np.sin(angle)) * np.exp(1j * self.tilt)
+        return self.radius * np.column_stack([points.real, points.imag]) + [self.x, self.y]
+
+    def chords(self, y: Floats) -> Floats:
+        """Return the left and right ends at heights ``y``, which are equal where it is absent."""
+        level, area = (y - self.y) / self.half_height, self.radius**2 * self.axis_ratio
+        lean = self.radius**2 * (1 - self.axis_ratio**2) * np.sin(2 * self.tilt) / 2
+        half = area * np.sqrt(np.maximum(1 - level**2, 0))
+        return self.x + (lean * np.clip(level, -1, 1) + [-half, half]) / self.half_height
+
+
+class Stepped(ABC):
+    """A body that is described by its steps in opacity."""
+
+    @abstractmethod
+    def steps(self, y: Floats) -> Steps:
+        """Return the steps along the lines at sorted heights ``y``."""
+
+    @abstractmethod
+    def heights(self, reach: float) -> Floats:
+        """Return edges of strips that resolve the body, within ``reach`` of the x axis."""
+
+    def paint(self, edges: Floats, y: Floats) -> Floats:
+        """Return the mean opacity between evenly spaced ``edges`` in x, at each height ``y``."""
+        line, x, drop = self.steps(y)
+        cell, part = np.divmod(
+            np.clip((x - edges[0]) / (edges[1] - edges[0]), 0, edges.size - 1), 1
+        )
+        rises = np.zeros((y.size, edges.size + 1))
+        np.add.at(rises, (line, cell.astype(int)), -drop * (1 - part))
+        np.add.at(rises, (line, cell.astype(int) + 1), -drop * part)
+        return np.clip(rises.cumsum(axis=1)[:, :-2], 0, 1)
+
+    def transit(self, disc: Disc) -> Transit:
+        """Return the body's passage across a star."""
+        strips = Strips.of(disc, self.heights(disc.half_height))
+        line, x, drop = self.steps(strips.y)
+
+        def instant(shift: Floats) -> Floats:
+            return drop @ strips.light_left_of(line, x[:, None] + shift)
+
+        return Transit(_in_chunks(instant, x.size), strips.contacts(line, x))
 
 
 @dataclass(frozen=True)
-class Chords:
-    """Where a polygon's edges cross each strip, and the star's light along that strip.
+class Polygon(Stepped):
+    """An opaque, counter-clockwise polygon whose edges do not cross."""
 
-    Positions are in units that make each strip run from -1 to 1 across the star.
-    """
+    outline: Floats
 
-    position: Floats  # of each crossing, before the body is shifted
-    stretch: Floats  # the change in position for a shift of one stellar radius
-    sign: Floats  # +1 at the right end of a chord, -1 at the left
-    first_cell: Ints  # the start of the crossing's strip in the two tables
-    intercept: Floats  # the share of the star's light to the left of a position is linear in a cell
-    slope: Floats
-    contacts: tuple[float, float]  # the shifts between which light can be blocked
+    def heights(self, reach: float) -> Floats:
+        """Return heights that crowd the top and bottom, and hit every corner."""
+        y = np.clip(self.outline[:, 1], -reach, reach)
+        sides = (np.roll(self.outline, -1, axis=0) - self.outline) @ np.array([1, 1j])
+        corner = np.abs(np.angle(sides * np.roll(sides, 1).conj())) > _CORNER
+        corner |= (sides == 0) | (np.roll(sides, 1) == 0)  # a repeated vertex hides its angle
+        return np.union1d(crowded(y.min(), y.max(), BODY_STRIPS), y[corner])
 
-    @classmethod
-    def through(cls, vertices: Floats, disc: Disc) -> Chords:
-        """Slice a counter-clockwise simple polygon and the star behind it."""
-        edges = _strip_edges(vertices, disc.half_height)
-        y = (edges[1:] + edges[:-1]) / 2
-        (a, b), (_, c) = disc.limb
-        middle, half = -b * y / a, np.sqrt(np.maximum(1 - (c * y) ** 2, 1e-30)) / a
+    def steps(self, y: Floats) -> Steps:
+        """Return each crossing of an edge with a line."""
+        (x0, y0), (x1, y1) = self.outline.T, np.roll(self.outline, -1, axis=0).T
+        start, stop = np.searchsorted(y, np.sort([y0, y1], axis=0))
+        count = stop - start
+        if count.sum() > _MAX_CROSSINGS:
+            raise InputError("body is too jagged to simulate. Give an outline with fewer spikes.")
+        edge = np.repeat(np.arange(len(self.outline)), count)
+        line = np.arange(edge.size) + (stop - np.cumsum(count))[edge]
+        x = x0[edge] + (y[line] - y0[edge]) * (x1 - x0)[edge] / (y1 - y0)[edge]
+        drop = np.sign(y1 - y0)[edge]
 
-        slope = np.empty((y.size, _CELLS))
-        for rows in np.array_split(np.arange(y.size), slope.size // _CHUNK):
-            x = middle[rows, None] + half[rows, None] * (_NODES[1:] + _NODES[:-1]) / 2
-            slope[rows] = disc.intensity(x, y[rows, None])
-        slope *= (half * np.diff(edges))[:, None]
-        slope /= slope.sum(axis=0) @ np.diff(_NODES)
-        intercept = np.cumsum(slope * np.diff(_NODES), axis=1) - slope * _NODES[1:]
-
-        strip, x, sign = _crossings(vertices, y)
-        position, stretch = (x - middle[strip]) / half[strip], 1 / half[strip]
-        contacts = (0.0, 0.0)
-        if strip.size:
-            contacts = ((-1 - position) / stretch).min(), ((1 - position) / stretch).max()
-        return cls(
-            position, stretch, sign, strip * _CELLS, intercept.ravel(), slope.ravel(), contacts
-        )
-
-    def blocked(self, shift: Floats, smear: float = 0.0) -> Floats:
-        """Return the share of light blocked at each shift along x, averaged over ``smear``."""
-        first, last = self.contacts
-        smear = smear if smear > 1e-7 else 0.0  # any less has no effect but rounding
-        near = (shift > first - smear / 2) & (shift < last + smear / 2) & (last > first)
-        blocked = np.zeros(shift.size)
-        if near.any():
-            direct = smear == 0 and near.sum() <= _DIRECT
-            blocked[near] = self._sum(shift[near]) if direct else self._smooth(shift[near], smear)
-        return np.clip(blocked, 0, 1)
-
-    def _sum(self, shift: Floats) -> Floats:
-        sums = []
-        for part in np.array_split(shift, 1 + shift.size * self.sign.size // _CHUNK):
-            at = np.clip(self.position[:, None] + self.stretch[:, None] * part, -1, 1)
-            cell = np.minimum((np.arccos(-at) * (_CELLS / np.pi)).astype(int), _CELLS - 1)
-            cell += self.first_cell[:, None]
-            sums.append(self.sign @ (self.intercept[cell] + self.slope[cell] * at))
-        return np.concatenate(sums)
-
-    def _smooth(self, shift: Floats, smear: float) -> Floats:
-        """Interpolate in a table that is refined wherever it mispredicts a midpoint."""
-        from scipy.interpolate import PchipInterpolator
-
-        nodes = np.linspace(*self.contacts, 257)
-        curve = PchipInterpolator(nodes, values := self._sum(nodes))
-        step = (nodes[1] - nodes[0]) / 2
-        trial = nodes[:-1] + step
-        while trial.size and step > 1e-7:
-            exact = self._sum(trial)
-            missed = trial[np.abs(curve(trial) - exact) > _TOLERANCE]
-            nodes, order = np.unique(np.append(nodes, trial), return_index=True)
-            curve = PchipInterpolator(nodes, values := np.append(values, exact)[order])
-            step /= 2
-            trial = np.append(missed - step, missed + step)
-        if smear == 0:
-            return curve(shift)
-        ends = np.clip([shift - smear / 2, shift + smear / 2], *self.contacts)
-        before, after = curve.antiderivative()(ends)
-        return (after - before) / smear
+        # Along each line, a simple polygon is entered and left by turns.
+        order = np.lexsort((x, line))
+        line, x, drop = line[order], x[order], drop[order]
+        winding = -np.cumsum(drop)[:-1]
+        if (((winding < 0) | (winding > 1)) & (np.diff(x) > 1e-9)).any():
+            raise InputError("body's edges cross. List its vertices in order round the outline.")
+        return Steps(line, x, drop)
 
 
-def _strip_edges(vertices: Floats, reach: float) -> Floats:
-    """Return heights that crowd the poles of the star and of the body, and hit every corner."""
-    low, high = np.clip([vertices[:, 1].min(), vertices[:, 1].max()], -reach, reach)
-    sides = (np.roll(vertices, -1, axis=0) - vertices) @ np.array([1, 1j])
-    corner = np.abs(np.angle(sides * np.roll(sides, 1).conj())) > 0.05
-    corner |= (sides == 0) | (np.roll(sides, 1) == 0)  # a repeated vertex hides its angle
-    star = reach * np.cos(np.linspace(0, np.pi, _STAR_STRIPS + 1))
-    body = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, _BODY_STRIPS + 1)) ** 2
-    heights = np.concatenate([star[(star < low) | (star > high)], body, vertices[corner, 1]])
-    return np.unique(np.clip(heights, -reach, reach))
+@dataclass(frozen=True)
+class Ellipses(Stepped):
+    """Filled ellipses whose optical depths add up. A negative one cuts a hole."""
+
+    ellipses: tuple[Ellipse, ...]
+    optical_depths: Floats
+    outline: Floats
+
+    def heights(self, reach: float) -> Floats:
+        """Return heights that crowd the top and bottom of every ellipse."""
+        spans = [(each.y - each.half_height, each.y + each.half_height) for each in self.ellipses]
+        spans = np.clip(spans, -reach, reach).tolist()
+        each = max(BODY_STRIPS // len(spans), _LEAST_STRIPS)
+        whole = crowded(np.min(spans), np.max(spans), BODY_STRIPS // 2)
+        return np.union1d(whole, [crowded(low, high, each) for low, high in spans])
+
+    def steps(self, y: Floats) -> Steps:
+        """Return the steps, found by adding up the optical depth from left to right."""
+        left, right = np.stack([each.chords(y) for each in self.ellipses], axis=-1)
+        gained = self.optical_depths * (right > left)
+        x, gained = np.hstack([left, right]), np.hstack([gained, -gained])
+        order = x.argsort(axis=1)
+        x, gained = np.take_along_axis(x, order, 1), np.take_along_axis(gained, order, 1)
+        # Where edges coincide, a hole can open just before the ring that it is cut from.
+        drop = np.diff(np.exp(-np.maximum(gained.cumsum(axis=1), 0)), axis=1, prepend=1)
+        present = gained != 0
+        return Steps(np.nonzero(present)[0], x[present], drop[present])
 
 
-def _crossings(vertices: Floats, y: Floats) -> tuple[Ints, Floats, Floats]:
-    """Return the strip, x and sign of each crossing of an edge with a strip's centre line."""
-    (x0, y0), (x1, y1) = vertices.T, np.roll(vertices, -1, axis=0).T
-    start, stop = np.searchsorted(y, np.sort([y0, y1], axis=0))
-    count = stop - start
-    if count.sum() > 10**6:
-        raise InputError("body is too jagged to simulate. Give an outline with fewer spikes.")
-    edge = np.repeat(np.arange(len(vertices)), count)
-    strip = np.arange(edge.size) + (stop - np.cumsum(count))[edge]
-    x = x0[edge] + (y[strip] - y0[edge]) * (x1 - x0)[edge] / (y1 - y0)[edge]
-    sign = np.sign(y1 - y0)[edge]
+@dataclass(frozen=True)
+class Pair(Ellipses):
+    """Two opaque spheres, of which the second moves ``speed_ratio`` times as fast as the first."""
 
-    # Along each strip, a simple polygon is entered and left by turns.
-    order = np.lexsort((x, strip))
-    strip, x, sign = strip[order], x[order], sign[order]
-    winding = -np.cumsum(sign)[:-1]
-    if (((winding < 0) | (winding > 1)) & (np.diff(x) > 1e-9)).any():
-        raise InputError("body's edges cross. List its vertices in order round the outline.")
-    return strip, x, sign
+    speed_ratio: float
+
+    def transit(self, disc: Disc) -> Transit:
+        """Return their passage across a star, with the light behind both counted once."""
+        strips = Strips.of(disc, self.heights(disc.half_height))
+        ends = np.vstack([each.chords(strips.y) for each in self.ellipses])
+        rates = np.repeat([1, self.speed_ratio], 2)
+        present = np.repeat(ends[1::2] > ends[::2], 2, axis=0)
+        lines = np.flatnonzero(present.any(axis=0))
+
+        def instant(shift: Floats) -> Floats:
+            a, b, c, d = (
+                strips.light_left_of(lines, end[lines, None] + rate * shift)
+                for end, rate in zip(ends, rates, strict=True)
+            )
+            shared = np.maximum(np.minimum(b, d) - np.maximum(a, c), 0)
+            return (b - a + d - c - shared).sum(axis=0)
+
+        end, line = np.nonzero(present)
+        contacts = strips.contacts(line, ends[present], rates[end])
+        return Transit(_in_chunks(instant, lines.size), contacts)
+
+
+def _in_chunks(function: Callable[[Floats], Floats], cost: int) -> Callable[[Floats], Floats]:
+    def chunked(shift: Floats) -> Floats:
+        parts = np.array_split(shift, min(shift.size, 1 + shift.size * cost // CHUNK))
+        return np.concatenate([function(part) for part in parts])
+
+    return chunked

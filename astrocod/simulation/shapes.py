@@ -1,4 +1,4 @@
-"""Outlines to simulate: named shapes, and the user's own."""
+"""Solid outlines to simulate: named shapes, and the user's own."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from .._arrays import Floats
 from .._numbers import number, numbers
 from ..errors import InputError
 from ..geometry import area_and_centroid
+from .parameters import PARAMETERS
 
 MAX_VERTICES = 10_000
 _SMOOTH = 2048  # enough sides for a circle of 10 stellar radii to be right to a ppm
@@ -47,8 +48,8 @@ def make_outline(body: Any, size: Any, axis_ratio: Any, tilt: Any, seed: int) ->
 def _named(name: str, seed: int) -> Floats:
     if name not in SHAPES:
         raise InputError(
-            f"There is no shape named {name!r}. Choose from {', '.join(SHAPES)}, or give an "
-            "(n, 2) array of vertices."
+            f"There is no shape named {name!r}. Choose from {', '.join([*SHAPES, *PARAMETERS])}, "
+            "or give an (n, 2) array of vertices."
         )
     vertices = _rock(seed) if name == "rock" else _regular(_SIDES[name])
     return vertices - area_and_centroid(vertices)[1]
