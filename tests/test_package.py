@@ -15,7 +15,7 @@ HERE = Path(__file__).parent
 # A part may import only from those before it.
 ORDER = """
     errors _arrays _text _files _numbers _specs _parallel geometry interfaces disc
-    io events cod outline results
+    io events cod outline forward inference results
     registry plugins options pipeline prepare simulation testing batch cli __main__
 """.split()  # noqa: SIM905
 

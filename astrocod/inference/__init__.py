@@ -1,0 +1,1 @@
+"""One likelihood, its search, its sampling and its evidence, for any kind of occulter."""
