@@ -34,6 +34,8 @@ class Disc:
         Stars one standard deviation away along each uncertain parameter.
     radius, radius_uncertainty
         In km. The radius is `None` where the star has none.
+    mass, mass_uncertainty
+        In kg, likewise.
     """
 
     star: Star
@@ -42,6 +44,8 @@ class Disc:
     variations: tuple[Star, ...]
     radius: float | None
     radius_uncertainty: float
+    mass: float | None = None
+    mass_uncertainty: float = 0.0
 
     @classmethod
     def measure(cls, star: Any) -> Disc:
@@ -56,7 +60,9 @@ class Disc:
         x, y = np.meshgrid(*2 * [np.arange(-24, 25) * np.sqrt(0.0021) + 1e-4 * np.pi])
         above, below = checked_intensity(star, x, y), checked_intensity(star, x, -y)
         symmetric = bool(np.abs(above - below).sum() <= 1e-6 * above.sum())
-        return cls(star, limb, symmetric, _variations(star), *_size(star))
+        radius = _measured(star, "radius", u.km, "length, such as 1.2 * u.R_sun")
+        mass = _measured(star, "mass", u.kg, "mass, such as 0.9 * u.M_sun")
+        return cls(star, limb, symmetric, _variations(star), *radius, *mass)
 
     @property
     def half_width(self) -> float:
@@ -121,18 +127,19 @@ def _variations(star: Any) -> tuple[Star, ...]:
         ) from error
 
 
-def _size(star: Star) -> tuple[float | None, float]:
-    given = [getattr(star, name, None) for name in ("radius", "radius_uncertainty")]
+def _measured(star: Star, name: str, unit: u.UnitBase, example: str) -> tuple[float | None, float]:
+    """Return one of a star's optional quantities in ``unit``, and its uncertainty."""
+    given = [getattr(star, each, None) for each in (name, f"{name}_uncertainty")]
     try:
-        radius, error = (None if x is None else float(x.to_value(u.km)) for x in given)
+        value, error = (None if x is None else float(x.to_value(unit)) for x in given)
     except (AttributeError, TypeError, u.UnitsError):
-        radius = error = np.nan
-    if not ((radius is None or 0 < radius < np.inf) and (error is None or 0 <= error < np.inf)):
+        value = error = np.nan
+    if not ((value is None or 0 < value < np.inf) and (error is None or 0 <= error < np.inf)):
         raise PluginError(
-            f"The star {type(star).__qualname__} has radius {given[0]!r} and radius_uncertainty "
-            f"{given[1]!r}. Each must be None or a positive length, such as 1.2 * u.R_sun."
+            f"The star {type(star).__qualname__} has {name} {given[0]!r} and {name}_uncertainty "
+            f"{given[1]!r}. Each must be None or a positive {example}."
         )
-    return radius, error or 0.0
+    return value, error or 0.0
 
 
 def _limb(star: Star) -> Floats:
