@@ -13,7 +13,7 @@ from specutils import Spectrum
 import astrocod
 from astrocod import InputError
 from astrocod.disc import Disc
-from astrocod.plugins.stars.defaults import default_star
+from astrocod.plugins.stars.defaults import default_star, sized_star
 from astrocod.registry import describe, resolve
 from astrocod.testing import check_star
 
@@ -206,3 +206,17 @@ def test_the_default_star_falls_back_to_an_uncertain_sun_and_says_why(meta, reas
     assert star == astrocod.QuadraticLimbDarkening(0.4, 0.26, uncertainty=0.15)
     assert "Sun-like" in note
     assert reason in note
+
+
+def test_a_mass_comes_from_the_options_or_the_metadata():
+    star = resolve("star", "linear:u=0.5,radius=2,mass=3e30kg,mass_uncertainty=0.1")
+    assert star.mass.to_value(u.M_sun) == pytest.approx(1.5087, abs=1e-4)
+    assert star.mass_uncertainty == 0.1 * u.M_sun
+    assert resolve("star", describe(star)) == star
+    meta = {"stellar_radius": 1.2, "stellar_mass": 1.1, "stellar_mass_uncertainty": 0.05}
+    for sized, note in default_star(meta), sized_star("uniform", meta):
+        assert (sized.radius, sized.mass) == (1.2 * u.R_sun, 1.1 * u.M_sun)
+        assert "1.1 solar masses, comes from the metadata (+/- 0.05)" in note
+    assert sized_star(star, meta) == (star, "")
+    with pytest.raises(InputError, match="needs a mass"):
+        astrocod.UniformDisc(mass_uncertainty=0.1)

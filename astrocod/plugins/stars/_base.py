@@ -10,23 +10,29 @@ from ..._arrays import Floats
 from ..._numbers import number, numbers
 from ...errors import InputError
 
+SOLAR_UNITS = {"radius": u.R_sun, "mass": u.M_sun}
+
 
 @dataclass(frozen=True, kw_only=True)
 class SizedStar:
-    """A frozen star with an optional physical size."""
+    """A frozen star with an optional radius and mass."""
 
     # A Quantity has no hash.
     radius: u.Quantity | float | None = field(default=None, hash=False)
     radius_uncertainty: u.Quantity | float | None = field(default=None, hash=False)
+    mass: u.Quantity | float | None = field(default=None, hash=False)
+    mass_uncertainty: u.Quantity | float | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        if self.radius is not None:
-            self._set(radius=number(self.radius, "radius", "solRad", above=0) * u.R_sun)
-        if self.radius_uncertainty is not None:
-            if self.radius is None:
-                raise InputError("radius_uncertainty needs a radius: give both, or neither.")
-            sigma = number(self.radius_uncertainty, "radius_uncertainty", "solRad", at_least=0)
-            self._set(radius_uncertainty=sigma * u.R_sun)
+        for name, unit in SOLAR_UNITS.items():
+            spread = f"{name}_uncertainty"
+            value, sigma = getattr(self, name), getattr(self, spread)
+            if value is not None:
+                self._set(**{name: number(value, name, unit, above=0) * unit})
+            if sigma is not None:
+                if value is None:
+                    raise InputError(f"{spread} needs a {name}: give both, or neither.")
+                self._set(**{spread: number(sigma, spread, unit, at_least=0) * unit})
 
     def _set(self, **values: Any) -> None:
         """Store checked values while the frozen star is being made."""

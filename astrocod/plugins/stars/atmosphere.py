@@ -44,7 +44,7 @@ class AtmosphereStar(RoundStar):
     uncertainty : float or pair of float, optional
         The standard deviation of c and alpha. The default allows for real stars' departures from
         the models.
-    radius, radius_uncertainty
+    radius, radius_uncertainty, mass, mass_uncertainty
         As for `QuadraticLimbDarkening`.
 
     Attributes

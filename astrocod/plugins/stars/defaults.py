@@ -1,11 +1,14 @@
 """The star to assume when the user gives none."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..._numbers import number
 from ...errors import AstrocodError, InputError
 from ...interfaces import Star
+from ...registry import resolve
+from ._base import SOLAR_UNITS, SizedStar
 from .atmosphere import AtmosphereStar
 from .limb_darkening import QuadraticLimbDarkening, TabulatedLimbDarkening
 from .passbands import band_name
@@ -14,6 +17,7 @@ SUN_LIKE = 0.40, 0.26  # quadratic coefficients of the Sun in broad visible ligh
 _GUESS_UNCERTAINTY = 0.15
 _IMAGE_UNCERTAINTY = 0.02
 _DWARF_LOGG = 4.4
+_PLURALS = {"radius": "radii", "mass": "masses"}
 
 
 def default_star(meta: Mapping[str, Any]) -> tuple[Star, str]:
@@ -29,6 +33,38 @@ def default_star(meta: Mapping[str, Any]) -> tuple[Star, str]:
             f"each +/- {_GUESS_UNCERTAINTY}). The metadata gave nothing better: {error}"
         )
     return star, f"No star was given, so {note}{size_note}"
+
+
+def sized_star(given: Any, meta: Mapping[str, Any]) -> tuple[Any, str]:
+    """Give a built-in star the metadata's radius and mass where it has none of its own.
+
+    Returns the star, or just what was given if there is nothing to add, and a note or ``""``.
+    """
+    if given is None or not _size(meta)[0]:
+        return given, ""
+    star = resolve("star", given)
+    if not isinstance(star, SizedStar):
+        return given, ""
+    size, note = _size(meta, [name for name in SOLAR_UNITS if getattr(star, name) is None])
+    return (replace(star, **size) if size else given), note.strip()
+
+
+def sized_stars(given: Any, bands: Mapping[str, Any]) -> Any:
+    """Apply `sized_star` to series fresh from their files, and add its notes to theirs.
+
+    ``given`` is one star, which the first band sizes, or a mapping with one for each band.
+    """
+
+    def sized(star: Any, series: Any) -> Any:
+        star, note = sized_star(star, series.meta)
+        series.meta["notes"] = [*series.meta.get("notes", ()), *filter(None, [note])]
+        return star
+
+    if not isinstance(given, Mapping):
+        return sized(given, next(iter(bands.values())))
+    return {
+        band: sized(star, bands[band]) if band in bands else star for band, star in given.items()
+    }
 
 
 def _imaged(meta: Mapping[str, Any], size: dict[str, Any]) -> tuple[Star, str]:
@@ -57,16 +93,26 @@ def _modelled(meta: Mapping[str, Any], size: dict[str, Any]) -> tuple[Star, str]
     )
 
 
-def _size(meta: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
-    if meta.get("stellar_radius") is None:
-        return {}, ""
-    try:
-        radius = number(meta["stellar_radius"], "stellar_radius", "solRad", above=0)
-    except InputError as error:
-        return {}, f" The metadata's radius was ignored: {error}"
-    note = f" The radius, {radius:.3g} solar radii, comes from the metadata"
-    try:
-        sigma = number(meta.get("stellar_radius_uncertainty"), "", "solRad", at_least=0)
-    except InputError:
-        return {"radius": radius}, f"{note}, with no uncertainty."
-    return {"radius": radius, "radius_uncertainty": sigma}, f"{note} (+/- {sigma:.2g})."
+def _size(
+    meta: Mapping[str, Any], names: Iterable[str] = SOLAR_UNITS
+) -> tuple[dict[str, Any], str]:
+    """Return a star's keywords for the metadata's radius and mass, and a note on each."""
+    size, note = {}, ""
+    for name in names:
+        key, unit = f"stellar_{name}", SOLAR_UNITS[name]
+        if meta.get(key) is None:
+            continue
+        try:
+            size[name] = number(meta[key], key, unit, above=0)
+        except InputError as error:
+            note += f" The metadata's {name} was ignored: {error}"
+            continue
+        note += f" The {name}, {size[name]:.3g} solar {_PLURALS[name]}, comes from the metadata"
+        try:
+            sigma = number(meta.get(f"{key}_uncertainty"), "", unit, at_least=0)
+        except InputError:
+            note += ", with no uncertainty."
+        else:
+            size[f"{name}_uncertainty"] = sigma
+            note += f" (+/- {sigma:.2g})."
+    return size, note

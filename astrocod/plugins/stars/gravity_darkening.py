@@ -45,8 +45,8 @@ class GravityDarkenedStar(SizedStar):
         As for `QuadraticLimbDarkening`.
     beta, beta_uncertainty : float, optional
         The exponent, by default von Zeipel's 0.25, and its standard deviation.
-    mass : `~astropy.units.Quantity` or float, optional
-        A bare number is in solar masses.
+    mass, mass_uncertainty : `~astropy.units.Quantity` or float, optional
+        Bare numbers are in solar masses, and so is the attribute ``mass``, a bare number.
     radius, radius_uncertainty : `~astropy.units.Quantity` or float, optional
         The equatorial radius and its standard deviation. Bare numbers are solar radii.
     """
@@ -61,7 +61,6 @@ class GravityDarkenedStar(SizedStar):
     uncertainty: float | tuple[float, ...] = 0.0
     beta: float = 0.25
     beta_uncertainty: float = 0.0
-    mass: Any = None
     _law: QuadraticLimbDarkening = field(init=False, repr=False, compare=False)
     _spin: float = field(init=False, repr=False, compare=False)
     _brightness: Floats = field(init=False, repr=False, compare=False)

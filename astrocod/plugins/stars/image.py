@@ -63,7 +63,7 @@ class ImageStar(SizedStar):
     direction : `~astropy.units.Quantity` or float, optional
         The way the body moves in the image, counter-clockwise from rightwards. A bare number is
         in degrees. The image is turned to make this +x.
-    uncertainty, radius, radius_uncertainty
+    uncertainty, radius, radius_uncertainty, mass, mass_uncertainty
         As for `TabulatedLimbDarkening`.
 
     Attributes

@@ -73,7 +73,7 @@ class UniformDisc(RoundStar):
 
     Parameters
     ----------
-    radius, radius_uncertainty
+    radius, radius_uncertainty, mass, mass_uncertainty
         As for `QuadraticLimbDarkening`.
     """
 
@@ -89,7 +89,7 @@ class LinearLimbDarkening(_Law):
     ----------
     u : float
         The coefficient.
-    radius, radius_uncertainty, uncertainty
+    radius, radius_uncertainty, mass, mass_uncertainty, uncertainty
         As for `QuadraticLimbDarkening`.
     """
 
@@ -110,6 +110,9 @@ class QuadraticLimbDarkening(_Law):
     radius, radius_uncertainty : `~astropy.units.Quantity` or float, optional
         The star's radius and its standard deviation, which turn speeds into km/s. Bare numbers
         are solar radii.
+    mass, mass_uncertainty : `~astropy.units.Quantity` or float, optional
+        The star's mass and its standard deviation, which with the radius turn a speed into an
+        orbit. Bare numbers are solar masses.
     uncertainty : float or sequence of float, optional
         The standard deviation of the coefficients: one for all, or one for each. The outline fit
         marginalises over it. By default the coefficients are exact.
@@ -131,7 +134,7 @@ class Power2LimbDarkening(_Law):
     ----------
     c, alpha : float
         The coefficient, and the positive exponent.
-    radius, radius_uncertainty, uncertainty
+    radius, radius_uncertainty, mass, mass_uncertainty, uncertainty
         As for `QuadraticLimbDarkening`.
     """
 
@@ -154,7 +157,7 @@ class FourParameterLimbDarkening(_Law):
     ----------
     c1, c2, c3, c4 : float
         The coefficients.
-    radius, radius_uncertainty, uncertainty
+    radius, radius_uncertainty, mass, mass_uncertainty, uncertainty
         As for `QuadraticLimbDarkening`.
     """
 
@@ -179,7 +182,7 @@ class TabulatedLimbDarkening(RoundStar):
         brightness is held constant.
     file : path-like, optional
         A text file with those two columns, to read in their place.
-    radius, radius_uncertainty
+    radius, radius_uncertainty, mass, mass_uncertainty
         As for `QuadraticLimbDarkening`.
     uncertainty : float or pair of float, optional
         The standard deviations of a and b in a factor 1 + a (1 - mu) + b (1 - mu)^2.
