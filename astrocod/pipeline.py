@@ -16,7 +16,7 @@ from .errors import InfeasibleError, InputError, SolverError, TooFewPointsError
 from .events.event import Event
 from .events.isolate import companion_event, isolate_event
 from .interfaces import Backend, ConstraintSet, Star
-from .io.clean import on_clock, to_curve
+from .io.clean import to_curves
 from .io.curve import Curve
 from .options import Options, for_each_band, make_runner
 from .plugins.stars.defaults import default_star
@@ -127,7 +127,7 @@ def reconstruct(
     ('circle', 0.4)
     """
     runner = make_runner(workers, progress)
-    curves = _curves(series)
+    curves = to_curves(series)
     bands, lead = list(curves), next(iter(curves))
     clock = curves[lead].clock
     stars, notes = _stars(star, curves)
@@ -200,17 +200,6 @@ def reconstruct(
         options=options.record(clock),
         notes=notes,
     )
-
-
-def _curves(series: Any) -> dict[str, Curve]:
-    """Return each band's clean curve, all on the first band's clock."""
-    if not isinstance(series, Mapping):
-        return {"": to_curve(series)}
-    if not series or not all(isinstance(band, str) for band in series):
-        raise InputError('Several bands go in a mapping from names to series: {"V": v, "I": i}.')
-    curves = {band: to_curve(each) for band, each in series.items()}
-    clock = next(iter(curves.values())).clock
-    return {band: on_clock(curve, clock) for band, curve in curves.items()}
 
 
 def _stars(star: Any, curves: Mapping[str, Curve]) -> tuple[dict[str, Star], list[str]]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from numbers import Number
 from typing import Any
 
 import astropy.units as u
@@ -16,9 +18,12 @@ from .._arrays import Floats
 from ..errors import InputError
 from .clock import Clock
 from .curve import Curve
+from .readers import read
 from .readers.columns import is_magnitude_unit
 from .readers.extract import extract
-from .readers.sheet import Choices, Sheet, check_length, count
+from .readers.rows import Rows
+from .readers.sheet import Choices, Sheet, check_length, column_names, count
+from .tables import holds_columns, to_sheet
 
 # Seconds. No ground-based sampling holds these to the part in 2000 that we ask for.
 _CADENCES = {
@@ -33,28 +38,56 @@ _CADENCES = {
 _DAY = 86400.0
 
 
-def to_curve(series: Any) -> Curve:
+def to_curves(series: Any, covariates: Sequence[str] = ()) -> dict[str, Curve]:
+    """Return each band's clean curve, all on the first band's clock. A lone one's band is ``""``.
+
+    ``series`` is whatever `to_curve` takes, or a mapping from band names to those.
+    """
+    if not has_bands(series):
+        return {"": to_curve(series, covariates)}
+    if not series or not all(isinstance(band, str) for band in series):
+        raise InputError('Several bands go in a mapping from names to series: {"V": v, "I": i}.')
+    curves = {band: to_curve(each, covariates) for band, each in series.items()}
+    clock = next(iter(curves.values())).clock
+    return {band: on_clock(curve, clock) for band, curve in curves.items()}
+
+
+def has_bands(series: Any) -> bool:
+    """Whether this is a mapping of bands, and not one light curve or its columns."""
+    return isinstance(series, Mapping) and not holds_columns(series)
+
+
+def to_curve(series: Any, covariates: Sequence[str] = ()) -> Curve:
     """Strip a light curve of its units, masks and bad rows, leaving the input untouched.
 
     Parameters
     ----------
     series
         A `~astropy.timeseries.TimeSeries`, `~astropy.timeseries.BinnedTimeSeries`, lightkurve
-        ``LightCurve`` or plain table, folded or not; or a collection or list of them, all of
-        one object in one band.
+        ``LightCurve`` or plain table, folded or not; a data frame, a record array, or a mapping
+        or tuple of arrays; a file's path; or a collection or list of light curves, all of one
+        object in one band.
+    covariates
+        Other numeric columns to carry along. Rows in which one is missing are dropped.
     """
+    wanted = column_names(covariates)
     if isinstance(series, Curve):
+        if missing := [name for name in wanted if name not in series.covariates]:
+            raise InputError(f"The light curve has no column {missing[0]!r}. Name another.")
         return series
+    if isinstance(series, str | os.PathLike):
+        series = read(series, keep=wanted)
     if isinstance(series, Table):
-        return _from_table(series)
+        return _from_sheet(_table_sheet(series), wanted)
+    if (sheet := to_sheet(series)) is not None:
+        return _from_sheet(sheet, wanted)
     if isinstance(series, list | tuple) or type(series).__name__ == "LightCurveCollection":
         parts = list(series)
-        if parts and all(isinstance(part, Table | Curve) for part in parts):
-            return _stitch([to_curve(part) for part in parts])
+        if parts and not any(isinstance(part, Number | None) for part in parts):
+            return _stitch([to_curve(part, wanted) for part in parts])
     raise InputError(
-        f"Expected a TimeSeries, a LightCurve or a non-empty collection of them, and got "
-        f"{type(series).__name__}. Open a file with astrocod.read, or wrap arrays as "
-        "TimeSeries(time=Time(...), data={'flux': ...})."
+        "Expected a TimeSeries, a LightCurve or a non-empty collection of them, a table, a file's "
+        f"path, or arrays as (time, flux, error); and got {type(series).__name__}."
     )
 
 
@@ -69,10 +102,13 @@ def on_clock(curve: Curve, clock: Clock) -> Curve:
             "light curves or none, and give read a time_format for any file that does not state "
             "its zero point."
         )
-    return replace(curve, time=clock.to_days(own.to_time(curve.time)), clock=clock)
+    meta = dict(curve.meta)
+    if "flagged_times" in meta:
+        meta["flagged_times"] = clock.to_days(own.to_time(meta["flagged_times"]))
+    return replace(curve, time=clock.to_days(own.to_time(curve.time)), clock=clock, meta=meta)
 
 
-def _from_table(table: Table) -> Curve:
+def _table_sheet(table: Table) -> Sheet:
     columns, meta = dict(table.columns), dict(table.meta)
     if "time_bin_size" in columns and len(table):
         size = u.Quantity(columns["time_bin_size"], u.s)
@@ -83,10 +119,26 @@ def _from_table(table: Table) -> Curve:
     elif _is_phase(columns.get("time"), table):
         columns["time"] = _phase_to_time(columns["time"], meta)
     _check_upright(columns, meta)
-    data = extract(Sheet(columns, meta), Choices())
-    exposure, notes = _exposure(data.days, data.meta)
-    notes = (*data.meta.pop("notes"), *notes)
-    return Curve(data.days, data.flux, data.error, data.clock, exposure, data.meta, notes)
+    return Sheet(columns, meta)
+
+
+def _from_sheet(sheet: Sheet, covariates: tuple[str, ...]) -> Curve:
+    data = extract(sheet, Choices(keep=covariates))
+    exposure, assumed = _exposure(data.days, data.meta)
+    rows = Rows(data.days.size, [*data.meta.pop("notes"), *assumed], data.meta.get("cautions", []))
+    for name, values in data.columns.items():
+        rows.drop(np.isnan(values[rows.index]), f"with no {name!r}")
+    return Curve(
+        data.days[rows.index],
+        data.flux[rows.index],
+        None if data.error is None else data.error[rows.index],
+        data.clock,
+        exposure,
+        data.meta,
+        tuple(rows.notes),
+        tuple(rows.cautions),
+        {name: values[rows.index] for name, values in data.columns.items()},
+    )
 
 
 def _check_upright(columns: Mapping[str, Any], meta: Mapping[str, Any]) -> None:
@@ -147,7 +199,8 @@ def _stitch(parts: Sequence[Curve]) -> Curve:
     levels = [float(np.median(part.flux)) for part in parts]
     if min(levels) <= 0:
         raise InputError("A light curve in the collection has no positive flux. Leave it out.")
-    times = [on_clock(part, lead.clock).time for part in parts]
+    parts = [on_clock(part, lead.clock) for part in parts]
+    times = [part.time for part in parts]
     time = np.concatenate(times)
     order = np.argsort(time, kind="stable")
     notes = _merged_notes(parts)
@@ -173,7 +226,16 @@ def _stitch(parts: Sequence[Curve]) -> Curve:
         meta["exposure_time"] = exposure * _DAY
     flux = join([part.flux for part in parts])
     error = join(errors) if len(errors) == len(parts) else None
-    return Curve(time[order], flux, error, lead.clock, exposure, meta, tuple(notes))
+    if "flagged_times" in meta:
+        flagged = [part.meta.get("flagged_times", ()) for part in parts]
+        meta["flagged_times"] = np.sort(np.concatenate(flagged))
+    if cautions := tuple(dict.fromkeys(text for part in parts for text in part.cautions)):
+        meta["cautions"] = list(cautions)
+    shared = [name for name in lead.covariates if all(name in part.covariates for part in parts)]
+    others = {name: np.concatenate([p.covariates[name] for p in parts])[order] for name in shared}
+    return Curve(
+        time[order], flux, error, lead.clock, exposure, meta, tuple(notes), cautions, others
+    )
 
 
 def _merged_notes(parts: Sequence[Curve]) -> list[str]:

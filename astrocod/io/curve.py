@@ -29,7 +29,8 @@ class Curve:
     exposure
         The length of one exposure in days; 0 when unknown.
     meta
-        The series' metadata.
+        The series' metadata. ``reading`` is a sentence on how its columns were understood, and
+        ``flagged_times``, if any, are the days of cadences that a mission flagged but we kept.
     notes
         What was assumed or dropped, in plain words.
     cautions

@@ -209,7 +209,7 @@ def test_a_series_does_not_mix_bands(dip, time):
         to_curve(TimeSeries(time=time, data={"flux": dip.flux, "filter": ["V", "I"] * 30}))
 
 
-@pytest.mark.parametrize("thing", [None, "file.csv", [], np.ones(4), (np.ones(4), np.ones(4))])
+@pytest.mark.parametrize("thing", [None, 3, [], [1.0, 2.0], np.ones(4)])
 def test_other_objects_are_refused(thing):
     with pytest.raises(InputError, match="Expected a TimeSeries"):
         to_curve(thing)

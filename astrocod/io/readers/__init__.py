@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from astropy.timeseries import TimeSeries
+from astropy.units import UnitBase
 
 from ...errors import InputError
 from .extract import extract, to_series
 from .files import open_sheet
-from .sheet import Choices
+from .sheet import Choices, column_names
 
 
 def read(
@@ -22,7 +24,9 @@ def read(
     band: str | None = None,
     magnitudes: bool | None = None,
     time_format: str | None = None,
-    target: str | None = None,
+    target: str | Sequence[str] | None = None,
+    flux_unit: str | UnitBase | None = None,
+    keep: str | Sequence[str] | None = None,
 ) -> TimeSeries:
     """Read one object's light curve in one band, recognising the format by content.
 
@@ -45,13 +49,20 @@ def read(
         ``"unix"``, ``"decimalyear"``, ``"spreadsheet"``, or the order of calendar dates:
         ``"ymd"``, ``"dmy"``, ``"mdy"``.
     target
-        The object to keep, where the file has several.
+        The object to keep, where the file has several. If one star goes by several names, a list
+        of them, or ``"all"``, joins their rows.
+    flux_unit
+        The unit of residuals about zero: ``"fraction"``, ``"percent"``, ``"ppt"`` or ``"ppm"``.
+        Or that of magnitudes: ``"mag"`` or ``"mmag"``.
+    keep
+        Other numeric columns to keep, such as ``"airmass"``, to fit the baseline against.
 
     Returns
     -------
     astropy.timeseries.TimeSeries
         Sorted ``time``, linear ``flux`` and, where known, ``flux_err``. ``meta["notes"]`` says how
-        the file was read and which rows were dropped.
+        the file was read and which rows were dropped, and ``meta["cautions"]``, if it is there,
+        lists guesses that could change a result grossly.
 
     Raises
     ------
@@ -60,7 +71,8 @@ def read(
     """
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"read takes the path of a file, and got {type(path).__name__}.")
-    choices = Choices(time, flux, error, band, target, magnitudes, time_format)
+    others = column_names(keep)
+    choices = Choices(time, flux, error, band, target, magnitudes, time_format, flux_unit, others)
     try:
         return to_series(extract(open_sheet(Path(os.path.expanduser(path))), choices))  # noqa: PTH111
     except InputError as problem:

@@ -7,6 +7,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+from astropy.stats import mad_std
 
 from ..._arrays import Flags, Floats
 from ...errors import InputError
@@ -16,28 +17,43 @@ from .sheet import count, floats_of
 
 _PLACEHOLDERS = (-99.0, -99.9, -99.99, -99.999, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 _NO_DETECTION = (99.99, 99.999)  # what surveys put for the error of an upper limit
-_PARTS = {"ppm": 1e-6, "ppt": 1e-3, "percent": 1e-2, "%": 1e-2}
+_PARTS = {"ppm": 1e-6, "ppt": 1e-3, "percent": 1e-2, "%": 1e-2, "fraction": 1.0}
+_STRETCHES = 20  # enough that one lies in the baseline of a night that has little
+_NORMALISED_TO = 0.002  # how close to 1 dividing by a baseline or a median brings the baseline
 
 
-def holds_magnitudes(name: str, column: Any, values: Floats, stated: bool | None) -> bool:
-    """Decide between magnitudes and flux: by the option, the unit, the name, then the values."""
-    unit = getattr(column, "unit", None)
-    if stated is not None:
-        return stated
-    if is_magnitude_unit(unit):
+def said_to_be_magnitudes(name: str, unit: Any) -> bool | None:
+    """Decide between magnitudes and flux by the unit, then the name; `None` if neither says."""
+    if is_magnitude_unit(unit) or names.stem(name) == names.DIFFERENTIAL:
         return True
     kind = names.measure(name)
     if kind in ("mag", "flux"):
         return kind == "mag"
-    levels = np.percentile(values, [50, 90, 98])
-    normalised = abs(levels[0] - 1) < 0.05 or np.any(np.abs(levels[1:] - 1) < 0.05)
-    if str(unit or "") or _part(name, unit) or normalised or levels[1] > 35:
-        return False
-    raise InputError(
-        f"Column {name!r}, with values near {levels[0]:.4g}, could hold magnitudes or fluxes, and "
-        "the wrong guess would turn a dip upside down. Pass magnitudes=True (--magnitudes) or "
-        "magnitudes=False (--no-magnitudes)."
-    )
+    return False if str(unit or "") or relative_unit(name, unit) else None
+
+
+def exceed_magnitudes(values: Floats) -> bool:
+    """Whether values are too large to be the magnitudes of anything yet seen."""
+    return bool(np.percentile(values, 90) > 35)
+
+
+def are_near_one(values: Floats) -> bool:
+    """Whether the middle or the top of the values lies near 1, as in relative flux."""
+    return bool(np.any(np.abs(np.percentile(values, [50, 90, 98]) - 1) < 0.05))
+
+
+def look_normalised(values: Floats) -> bool:
+    """Whether values, sorted by time, rest at just 1 and do not rise more than they fall.
+
+    Differential magnitudes come so close to 1 only by chance, and rise in a dip.
+    """
+    stretches = np.array_split(values, int(np.clip(values.size // 5, 1, _STRETCHES)))
+    levels = np.array([np.median(stretch) for stretch in stretches])
+    scatter = mad_std(np.diff(values)) / np.sqrt(2) if values.size > 1 else 0.0
+    margin = _NORMALISED_TO + 3 * scatter / np.sqrt(stretches[0].size)
+    low, high = sorted(levels[[0, -1]])
+    at_one = min(abs(high - 1), abs(np.median(values) - 1)) < margin
+    return bool(at_one and levels.max() - low <= high - levels.min() + margin)
 
 
 def errors_in_unit_of(columns: Mapping[str, Any], name: str, flux_name: str) -> Floats:
@@ -45,9 +61,9 @@ def errors_in_unit_of(columns: Mapping[str, Any], name: str, flux_name: str) -> 
     column, flux = columns[name], columns[flux_name]
     values = floats_of(column)
     own, wanted = getattr(column, "unit", None), getattr(flux, "unit", None)
-    if part := _part(name, own):  # a share of the star's light
+    if part := relative_unit(name, own):  # a share of the star's light
         light = np.nan_to_num(floats_of(flux))
-        if scale := _part(flux_name, wanted):
+        if scale := relative_unit(flux_name, wanted):
             return values * part / scale
         level = np.median(light)
         about_zero = is_residual(light, flux_name, wanted) or names.measure(flux_name) == "mag"
@@ -101,29 +117,11 @@ def from_magnitudes(
 def is_residual(values: Floats, name: str, unit: Any) -> bool:
     """Whether flux, sorted by time, has its baseline at zero, as a total eclipse does not."""
     low, middle, high = np.percentile(values, [2, 50, 98])
-    if part := _part(name, unit):
+    if part := relative_unit(name, unit):
         return bool(high * part < 0.5)
     far_below = values < -high
     sinks = np.any(far_below[2:] & far_below[1:-1] & far_below[:-2])  # no real flux stays there
     return bool(high <= 0 or sinks or (low < -high / 3 and middle < (high - low) / 8))
-
-
-def from_residuals(
-    values: Floats, errors: Floats | None, name: str, unit: Any, notes: list[str]
-) -> tuple[Floats, Floats | None]:
-    """Put the star's own light back under relative residuals."""
-    part = _part(name, unit)
-    fractional = not str(unit or "") and "jy" not in names.key(name)
-    low, middle, high = np.percentile(values, [0.1, 50, 98])
-    if part is None and not (fractional and low > -1.2 and middle > -0.9 and high < 0.5):
-        raise InputError(
-            f"Column {name!r} is negative or scatters about zero, as difference photometry does, "
-            "so the depth of a dip is unknown. Add the star's own flux to it, give it a unit such "
-            "as ppm if it is relative, or pass magnitudes=True if it holds magnitudes."
-        )
-    part = part or 1.0
-    notes.append(f"The flux scatters about zero, so it is taken as 1 + {part:g} x {name!r}.")
-    return 1 + part * values, None if errors is None else part * errors
 
 
 def false_zeros(flux: Floats) -> Flags:
@@ -136,7 +134,7 @@ def false_zeros(flux: Floats) -> Flags:
     lit = flux[~zero]
     if not zero.any() or lit.size < 3:
         return np.zeros_like(zero)
-    noise = 1.05 * np.median(np.abs(np.diff(lit)))
+    noise = 1.05 * np.median(np.abs(np.diff(lit)))  # the standard deviation, for white noise
     floor = min(max(4 * noise, 0.02 * np.percentile(lit, 90)), 0.5 * np.percentile(lit, 90))
     edges = np.diff(zero.astype(np.int8), prepend=0, append=0)
     starts, stops = np.flatnonzero(edges == 1), np.flatnonzero(edges == -1)
@@ -163,7 +161,7 @@ def usable_errors(errors: Floats | None, notes: list[str]) -> Floats | None:
     return errors
 
 
-def _part(name: str, unit: Any) -> float | None:
+def relative_unit(name: str, unit: Any) -> float | None:
     """Return the fraction that a relative unit such as ppm stands for."""
     if isinstance(unit, u.UnitBase) and unit != u.one and unit.is_equivalent(u.one):
         return float(unit.to(u.one))

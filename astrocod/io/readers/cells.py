@@ -34,6 +34,13 @@ def is_value(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in (*_NUMBERS.values(), DATE))
 
 
+def readings(cell: str) -> list[float]:
+    """Return the numbers that a field could be: ``1,250`` is two, and ``1,250.5`` one."""
+    cell = normalize("NFKC", cell).strip()
+    marks = (mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(cell))
+    return sorted({float(cell.translate(_TO_PLAIN[mark])) for mark in marks})
+
+
 @dataclass(frozen=True)
 class NumberStyle:
     """The decimal mark of a file."""

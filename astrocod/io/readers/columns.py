@@ -15,17 +15,23 @@ UNNAMED_COLUMNS = 8  # how far into a file with no header we look
 _PLAIN = ("flux", "mag", "magnitude")
 
 
-def named_column(sheet: Sheet, wanted: object, role: str) -> str:
-    """Find the column that the user asked for, by name in any spelling or by number from 1."""
-    columns, wanted = list(sheet.columns), str(wanted)
+def find_column(sheet: Sheet, wanted: str) -> str | None:
+    """Find a column by name in any spelling, or by number from 1."""
+    columns = list(sheet.columns)
     found = names.find(columns, wanted) or next(
         (name for name in columns if names.stem(name) == names.key(wanted)), None
     )
     if found is None and wanted in map(str, range(1, len(columns) + 1)):
         return columns[int(wanted) - 1]
-    if found is None:
-        raise InputError(f"There is no column {wanted!r}. {_choose(sheet, role, columns)}")
     return found
+
+
+def named_column(sheet: Sheet, wanted: object, role: str) -> str:
+    """Find the column that the user asked for, or list those that there are."""
+    if found := find_column(sheet, str(wanted)):
+        return found
+    choice = _choose(sheet, role, list(sheet.columns))
+    raise InputError(f"There is no column {str(wanted)!r}. {choice}")
 
 
 def time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
@@ -72,6 +78,8 @@ def flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> st
         plain = [name for name in others if not names.is_error(name)]
         candidates = [name for name in plain if names.time_rank(name) is None]
         candidates = [name for name in candidates if not names.is_aside(name)]
+    if not candidates:  # beside a magnitude this is its error; alone, a differential magnitude
+        candidates = [name for name in others if names.stem(name) == names.DIFFERENTIAL]
     if len(candidates) == 1:
         return candidates[0]
     band = None if choices.band is None else names.key(choices.band)

@@ -18,6 +18,8 @@ from .sheet import Choices, Sheet, floats_of, labels, option
 # discontinuity flags, so those are left out; lightkurve's default for TESS drops one (512).
 _QUALITY_MASKS = {"Kepler": 1130799, "TESS": 16575}
 _SHARED_QUALITY_MASK = _QUALITY_MASKS["Kepler"] & _QUALITY_MASKS["TESS"]
+# Cosmic rays, which the pipelines have corrected, and outliers, as which a sharp dip is flagged.
+_HARMLESS_FLAGS = {"Kepler": 128 | 2048 | 8192, "TESS": 64 | 512 | 1024}
 
 Test = Callable[[Any], Flags]
 
@@ -159,18 +161,29 @@ def flagged(sheet: Sheet, layout: Layout) -> Iterator[tuple[str, Flags]]:
     if "time_bin_size" in sheet.columns:
         return  # binning has averaged the flags, whose bits now mean nothing
     tests: Mapping[str, Test] = dict(layout.bad)
-    observatory = mission(sheet, layout)
-    if layout.flags and (observatory or "pdcsap_flux" in layout.marks):
-        # TASOC keeps the spacecraft's flags apart from its own, which come second here.
-        quality = find(
-            sheet.columns, "pixel_quality", "sap_quality", "tess_flags", "dquality", "quality"
-        )
-        if quality and layout.name != "CDIPS":
-            mask = _QUALITY_MASKS.get(observatory or "", _SHARED_QUALITY_MASK)
-            tests = {quality: _bits(mask), **tests}
+    if quality := _quality_column(sheet, layout):
+        mask = _QUALITY_MASKS.get(mission(sheet, layout) or "", _SHARED_QUALITY_MASK)
+        tests = {quality: _bits(mask), **tests}
     for wanted, test in tests.items():
         if name := find(sheet.columns, wanted):
             yield name, test(sheet.columns[name])
+
+
+def doubted(sheet: Sheet, layout: Layout) -> Flags | None:
+    """Find the cadences with a flag, such as that for stray light, that could mean a false dip."""
+    quality = _quality_column(sheet, layout)
+    if quality is None or "time_bin_size" in sheet.columns:
+        return None
+    return _bits(~_HARMLESS_FLAGS.get(mission(sheet, layout) or "", 0))(sheet.columns[quality])
+
+
+def _quality_column(sheet: Sheet, layout: Layout) -> str | None:
+    """Find the spacecraft's quality flags, if they are still to be applied."""
+    spacecraft = mission(sheet, layout) or "pdcsap_flux" in layout.marks
+    if not (layout.flags and spacecraft) or layout.name == "CDIPS":
+        return None
+    # TASOC keeps the spacecraft's flags apart from its own, which come second here.
+    return find(sheet.columns, "pixel_quality", "sap_quality", "tess_flags", "dquality", "quality")
 
 
 def _gaia_band(layout: Layout, sheet: Sheet, choices: Choices) -> Layout:

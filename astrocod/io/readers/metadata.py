@@ -18,9 +18,11 @@ _NUMBERS = {
     "metallicity": (u.one, ("metallicity", "FEH", "MH")),
     "stellar_radius": (u.R_sun, ("stellar_radius", "RADIUS")),
     "stellar_radius_uncertainty": (u.R_sun, ("stellar_radius_uncertainty",)),
+    "stellar_mass": (u.M_sun, ("stellar_mass", "MASS")),
+    "stellar_mass_uncertainty": (u.M_sun, ("stellar_mass_uncertainty",)),
     "exposure_time": (u.s, ("exposure_time", "EXPTIME")),
 }
-_STELLAR = ("TEFF", "LOGG", "KEPLERID", "TICID")  # beside these, RADIUS is the star's
+_STELLAR = ("TEFF", "LOGG", "KEPLERID", "TICID")  # beside these, RADIUS and MASS are the star's
 
 
 def facts(header: Mapping[str, Any]) -> dict[str, Any]:
@@ -32,7 +34,7 @@ def facts(header: Mapping[str, Any]) -> dict[str, Any]:
             found[fact] = text
     for fact, (unit, keys) in _NUMBERS.items():
         for key in keys:
-            if key == "RADIUS" and not any(name in header for name in _STELLAR):
+            if key in ("RADIUS", "MASS") and not any(name in header for name in _STELLAR):
                 continue  # as likely that of an aperture, or of a planet
             value = finite_or_none(header.get(key), unit)
             # Catalogues write 0 or -999 for a star they know nothing about.
@@ -48,9 +50,9 @@ def facts(header: Mapping[str, Any]) -> dict[str, Any]:
     return found
 
 
-def earlier_notes(header: Mapping[str, Any]) -> list[str]:
-    """Return the notes that an earlier step left in a series."""
-    notes = header.get("notes", ())
+def earlier(header: Mapping[str, Any], key: str) -> list[str]:
+    """Return the notes or the cautions that an earlier step left in a series."""
+    notes = header.get(key, ())
     return [str(note) for note in (notes if isinstance(notes, list | tuple) else [notes])]
 
 

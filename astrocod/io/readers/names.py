@@ -26,6 +26,7 @@ _ASIDE = re.compile(
     r"|ref|flags?|quality|snr|over|exp(osure)?|exptime|original|offset|centroid|size"
     r"|airmass|fwhm|seeing|phase|rv|velocity"
 )
+DIFFERENTIAL = "dmag"
 BANDS = (
     *("band", "filter", "filtercode", "filt", "flt", "passband", "bandpass", "photfilter"),
     *("filtername", "filterid", "fid", "wavelength"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,10 +48,18 @@ class Choices:
     flux: str | None = None
     error: str | None = None
     band: str | None = None
-    target: str | None = None
+    target: str | Sequence[str] | None = None
     magnitudes: bool | None = None
     time_format: str | None = None
+    flux_unit: Any = None
+    keep: tuple[str, ...] = ()
     uncrowd: bool = False  # take neighbours' light out of a mission's raw flux
+
+
+def column_names(given: Any) -> tuple[str, ...]:
+    """Return one column's name, or several, or `None`, as a tuple."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return () if given is None else tuple(map(str, given if several else [given]))
 
 
 def check_length(rows: int) -> None:

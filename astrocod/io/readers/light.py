@@ -1,0 +1,155 @@
+"""A table's column of brightness to linear flux, with a word on how it was read."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+
+from ..._arrays import Floats
+from ...errors import InputError
+from . import brightness, names
+from .rows import Rows
+from .sheet import Choices, Sheet, floats_of, option
+
+_UNITS = {
+    **dict.fromkeys(("percent", "%"), u.percent),
+    "fraction": u.one,
+    "ppt": u.Unit(1e-3),
+    "ppm": u.Unit(1e-6),
+    "mag": u.mag,
+    "mmag": u.mmag,
+}
+_FAINTEST = 50  # mag: nothing has been measured near it, so anything beyond is a code
+_WILDEST_SCATTER = 0.7  # mag from point to point; no photometry that shows a dip is so noisy
+
+
+class Light(NamedTuple):
+    """Linear flux and its errors in ``unit``, and what the column was taken to hold."""
+
+    flux: Floats
+    error: Floats | None
+    unit: Any
+    taken_as: str
+
+
+def read_light(
+    sheet: Sheet, choices: Choices, name: str, error: str | None, days: Floats, rows: Rows
+) -> Light:
+    """Read the named columns, dropping and sorting rows on the way."""
+    column, stated = sheet.columns[name], _stated_unit(choices)
+    if stated is not None:
+        column = floats_of(column) * stated
+    values, unit = floats_of(column), getattr(column, "unit", None)
+    errors = None
+    if error:
+        pair = {error: sheet.columns[error], name: column}
+        errors = brightness.errors_in_unit_of(pair, error, name)
+
+    def current() -> tuple[Floats, Floats | None]:
+        return values[rows.index], None if errors is None else errors[rows.index]
+
+    def usable() -> tuple[Floats, Floats | None]:
+        kept, spread = current()
+        return kept, brightness.usable_errors(spread, rows.notes)
+
+    rows.drop(np.isnan(current()[0]), f"where {name!r} is masked, empty, a limit or not a number")
+    rows.drop(brightness.placeholders(*current()), "with a placeholder such as 99.99 or -999")
+    rows.sort(days, values)
+    magnitudes = choices.magnitudes if stated is None else stated.is_equivalent(u.mag)
+    if magnitudes is None:
+        magnitudes = brightness.said_to_be_magnitudes(name, unit)
+    if magnitudes:
+        scale = brightness.magnitude_scale(name, column)
+        values, errors = values * scale, None if errors is None else errors * scale
+        rows.drop(np.abs(current()[0]) > _FAINTEST, "with an impossible magnitude")
+        kept = current()[0]
+        rows.drop((kept == 0) & (np.percentile(np.abs(kept), 50) > 5), "with a magnitude of 0")
+        if unit is None and scale == 1 and _are_too_wild(current()[0]):
+            rows.cautions.append(
+                f"Column {name!r} was taken as magnitudes, and scatters too widely for those. If "
+                f"it is in millimagnitudes, {_cure_for_unit(sheet, 'mmag')}."
+            )
+        return Light(*brightness.from_magnitudes(*usable(), rows.notes), None, "magnitudes")
+
+    doubt = "" if magnitudes is False else _guess_flux(sheet, name, current()[0], rows)
+    lit = current()[0][current()[0] != 0]
+    if not lit.size:
+        raise InputError(f"Column {name!r} is zero throughout. Choose another for the flux.")
+    if not brightness.is_residual(lit, name, unit):
+        rows.drop(brightness.false_zeros(current()[0]), "where the flux jumps to exactly zero")
+        return Light(*usable(), unit, f"flux{doubt}")
+    part = 1.0 if stated is u.one else brightness.relative_unit(name, unit)
+    if part is None:
+        part = _guess_fractions(sheet, name, unit, current()[0], rows)
+    rows.notes.append(f"The flux scatters about zero, so it is taken as 1 + {part:g} x {name!r}.")
+    kept, spread = usable()
+    spread = None if spread is None else part * spread
+    return Light(
+        1 + part * kept, spread, None, f"changes of flux, in units of {part:g} of the star"
+    )
+
+
+def _stated_unit(choices: Choices) -> u.UnitBase | None:
+    given = choices.flux_unit
+    if given is None:
+        return None
+    unit = _UNITS.get(str(given).strip().lower().replace(" ", ""))
+    if unit is None and isinstance(given, u.UnitBase):
+        unit = next((known for known in _UNITS.values() if known == given), None)
+    if unit is None:
+        raise InputError(f"{option('flux_unit')} is one of {', '.join(_UNITS)}; not {given!r:.40}.")
+    if choices.magnitudes not in (None, unit.is_equivalent(u.mag)):
+        raise InputError(f"{option('flux_unit')} contradicts {option('magnitudes')}. Give one.")
+    return unit
+
+
+def _guess_flux(sheet: Sheet, name: str, values: Floats, rows: Rows) -> str:
+    """Take unlabelled values for flux where magnitudes are unlikely; return any doubt in words."""
+    if brightness.exceed_magnitudes(values):
+        return ""
+    cure = "give magnitudes=True (--magnitudes)" if sheet.kind else "name the column 'mag'"
+    if not brightness.are_near_one(values):
+        other = "magnitudes=False (--no-magnitudes)" if sheet.kind else "'flux'"
+        raise InputError(
+            f"Column {name!r}, with values near {np.median(values):.4g}, could hold magnitudes or "
+            f"fluxes, and the wrong guess would turn a dip upside down. To say which, {cure} or "
+            f"{other}."
+        )
+    if not brightness.look_normalised(values):
+        rows.cautions.append(
+            f"Column {name!r} was taken as flux only because its values are near 1. If it holds "
+            f"magnitudes, the light curve is upside down: {cure}."
+        )
+    return f", since its values are near 1; if it holds magnitudes, {cure}"
+
+
+def _guess_fractions(sheet: Sheet, name: str, unit: Any, values: Floats, rows: Rows) -> float:
+    """Take residuals with no unit for fractions of the star's light, if they could be that."""
+    low, middle, high = np.percentile(values, [0.1, 50, 98])
+    physical = str(unit or "") or "jy" in names.key(name)
+    # No dip takes more than all the light, give or take the noise.
+    if physical or not (low > -1.2 and middle > -0.9 and high < 0.5):
+        raise InputError(
+            f"Column {name!r} is negative or scatters about zero, as difference photometry does, "
+            "so the depth of a dip is unknown. Add the star's own flux to it; or, if it is in "
+            f"percent, ppt, ppm or mag, say so: for the first, {_cure_for_unit(sheet, 'percent')}."
+        )
+    rows.cautions.append(
+        f"Column {name!r} scatters about zero and has no unit, so it was taken as fractions of "
+        f"the star's light, which makes its lowest point {-values.min():.2%} deep. If it is in per "
+        f"cent, every dip is a hundred times too deep: {_cure_for_unit(sheet, 'percent')}. The "
+        "other units are fraction, ppt and ppm."
+    )
+    return 1.0
+
+
+def _are_too_wild(magnitudes: Floats) -> bool:
+    return magnitudes.size > 20 and bool(np.median(np.abs(np.diff(magnitudes))) > _WILDEST_SCATTER)
+
+
+def _cure_for_unit(sheet: Sheet, unit: str) -> str:
+    if sheet.kind:
+        return f"give flux_unit={unit!r} (--flux-unit {unit})"
+    return f"give the column that unit, or end its name in '_{unit}'"

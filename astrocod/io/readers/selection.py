@@ -1,0 +1,118 @@
+"""Keeping the rows of one object in one band."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.coordinates import angular_separation
+
+from ...errors import InputError
+from . import columns, layouts, names
+from .rows import Rows
+from .sheet import Choices, Sheet, count, floats_of, labels, listing, option
+
+_SAME_PLACE = 2 * u.arcsec  # about the seeing: a survey from the ground resolves nothing closer
+
+
+def select(
+    sheet: Sheet, layout: layouts.Layout, choices: Choices, rows: Rows, meta: dict[str, Any]
+) -> None:
+    """Keep one band of one object."""
+    found = {
+        "band": names.find(sheet.columns, layout.band_column or "band", *names.BANDS),
+        "target": names.find(sheet.columns, *names.OBJECTS),
+    }
+    if not sheet.named:
+        found["band"] = columns.worded_column(sheet)
+    if layout.aliases and choices.target is None and found["target"]:
+        aliases = [
+            name for name, _ in Counter(labels(sheet.columns[found["target"]])).most_common()
+        ]
+        meta["target"], found["target"] = aliases[0], None
+        if len(aliases) > 1:
+            rows.notes.append(f"{listing(aliases)} are taken as names of one star.")
+    # What the user chose goes first, since it may leave only one of the other.
+    for role in sorted(found, key=lambda role: getattr(choices, role) is None):
+        name, wanted = found[role], getattr(choices, role)
+        if role == "target" and _asks_to_join(wanted):
+            if name:
+                _join(sheet, name, wanted, rows, meta)
+        elif name:
+            _keep_one(sheet, name, role, wanted, rows, meta)
+        elif wanted and names.key(meta.setdefault(role, str(wanted))) != names.key(wanted):
+            raise InputError(f"Its only {role} is {meta[role]!r}. Leave out {option(role)}.")
+
+
+def _asks_to_join(wanted: Any) -> bool:
+    return isinstance(wanted, list | tuple) or str(wanted).lower() == "all"
+
+
+def _join(sheet: Sheet, name: str, wanted: Any, rows: Rows, meta: dict[str, Any]) -> None:
+    """Keep the rows of several names for one star, as a survey gives it in overlapping fields."""
+    every = labels(sheet.columns[name])
+    cells = every[rows.index]
+    present = [cell for cell, _ in Counter(cells).most_common() if cell]
+    if not isinstance(wanted, str):
+        asked = list(map(str, wanted))
+        if unknown := set(asked) - set(every):
+            raise InputError(
+                f"There is no target {min(unknown)!r}. Choose among {listing(present)}."
+            )
+        present = [cell for cell in present if cell in asked]
+        rows.drop(~np.isin(cells, present), f"whose {name!r} is none of {listing(asked)}")
+    if present:
+        meta["target"] = present[0]
+    if len(present) > 1:
+        _check_one_place(sheet, every[rows.index], present, rows)
+        rows.notes.append(
+            f"{listing(present)} are joined as one star, with no correction for any difference "
+            "between their zero points."
+        )
+
+
+def _check_one_place(sheet: Sheet, cells: np.ndarray, present: list[str], rows: Rows) -> None:
+    """Refuse to join objects that the table itself puts at different places."""
+    found = [names.find(sheet.columns, axis) for axis in ("ra", "dec")]
+    if not (found[0] and found[1]):
+        return
+    ra, dec = (floats_of(sheet.columns[axis])[rows.index] * u.deg for axis in found if axis)
+    _, firsts = np.unique(np.where(np.isfinite(ra + dec), cells, ""), return_index=True)
+    firsts = firsts[np.isin(cells[firsts], present)]
+    apart = angular_separation(ra[firsts], dec[firsts], ra[firsts[:1]], dec[firsts[:1]])
+    if np.any(apart > _SAME_PLACE):
+        raise InputError(
+            f"{listing(present)} lie up to {np.nanmax(apart).to_value(u.arcsec):.0f} arcsec apart, "
+            f"so they are not one star. Choose one with {option('target')}."
+        )
+
+
+def _keep_one(
+    sheet: Sheet, name: str, role: str, wanted: Any, rows: Rows, meta: dict[str, Any]
+) -> None:
+    cells = labels(sheet.columns[name])[rows.index]
+    tally = Counter(cells)
+    if wanted is None and len(tally) > max(cells.size / 2, 20) and role == "target":
+        return  # the column numbers the rows or names the frames
+    chosen = [cell for cell in tally if cell]
+    if wanted is not None:
+        spellings = (names.key(wanted), f"z{names.key(wanted)}")  # ZTF writes g as zg
+        similar = [cell for cell in tally if names.key(cell) in spellings]
+        chosen = [str(wanted)] if str(wanted) in tally else similar
+    elif not chosen:
+        return
+    if len(chosen) != 1:
+        problem = f"There is no {role} {wanted!r}" if wanted else f"The data mix {role}s"
+        held = ", ".join(f"{listing([cell])} ({count(n)})" for cell, n in tally.most_common(24))
+        cure = f"Choose one with {option(role)}."
+        if role == "target":
+            cure += " If they are all one star, 'all' joins them."
+        if not sheet.kind:
+            cure = f"Pass one, as in series[series[{name!r}] == {tally.most_common(1)[0][0]!r}]."
+        raise InputError(f"{problem}: column {name!r} holds {held}. {cure}")
+    if wanted is not None or names.key(name) != "wavelength":  # a bare number names no band
+        meta[role] = chosen[0]
+    if wanted is not None or tally[chosen[0]] > 1:  # else it is written once, for all the rows
+        rows.drop(cells != chosen[0], f"whose {name!r} is not {chosen[0]!r}")
