@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .errors import InputError
 
@@ -51,6 +52,15 @@ def written_whole(path: PathLike, overwrite: bool) -> Iterator[Path]:
         raise InputError(f"Cannot write {path}: {reason}. Choose another place.") from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_ecsv(table: Any, path: PathLike, overwrite: bool) -> None:
+    """Write a table as comma-separated ECSV, in UTF-8 whatever the locale."""
+    with (
+        written_whole(path, overwrite) as draft,
+        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+    ):
+        table.write(stream, format="ascii.ecsv", delimiter=",")
 
 
 def _linked(draft: Path, place: Path) -> bool:

@@ -12,13 +12,10 @@ from astropy.table import Row, Table
 from astropy.timeseries import BaseTimeSeries
 
 from .._files import PathLike
-from .._text import decode
 from ..errors import InputError
-from ..io.readers.lines import split, trimmed
+from ..io.typed import moment
+from .catalogue_file import check_code_page, read_catalogue
 
-_HEADER = re.compile(
-    r'(?i)(^#? *|[,;\t]) *"?(file|target)"? *($|[,;\t])|^(\w+ +)*(file|target)( +\w+)*$'
-)
 _DECIMAL_COMMA = re.compile(r"^([+-]?\d+),(?=\d+(?:[eE][+-]?\d+)?(?: *[a-z][a-z/ ]*)?$)")
 
 
@@ -47,15 +44,15 @@ def _quantity(value: Any) -> Any:
 
 def _moment(value: Any) -> Any:
     """Return a number, or else a Time or a calendar date as it is."""
-    try:
-        return float(_pointed(value))
-    except (TypeError, ValueError):
-        return value
+    if isinstance(value, str):
+        return moment(value, "A time")
+    return float(value) if isinstance(value, int | float | np.number) else value
 
 
 _Parsers = dict[str, Callable[[Any], Any]]
 _READ: _Parsers = {
     **dict.fromkeys(("time_column", "flux_column", "error_column", "band", "time_format"), str),
+    "flux_unit": str,
     "magnitudes": _flag,
 }
 _FETCH: _Parsers = {
@@ -86,10 +83,10 @@ class Catalogue:
     """The rows of a table, or of a file that holds one. Column names may be in any case."""
 
     def __init__(self, source: Table | PathLike) -> None:
-        self._folder = Path()
+        self._folder, guessed = Path(), False
         if isinstance(source, str | os.PathLike):
             path = Path(source).expanduser()
-            self._folder, source = path.parent, _read_table(path)
+            self._folder, (source, guessed) = path.parent, read_catalogue(path)
         if not isinstance(source, Table):
             raise InputError(f"catalogue must be a table or a file's name, not {source!r:.80}.")
         self.rows = source
@@ -102,6 +99,13 @@ class Catalogue:
         if len(self._columns) < len(source.colnames):
             raise InputError("Two of the catalogue's columns differ only in case. Rename one.")
         self.unused = [own for name, own in self._columns.items() if name not in _KNOWN]
+        if guessed:
+            check_code_page(source[[name for name in source.colnames if name not in self.unused]])
+
+    def given_name(self, row: Row) -> str | None:
+        """Return the row's ``name``, if it has one."""
+        cell = self._cell(row, "name")
+        return None if cell is None else str(cell)
 
     def name(self, row: Row) -> str:
         """Return what to call a row's event."""
@@ -148,34 +152,3 @@ class Catalogue:
             return None
         unit = None if isinstance(cell, u.Quantity) else getattr(column, "unit", None)
         return cell if unit is None else cell * unit
-
-
-def _read_table(path: Path) -> Table:
-    try:
-        if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".ecsv"):
-            return Table.read(path)
-        lines = decode(path.read_bytes()).splitlines()
-        if lines and lines[0].startswith("# %ECSV"):
-            return Table.read(lines, format="ascii.ecsv")
-        return _from_text(lines)
-    except Exception as error:  # astropy's readers raise every kind
-        reason = str(getattr(error, "strerror", None) or error).partition("\n")[0].rstrip(".")
-        raise InputError(
-            f"Cannot read the catalogue {path}: {reason}. Give a CSV, ECSV, FITS or VOTable file."
-        ) from error
-
-
-def _from_text(lines: list[str]) -> Table:
-    """Read every cell as text, so that a name such as 007 or 1E5 stays as it is."""
-    lines = [line for line in lines if line.strip(' \t,;"')]
-    # Titles and comments may stand above the header, which has the word file or target in it.
-    start = next((i for i, line in enumerate(lines) if _HEADER.search(line)), 0)
-    header = lines[start].lstrip("# ") if lines else ""
-    delimiter = max(" ,;\t", key=lambda mark: mark != " " and header.count(mark))
-    names, *rows = split([header, *lines[start + 1 :]], delimiter)
-    names = [name.strip() or f"col{number}" for number, name in enumerate(trimmed(names), 1)]
-    for row in rows:
-        if len(trimmed(row)) > len(names):
-            raise ValueError(f"the row that starts {row[0]!r} has more cells than the header")
-    columns = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(names))]
-    return Table([np.array(cells, str) for cells in columns], names=names)

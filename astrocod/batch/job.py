@@ -34,12 +34,15 @@ class Job:
         Keywords for `read` or `fetch`, and for `reconstruct`.
     survey
         Whether to list the dips, and not to reconstruct one.
+    target
+        The user's name for the event, which the result takes in place of the data's own.
     """
 
     source: Any
     loading: Mapping[str, Any]
     options: Mapping[str, Any]
     survey: bool = False
+    target: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class Report:
         What a survey found: one for each dip.
     saved
         The result as the bytes of a FITS file, since a worker's disk may not be the user's.
+    passing
+        Whether a refusal came from the machine, as for want of a file, and not from the input.
     """
 
     status: str = "ok"
@@ -64,24 +69,37 @@ class Report:
     units: dict[str, str] = field(default_factory=dict)
     windows: list[list[float]] = field(default_factory=list)
     saved: bytes = b""
+    passing: bool = False
 
     @classmethod
     def of_error(cls, error: BaseException) -> Report:
         """Describe an exception, whether or not it is one of ours."""
         for kind, status in _STATUSES.items():
             if isinstance(error, kind):
-                return cls(status, str(error))
+                return cls(status, str(error), passing=_blames_the_machine(error))
         return cls("crashed", f"{type(error).__name__}: {error}. {_RERUN}")
+
+
+def _blames_the_machine(error: BaseException | None) -> bool:
+    while error is not None and not isinstance(error, OSError | ImportError | MemoryError):
+        error = error.__cause__
+    return error is not None
 
 
 def perform(job: Job, save: bool) -> Report:
     """Do a job on one thread of this process."""
     from ..pipeline import reconstruct
+    from ..plugins.stars.defaults import sized_stars
 
-    series = _load(job)
+    series, options = _load(job), dict(job.options)
     if job.survey:
         return _survey(series)
-    result = reconstruct(series, **job.options, workers=1, progress=False)
+    if isinstance(job.source, Path | str):
+        options["star"] = sized_stars(options.get("star"), {"": series})
+    if job.target is not None:
+        for band in series.values() if isinstance(series, Mapping) else [series]:
+            band.meta["target"] = job.target  # this process's own copy
+    result = reconstruct(series, **options, workers=1, progress=False)
     columns = result.to_table().columns
     return Report(
         values={name: np.asarray(column)[0].item() for name, column in columns.items()},

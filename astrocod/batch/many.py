@@ -10,6 +10,7 @@ from astropy.units import Quantity
 from .._files import PathLike
 from .._numbers import number
 from ..errors import InputError
+from ..io.tables import holds_columns
 from ..options import make_runner
 from .catalogue import Catalogue, is_catalogue
 from .executors import dask_executor, local_executor
@@ -48,7 +49,8 @@ def reconstruct_many(
         A table with a ``file`` or ``target`` column, whose other columns give each row's options.
     output : path, optional
         A folder for ``table.ecsv`` and the saved results. A run with the same folder reuses every
-        result whose data and options are unchanged. By default nothing is saved.
+        result whose data and options are unchanged, and the saved table keeps the rows of earlier
+        runs. By default nothing is saved.
     every_dip : bool, optional
         Take every dip of each input that has no window or period, and not only the strongest.
     read_options, fetch_options : mapping, optional
@@ -67,9 +69,10 @@ def reconstruct_many(
     Returns
     -------
     `~astropy.table.QTable`
-        A row for each event: ``rank``, ``name``, ``dip`` (its number in the input), ``status``,
-        the columns of `~astrocod.Reconstruction.to_table`, the ``result`` file within ``output``,
-        and the ``reason`` for any status but ``"ok"``. One input's failure raises nothing.
+        A row for each event of this run: ``rank``, ``name``, ``dip`` (its number in the input),
+        ``status``, the columns of `~astrocod.Reconstruction.to_table`, the ``result`` file within
+        ``output``, and the ``reason`` for any status but ``"ok"``. One input's failure raises
+        nothing.
     """
     if catalogue is None and is_catalogue(inputs):
         inputs, catalogue = (), inputs
@@ -88,7 +91,7 @@ def reconstruct_many(
     if total == 0:
         raise nothing
 
-    store = None if output is None else Store(output, timeout)
+    store = None if output is None else Store(output, timeout, remote=client is not None)
     if client is None:
         place = local_executor(runner.workers, timeout)
     else:
@@ -102,12 +105,13 @@ def reconstruct_many(
         raise nothing
     table.meta.update(schedule.counts, unused_columns=[] if listed is None else listed.unused)
     if store is not None:
-        store.write_table(table)
+        table.meta["kept"] = store.write_table(table)
     return table
 
 
 def _several(items: Any, name: str) -> Any:
-    if isinstance(items, str | os.PathLike | Table):
+    columns = hasattr(items, "columns") or (isinstance(items, Mapping) and holds_columns(items))
+    if columns or isinstance(items, str | os.PathLike):  # one light curve, and not several
         return [items]
     if not (isinstance(items, Iterable) or hasattr(items, "__getitem__")):
         raise InputError(f"{name} must be a list, not {items!r:.80}.")

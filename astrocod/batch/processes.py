@@ -62,13 +62,18 @@ class Pool:
 class _Process:
     def __init__(self) -> None:
         environment = os.environ | {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD}
+        environment["VECLIB_MAXIMUM_THREADS"] = "1"  # Apple's Accelerate
         environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-c", _PROGRAM],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=environment,
-            start_new_session=True,  # Ctrl-C is for the parent, which then stops the children
+            # Ctrl-C is for the parent, which then stops the children.
+            start_new_session=True,
+            creationflags=getattr(
+                subprocess, "CREATE_NEW_PROCESS_GROUP", 0
+            ),  # the same, on Windows
         )
         self._jobs = 0
         self._expired = Event()

@@ -12,8 +12,9 @@ from ..errors import InputError
 from .executors import Executor, lost_cluster
 from .inputs import Entry
 from .job import Job, Report
+from .keys import event_key, job_key
 from .ranking import Ranking
-from .store import Store, job_key
+from .store import Store
 
 _QUEUE_DEPTH = 2  # jobs for each slot: none waits for work, and the inputs are not all in memory
 _POLL_SECONDS = 5.0  # so that workers which join a cluster get work during a long job
@@ -24,6 +25,7 @@ class _Task:
     place: tuple[int, int]  # the input's position, and the dip's number in it
     name: str
     job: Job
+    event: str = ""  # shared by all the dips of one input
     key: str = ""
 
 
@@ -64,8 +66,10 @@ class Schedule:
     def _start(self, task: _Task) -> None:
         try:
             if self._store is not None:
-                task = replace(task, key=job_key(task.job))
-                if recalled := self._store.recall(task.key):
+                event = task.event or event_key(task.job, task.name)
+                task = replace(task, event=event, key=job_key(task.job))
+                afresh = task.job.loading.get("refresh")  # the archive may have new data
+                if not afresh and (recalled := self._store.recall(task.key)):
                     self._finish(task, *recalled, how="reused")
                     return
             request = cloudpickle.dumps((task.job, self._store is not None))
@@ -89,11 +93,13 @@ class Schedule:
     def _finish(self, task: _Task, report: Report, file: str, how: str) -> None:
         if not report.windows:
             self.counts[how] += 1
+            if self._store is not None:
+                self._store.enter(task.event, report, file)
             self._add_row(task.place, task.name, report, file)
             return
         for number, window in enumerate(report.windows, 1):
             job = replace(task.job, options={**task.job.options, "window": window}, survey=False)
-            self._waiting.append(_Task((task.place[0], number), task.name, job))
+            self._waiting.append(_Task((task.place[0], number), task.name, job, task.event))
         if self._bar.total:
             self._bar.total += len(report.windows) - 1
 

@@ -1,34 +1,32 @@
 """The output folder, which is also the memory that lets a killed batch resume."""
 
-import dataclasses
-import hashlib
 import json
 import math
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-import cloudpickle
-import numpy as np
 from astropy.table import QTable
-from astropy.time import Time
 
-from .. import __version__
 from .._files import PathLike, checked_destination, written_whole
 from ..errors import InputError
-from .job import Job, Report
+from .job import Report
+from .table_file import TABLE, is_answer, update_table
 
-TABLE = "table.ecsv"
-_CLASS_TAG = re.compile(rb"\x8c\x20[0-9a-f]{32}")
 _TRANSIENT = ("crashed", "not fetched", "solver failed")  # worth another try in the next run
 
 
 class Store:
-    """Saved results, and a record of each finished job under a key made from all its inputs."""
+    """Saved results, and a record of each finished job under a key made from all its inputs.
 
-    def __init__(self, folder: PathLike, timeout: float | None) -> None:
+    With ``remote``, jobs run on machines whose files and packages may not be this one's, so a
+    refusal is not remembered.
+    """
+
+    def __init__(self, folder: PathLike, timeout: float | None, remote: bool = False) -> None:
         self._patience = timeout or math.inf
+        self._transient = (*_TRANSIENT, "refused") if remote else _TRANSIENT
+        self._events: dict[str, str] = {}
+        self._answered: set[str] = set()
         try:
             self._folder = Path(folder).expanduser()
             for part in ("results", "records"):
@@ -60,49 +58,23 @@ class Store:
             file = f"results/{stem}-{key[:12]}.fits"
             with written_whole(self._folder / file, overwrite=True) as draft:
                 draft.write_bytes(report.saved)
-        if report.status not in _TRANSIENT:
+        if report.status not in self._transient and not report.passing:
             fields = {name: value for name, value in vars(report).items() if name != "saved"}
             record = {"report": fields, "file": file, "size": len(report.saved)}
             with written_whole(self._record(key), overwrite=True) as draft:
                 draft.write_text(json.dumps(record | {"patience": self._patience}))
         return file
 
-    def write_table(self, table: QTable) -> None:
-        """Save the table, in place of that of an earlier run."""
-        with written_whole(self._folder / TABLE, overwrite=True) as draft:
-            table.write(draft, format="ascii.ecsv", delimiter=",")
+    def enter(self, event: str, report: Report, file: str) -> None:
+        """Remember which event a row of this run is about."""
+        if is_answer(report.status):
+            self._answered.add(event)
+        if file:
+            self._events[file] = event
+
+    def write_table(self, table: QTable) -> int:
+        """Save this run's rows among those of earlier runs; return how many of those are kept."""
+        return update_table(self._folder, table, self._events, self._answered)
 
     def _record(self, key: str) -> Path:
         return self._folder / "records" / f"{key}.json"
-
-
-def job_key(job: Job) -> str:
-    """Return a digest that changes with the data, the options or astrocod's version."""
-    return _digest(json.dumps([__version__, _canonical(job)], sort_keys=True).encode())
-
-
-def _canonical(value: Any) -> Any:
-    """Return JSON values that are the same in every run for the same input."""
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, Path):
-        with value.open("rb") as stream:
-            return [value.name, hashlib.file_digest(stream, "sha256").hexdigest()]
-    if isinstance(value, Mapping):  # in order, since the first band leads
-        return [[str(key), _canonical(item)] for key, item in value.items()]
-    if isinstance(value, list | tuple):
-        return [_canonical(item) for item in value]
-    if isinstance(value, Time):
-        return _canonical([value.scale, value.jd1, value.jd2])
-    if isinstance(value, np.ndarray | np.generic) and value.dtype != object:
-        unit = getattr(value, "unit", "")
-        return [f"{value.dtype} {value.shape} {unit}", _digest(np.asarray(value).tobytes())]
-    if dataclasses.is_dataclass(value) and type(value).__module__.startswith("astrocod."):
-        fields = [field.name for field in dataclasses.fields(value) if field.init]
-        return [type(value).__name__, [_canonical(getattr(value, name)) for name in fields]]
-    # A class from a script or notebook is pickled with its code, and with a random tag.
-    return _digest(_CLASS_TAG.sub(b"", cloudpickle.dumps(value)))
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:32]

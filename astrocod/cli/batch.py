@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     """Run the batch. The status is 1 only if no event gave a result."""
     from ..batch.many import reconstruct_many
-    from ..batch.store import TABLE
+    from ..batch.table_file import TABLE
     from ..results.export import records
 
     options = reconstruct_options(args) | given(args, ("catalogue", "client"))
@@ -68,7 +68,8 @@ def run(args: argparse.Namespace) -> Outcome:
         fetch_options=given(args, (*_FETCH, "flux")),
         **options,
     )
-    text = "\n".join([*_summary(table), f"Saved {Path(args.output, TABLE)}"])
+    kept = f", with {table.meta['kept']} more from earlier runs" if table.meta["kept"] else ""
+    text = "\n".join([*_summary(table), f"Saved {Path(args.output, TABLE)}{kept}"])
     return Outcome(text, records(table), int("ok" not in table["status"]))
 
 

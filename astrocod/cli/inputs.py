@@ -64,7 +64,7 @@ def read_one(path: str, band: str | None, args: argparse.Namespace) -> TimeSerie
         series = read(path, band=band, target=target, **columns)
         _refuse(frames, f"{path} is not a video")
     if not series.meta.get("target"):
-        series.meta["target"] = target or Path(path).name
+        series.meta["target"] = args.target[0] if target and target != "all" else Path(path).name
     return series
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 
-_READ = ("time", "flux", "error", "magnitudes", "time_format", "target")
+_READ = ("time", "flux", "error", "magnitudes", "time_format", "flux_unit")
 _PLAIN = ("mirror", "resolution", "tolerance", "tighten", "search", "peak_rule", "constraints")
 _RUNNING = ("backend", "refine", "workers", "progress", "seed")
 _QUANTITIES = ("period", "exposure_time", "speed")
@@ -20,8 +20,15 @@ def add_read_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup
     add("--flux", metavar="COLUMN", help="the column of fluxes or magnitudes")
     add("--error", metavar="COLUMN", help="the column of errors")
     add("--band", action="append", metavar="NAME", help="the band to take")
-    add("--target", metavar="NAME", help="the object to take, in a file of several")
+    add(
+        "--target",
+        action="append",
+        metavar="NAME",
+        help="the object to take, in a file of several; repeat it, or give 'all', to join one "
+        "star's names",
+    )
     add("--magnitudes", action=argparse.BooleanOptionalAction, help="the values are magnitudes")
+    add("--flux-unit", metavar="UNIT", help="fraction, percent, ppt, ppm, mag or mmag")
     add("--time-format", metavar="NAME", help="such as jd, mjd, bkjd or btjd")
     return group
 
@@ -35,7 +42,12 @@ def read_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def column_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keywords of `astrocod.read` that were given, but for the band."""
-    return given(args, _READ)
+    options = given(args, _READ)
+    if args.target:
+        options["target"] = args.target if len(args.target) > 1 else args.target[0]
+    if columns := getattr(args, "baseline_columns", None):
+        options["keep"] = columns
+    return options
 
 
 def add_star_options(parser: argparse.ArgumentParser) -> None:
@@ -116,12 +128,14 @@ def add_reconstruct_options(parser: argparse.ArgumentParser) -> None:
 
 def reconstruct_options(args: argparse.Namespace, bands: Sequence[str] = ("",)) -> dict[str, Any]:
     """Return the keywords of `astrocod.reconstruct` that were given. Plugins stay as text."""
+    from ..io.typed import moment
+
     options = given(args, _PLAIN + _RUNNING)
     options |= {name: quantity(text, name) for name, text in given(args, _QUANTITIES).items()}
     if args.window:
-        options["window"] = tuple(map(moment, args.window))
+        options["window"] = tuple(moment(end, "--window") for end in args.window)
     if args.epoch is not None:
-        options["epoch"] = moment(args.epoch)
+        options["epoch"] = moment(args.epoch, "--epoch")
     if args.stellar_radius is not None and not stars(args):
         raise InputError("Here --stellar-radius needs --star or --limb-darkening beside it.")
     for name, values in ("star", stars(args)), ("contamination", args.contamination or []):
@@ -154,11 +168,3 @@ def quantity(text: str, name: str) -> Any:
             f"--{flag} takes a number, with or without a unit, not {text!r}."
         ) from None
     return value.value.tolist() if value.unit == u.one else value
-
-
-def moment(text: str) -> float | str:
-    """Return a number, or else the text, which the data's clock reads as a calendar date."""
-    try:
-        return float(text)
-    except ValueError:
-        return text

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._files import checked_destination, written_whole
+from .._files import checked_destination, write_ecsv, written_whole
 from ..errors import InputError
 
 if TYPE_CHECKING:
@@ -19,6 +19,18 @@ if TYPE_CHECKING:
     from ..results.reconstruction import Reconstruction
 
 _FIGURE_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+# A name that ends as one of these promises a format, and must keep that promise.
+_ENDINGS = {
+    "FITS": (".fits", ".fit", ".fts"),
+    "ECSV": (".ecsv", ".csv", ".txt", ".dat"),
+    "HTML": (".html", ".htm"),
+    "another": (
+        *_FIGURE_FORMATS,
+        *(".gif", ".mp4", ".json", ".xml", ".vot", ".tsv", ".tbl", ".tex", ".md", ".docx"),
+        *(".xlsx", ".xls", ".ods", ".h5", ".hdf5", ".parquet", ".npy", ".npz", ".pkl", ".asdf"),
+        *(".zip", ".gz", ".bz2", ".xz"),
+    ),
+}
 
 
 class Outcome(NamedTuple):
@@ -36,7 +48,7 @@ def add_outputs(parser: argparse.ArgumentParser, **flags: str) -> None:
         short = ["-o"] if name == "output" else []
         group.add_argument(*short, f"--{name}", metavar="FILE", help=about)
     group.add_argument("--overwrite", action="store_true", help="replace files that exist")
-    parser.set_defaults(outputs=tuple(flags))
+    parser.set_defaults(outputs=tuple(flags), formats={"output": "ECSV", "report": "HTML"})
 
 
 def check_outputs(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
@@ -52,6 +64,18 @@ def check_outputs(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
         used[place] = f"the file of --{name}"
         if name == "plot" and Path(path).suffix.lower() not in _FIGURE_FORMATS:
             raise InputError(f"End the name of --plot {path} in {', '.join(_FIGURE_FORMATS)}.")
+        if name in args.formats:
+            _check_ending(name, path, args.formats[name])
+
+
+def _check_ending(flag: str, path: str, written: str) -> None:
+    name = Path(path).name.lower()
+    ending = Path(name.removesuffix(".gz") if written == "FITS" else name).suffix
+    if ending not in _ENDINGS[written] and any(ending in each for each in _ENDINGS.values()):
+        raise InputError(
+            f"--{flag} writes {written}, which the name {path} belies. End it in "
+            f"{_ENDINGS[written][0]}."
+        )
 
 
 def present(result: Reconstruction, args: argparse.Namespace) -> Outcome:
@@ -76,5 +100,4 @@ def save_figure(figure: Figure, path: str, overwrite: bool) -> None:
 
 def save_series(series: TimeSeries, path: str, overwrite: bool) -> None:
     """Write a light curve as ECSV, which keeps its time system and its metadata."""
-    with written_whole(path, overwrite) as draft:
-        series.write(draft, format="ascii.ecsv", delimiter=",")
+    write_ecsv(series, path, overwrite)

@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         plot="the figure: PNG, PDF, SVG...",
         report="one self-contained HTML page",
     )
+    parser.set_defaults(formats={"output": "FITS", "report": "HTML"})
     add_input_options(parser)
     add_reconstruct_options(parser)
 
@@ -29,6 +30,7 @@ def run(args: argparse.Namespace) -> Outcome:
     check_outputs(args, [*args.files, *filter(None, [args.frame_times])])
     from .._numbers import number
     from ..pipeline import reconstruct
+    from ..plugins.stars.defaults import sized_stars
 
     bands = read_bands(args.files, args)
     if args.stellar_radius is not None and not stars(args):
@@ -39,6 +41,8 @@ def run(args: argparse.Namespace) -> Outcome:
             series.meta.pop("stellar_radius_uncertainty", None)
         args.stellar_radius = None
     options = reconstruct_options(args, list(bands))
+    if "star" in options:
+        options["star"] = sized_stars(options["star"], bands)
     result = reconstruct(bands if len(bands) > 1 else next(iter(bands.values())), **options)
 
     if args.output:

@@ -14,11 +14,10 @@ from astropy.table import QTable, Table, vstack
 from distributed import Client, LocalCluster
 
 import astrocod
-from astrocod import InputError, reconstruct_many
-from astrocod.batch.catalogue import Catalogue
-from astrocod.batch.job import Job, Report
+from astrocod import reconstruct_many
+from astrocod.batch.job import Report
 from astrocod.batch.ranking import Ranking
-from astrocod.batch.store import Store, job_key
+from astrocod.batch.store import Store
 from astrocod.cli import main
 
 QUICK = {"refine": False, "resolution": 8, "speed": 5, "star": "uniform"}
@@ -98,8 +97,8 @@ def test_faults_crashes_and_hangs_each_spoil_one_row(tmp_path):
         from threadpoolctl import threadpool_info
 
         threads = max(pool["num_threads"] for pool in threadpool_info())
+        print("not a reply", os.read(0, 1))  # standard input is not the pipe, so does not block
         witness.write_text(f"{os.getpid()} {threads}")
-        print("not a reply")
         while True:
             pass
 
@@ -185,18 +184,6 @@ def test_rows_are_ranked_by_noncircularity_then_by_input():
     assert table["adequate"].tolist() == [True] * 5 + [None]
 
 
-def test_keys_tell_apart_whatever_could_change_a_result():
-    def keys():
-        stars = [astrocod.QuadraticLimbDarkening(0.4, u2) for u2 in (0.2, 0.3)]
-        images = [np.pad(np.full((60, 60), level), 20) for level in (1.0, 2.0)]
-        choices = [{}, {"seed": 1}, {"period": 1 * u.day}, {"period": 1 * u.hour}]
-        choices += [{"star": star} for star in stars + images]
-        return [job_key(Job("KIC 1", {}, options)) for options in choices]
-
-    assert keys() == keys()
-    assert len(set(keys())) == 8
-
-
 def test_which_failures_are_tried_again(tmp_path):
     store = Store(tmp_path, timeout=10)
     for status in "timed out", "crashed", "not fetched", "no dip":
@@ -207,64 +194,6 @@ def test_which_failures_are_tried_again(tmp_path):
     assert not store.recall("not fetched")
     (tmp_path / "records/no dip.json").write_text("{")
     assert not store.recall("no dip")
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_catalogue_as_a_spreadsheet_saves_it(tmp_path, encoding):
-    path = tmp_path / "list.csv"
-    lines = [
-        "Name;File;Target;Sector;window_start;window_end;period;mirror;flux_column;RA",
-        "007;a.dat;;;1;2.5;36 h;Yes;3;0",
-        ";;1E5;14;;;;;;0",
-        "x;a.dat;;;;;soon;;;0",
-    ]
-    path.write_text("\r\n".join(lines), encoding=encoding)
-    catalogue = Catalogue(path)
-    first, second, third = catalogue.rows
-    assert [catalogue.name(first), catalogue.name(second)] == ["007", "1E5"]
-    options = {"window": (1, 2.5), "period": 36 * u.hour, "mirror": True}
-    assert catalogue.entry(first) == (tmp_path / "a.dat", {"flux": "3"}, options)
-    assert catalogue.entry(second) == ("1E5", {"sector": 14}, {})
-    assert catalogue.unused == ["RA"]
-    with pytest.raises(InputError, match="period cannot be 'soon'"):
-        catalogue.entry(third)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "file,name,contamination\na.dat,Mérope,0.04\n",
-        "sep=;\r\nfile;name;contamination;\r\na.dat;Mérope;0,04;\r\n;;;\r\n",
-        "\n# My events, one file each\n# file,name,contamination\n a.dat , Mérope , 0.04",
-        "name    file   contamination\nMérope  a.dat  0.04\n",
-        '"file"\t"name"\t"contamination"\t"seed"\r"a.dat"\t"Mérope"\t"4,0E-02"\r',
-    ],
-)
-def test_a_catalogue_reads_alike_however_it_was_typed(tmp_path, text):
-    (tmp_path / "list.txt").write_bytes(text.encode("cp1252"))
-    catalogue = Catalogue(tmp_path / "list.txt")
-    (row,) = catalogue.rows
-    assert catalogue.name(row) == "Mérope"
-    assert catalogue.entry(row) == (tmp_path / "a.dat", {}, {"contamination": 0.04})
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("file,star\na.dat,quadratic:u1=0.4,u2=0.2", "more cells"),
-        ("file,seed,Seed\na.dat,1,2", "only in case"),
-        ("file;period\na.dat;1,250", "cannot be '1,250'"),
-        ("", "'file' or 'target'"),
-    ],
-)
-def test_a_doubtful_catalogue_is_refused(tmp_path, text, words):
-    def first_entry():
-        catalogue = Catalogue(tmp_path / "list.csv")
-        return catalogue.entry(catalogue.rows[0])
-
-    (tmp_path / "list.csv").write_text(text)
-    with pytest.raises(InputError, match=words):
-        first_entry()
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,11 @@ def rows():
     return np.column_stack([series.time.mjd, series["flux"], series["flux_err"]])
 
 
+@pytest.fixture(scope="module")
+def result():
+    return astrocod.Reconstruction.read(Path(__file__).parents[1] / "results/data/version1.fits.gz")
+
+
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch, rows):
     """Work in an empty folder that holds one light curve."""
@@ -77,6 +82,8 @@ def test_every_option_has_its_flag(capsys, name, function):
         main([name, "--help"])
     flags = capsys.readouterr().out.replace("--no-", "--").replace(",", " ").split()
     for option in list(inspect.signature(getattr(astrocod, function)).parameters)[1:]:
+        if option == "keep":  # the command keeps the columns that its other flags name
+            continue
         assert f"--{option.replace('_', '-')}" in flags
 
 
@@ -133,6 +140,23 @@ def test_a_radius_alone_goes_to_the_default_star(run, calls):
     assert calls[0]["series"].meta["stellar_radius"] == 2
 
 
+def test_a_named_star_takes_what_it_lacks_from_the_file(run, calls):
+    series = astrocod.read("dip.csv")
+    series.meta.update(stellar_radius=2.0, stellar_radius_uncertainty=0.1, stellar_mass=1.5)
+    series.write("sized.ecsv")
+    run("reconstruct sized.ecsv --star linear:u=0.5")
+    run("reconstruct sized.ecsv --limb-darkening 0.4 0.2 --stellar-radius 3")
+    taken, given = (call["star"] for call in calls)
+    assert taken == astrocod.LinearLimbDarkening(0.5, radius=2, radius_uncertainty=0.1, mass=1.5)
+    assert given == astrocod.QuadraticLimbDarkening(0.4, 0.2, radius=3, mass=1.5)
+    assert "2 solar radii, comes from the metadata" in calls[0]["series"].meta["notes"][-1]
+
+
+def test_times_may_be_typed_with_separators(run, calls):
+    run("reconstruct dip.csv --window 2,460,000.25 '2 460 000,75' --epoch 59999,5")
+    assert (calls[0]["window"], calls[0]["epoch"]) == ((2460000.25, 2460000.75), 59999.5)
+
+
 def test_bands_come_from_files_or_from_one_file(run, calls):
     _, *rows = Path("dip.csv").read_text().splitlines()
     both = [f"{row},{'gr'[i % 4 == 0]}" for i, row in enumerate(rows)]
@@ -159,10 +183,10 @@ def test_a_video_is_known_by_its_content(run, calls, table):
     assert "frame times" in run("reconstruct clip --frame-times clip", status=1)
 
 
-def test_every_output_is_written(run, calls, assert_same, result):
+def test_every_output_is_written(run, calls, result):
     printed = run("reconstruct dip.csv -o body.fits --plot body.PDF --report body.html")
     assert printed.startswith(str(result))
-    assert_same(astrocod.Reconstruction.read("body.fits"), result)
+    assert astrocod.Reconstruction.read("body.fits").to_json() == result.to_json()
     assert Path("body.PDF").read_bytes().startswith(b"%PDF")
     assert Path("body.html").read_text(encoding="utf-8").startswith("<!DOCTYPE html>")
 
@@ -176,6 +200,14 @@ def test_every_output_is_written(run, calls, assert_same, result):
         ("reconstruct dip.csv --report taken", "--overwrite"),
         ("reconstruct dip.csv --plot nowhere/a.png", "no folder"),
         ("reconstruct dip.csv --plot a.doc", ".png"),
+        ("reconstruct dip.csv -o res.csv", "writes FITS"),
+        ("reconstruct dip.csv -o res.JSON.gz", "End it in .fits"),
+        ("reconstruct dip.csv --report rep.pdf", "End it in .html"),
+        ("simulate -o curve.fits", "End it in .ecsv"),
+        ("fetch KIC 1 -o curve.ecsv.gz", "End it in .ecsv"),
+        ("reconstruct dip.csv --window 1,250 1,300", "1.25 or 1250"),
+        ("reconstruct dip.csv --epoch noon", "a number or a date"),
+        ("reconstruct dip.csv --flux-unit furlong", "percent"),
         ("reconstruct dip.csv --output ''", "a folder"),
         ("reconstruct dip.csv --period soon", "--period takes a number"),
         ("reconstruct dip.csv --stellar-radius -1", "above 0"),
