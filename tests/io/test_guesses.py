@@ -65,6 +65,6 @@ def test_millimagnitudes_with_no_unit(save):
     assert "--flux-unit mmag" in read(path).meta["cautions"][0]
     series = read(path, flux_unit="mmag")
     assert depth(series) == pytest.approx(0.025, abs=5e-4)
-    assert np.median(series["flux_err"]) == pytest.approx(9.2e-4, rel=0.02)
+    assert np.median(series["flux_err"].value) == pytest.approx(9.2e-4, rel=0.02)
     with pytest.raises(InputError, match="contradicts"):
         read(path, flux_unit="mmag", magnitudes=False)
