@@ -130,6 +130,8 @@ def _variations(star: Any) -> tuple[Star, ...]:
 def _measured(star: Star, name: str, unit: u.UnitBase, example: str) -> tuple[float | None, float]:
     """Return one of a star's optional quantities in ``unit``, and its uncertainty."""
     given = [getattr(star, each, None) for each in (name, f"{name}_uncertainty")]
+    if name == "mass":  # a bare number is in solar masses, as `GravityDarkenedStar` holds it
+        given = [x * u.M_sun if isinstance(x, int | float) else x for x in given]
     try:
         value, error = (None if x is None else float(x.to_value(unit)) for x in given)
     except (AttributeError, TypeError, u.UnitsError):
