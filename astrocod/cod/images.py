@@ -5,12 +5,12 @@ import numpy as np
 from .._arrays import Extent, Floats
 from ..interfaces import Frame
 
-_FAINT = 1e-6  # opacity that is only a solver's rounding
+FAINT = 1e-6  # opacity that is only a solver's rounding
 
 
 def geometric_median(opacity: Floats, frame: Frame) -> tuple[float, float]:
     """Return the paper's equation 8, by Weiszfeld's iteration."""
-    filled = opacity > _FAINT
+    filled = opacity > FAINT
     if not filled.any():
         return frame.auxiliary_point
     x, y = frame.centres
@@ -28,7 +28,7 @@ def geometric_median(opacity: Floats, frame: Frame) -> tuple[float, float]:
 
 def filled_columns(opacity: Floats) -> slice:
     """Return the columns from the first that holds anything to the last; all if none does."""
-    filled = opacity.max(axis=0) > _FAINT
+    filled = opacity.max(axis=0) > FAINT
     return slice(int(filled.argmax()), filled.size - int(filled[::-1].argmax()))
 
 

@@ -30,7 +30,7 @@ class Solver:
         """
         x = None if guess is None else self._priced(program, guess)
         if x is None:
-            x = self._whole(program)
+            x = self.solve(program)
         return None if x is None else x[: shape[0] * shape[1]].reshape(shape)
 
     def estimate(self, program: LinearProgram, guess: Floats) -> Floats | None:
@@ -46,7 +46,8 @@ class Solver:
             band = _grown(band, 2)
         return None
 
-    def _whole(self, program: LinearProgram) -> Floats | None:
+    def solve(self, program: LinearProgram) -> Floats | None:
+        """Return the optimum of all the variables, or `None` if the program is infeasible."""
         solution = self._part(program, program.lower < program.upper, program.lower)
         if solution.status == "failed":
             solution = checked_solution(self.backend, program, TIME_LIMITS[1])

@@ -39,7 +39,7 @@ class Blocked:
     def of(cls, event: Event) -> Blocked:
         """Take the light curve from an event, and its true noise from the scatter."""
         real = ~event.mirrored
-        error = event.error * _underestimate(event.flux[real], event.error[real])
+        error = event.error * error_inflation(event.flux[real], event.error[real])
         away = abs(event.time - (event.start + event.end) / 2) / event.duration
         points = np.array([event.time, 1 - event.flux, error])
         variability = _variability(points[:, real & (away > 0.52)], event.duration / 30)
@@ -69,7 +69,7 @@ class Blocked:
         return step[used], value[used], np.hypot(NOISE_SIGMAS * scatter, wander)[used]
 
 
-def _underestimate(flux: Floats, error: Floats) -> float:
+def error_inflation(flux: Floats, error: Floats) -> float:
     """Return the factor, 1 or more, by which the point-to-point scatter exceeds the errors."""
     if flux.size < 30:
         return 1.0
