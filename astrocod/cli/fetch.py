@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--flux", metavar="COLUMN", help="the column to use, such as sap_flux")
     add("--cache", metavar="FOLDER", help="where downloads are kept")
     add("--refresh", action="store_true", help="search again, though the cache has an answer")
+    add("--timeout", metavar="SECONDS", help="how long MAST may stay silent (default: 120)")
     add_outputs(parser, output="the light curve (default: TARGET.ecsv)")
 
 
@@ -39,7 +40,10 @@ def run(args: argparse.Namespace) -> Outcome:
     cadence = args.exposure_time
     if cadence is not None and not cadence.isalpha():
         cadence = quantity(cadence, "exposure_time")
-    series = fetch(target, exposure_time=cadence, **given(args, _PLAIN))
+    options = given(args, _PLAIN)
+    if args.timeout is not None:
+        options["timeout"] = quantity(args.timeout, "timeout")
+    series = fetch(target, exposure_time=cadence, **options)
     save_series(series, args.output, args.overwrite)
     notes = list(series.meta["notes"])
     text = "\n".join([f"{target}: {len(series):,} points", *note_lines(notes)]) + saved(args)

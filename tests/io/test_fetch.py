@@ -18,7 +18,11 @@ FILTERS = ("project", "dataproduct_type", "target_name", "provenance_name", "seq
 
 
 class Mast(ThreadingHTTPServer):
-    """Answers the few requests that a search and a download make."""
+    """Answers the few requests that a search and a download make.
+
+    Like MAST, it lists for a position every star whose aperture covers it, at a distance of 0.
+    Every name resolves to the position of star 42.
+    """
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
@@ -27,12 +31,15 @@ class Mast(ThreadingHTTPServer):
         self.requests, self.downloads = 0, 0
         self.down = False
         self.cuts = []  # for each coming download: None, or how it is cut short
+        self.stalled = ()  # the methods that get no answer until the test ends
+        self.ended = threading.Event()
 
     def add(self, hdus, number, *, mission="TESS", author="SPOC", exposure=120.0, **fields):
         index = str(len(self.products))
         name = (
             f"kplr000000042-2013{index}_llc.fits" if mission == "Kepler" else f"tess{index}_lc.fits"
         )
+        name, arcsec = fields.pop("file", name), fields.pop("arcsec", 0.3)
         shared = {"obs_id": f"obs{index}", "obs_collection": mission, "project": mission}
         self.observations.append(
             {
@@ -45,6 +52,8 @@ class Mast(ThreadingHTTPServer):
                 "t_exptime": exposure,
                 "t_min": 58400.0,
                 "distance": 0.0,
+                "s_ra": 10.0,
+                "s_dec": 20.0 + arcsec / 3600,
                 **fields,
             }
         )
@@ -89,20 +98,25 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         query = parse_qs(urlparse(self.path).query)
         if "uri" not in query:
-            place = {"searchString": "my star", "resolver": "SIMBAD", "ra": 10.0, "decl": 20.0}
+            name = query["name"][0].lower()
+            place = {"searchString": name, "resolver": "SIMBAD", "ra": 10.0, "decl": 20.0}
             return self.reply(json.dumps({"resolvedCoordinate": [place]}).encode())
         content, cut = self.server.files[query["uri"][0]], None
         if self.command == "GET":
             self.server.downloads += 1
             cut = self.server.cuts.pop(0) if self.server.cuts else None
         sent = content[:6000] if cut else content
-        self.reply(sent, len(content) if cut == "connection" else None)
+        self.reply(sent, len(content) if cut in ("connection", "stall") else None)
+        if cut == "stall":
+            self.server.ended.wait()
 
     do_HEAD = do_GET
 
     def reply(self, body, length=None):
         self.server.requests += 1
-        if self.server.down:
+        if self.command in self.server.stalled:
+            self.server.ended.wait()
+        if self.server.down or self.server.ended.is_set():
             self.close_connection = True
             return
         self.send_response(200)
@@ -138,6 +152,7 @@ def mast(monkeypatch, lk):
         monkeypatch.setattr(utils, "_simple_request", lambda _, p=None: request(server.url, p))
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
+        server.ended.set()
         server.shutdown()
     assert not strays
 
@@ -190,13 +205,59 @@ def test_one_pipeline_and_cadence_of_the_nearest_star(get, mast, mission_file):
     mast.add(mission_file(start=1.0), 1, exposure=20.0)
     mast.add(mission_file(start=2.0), 1, author="TESS-SPOC", exposure=1800.0)
     for sector in (1, 2, 3):
-        mast.add(mission_file(name="TIC 43"), sector, target_name="43", distance=15.0)
+        mast.add(mission_file(name="TIC 43"), sector, target_name="43", arcsec=15.0)
     series = get("My star")
     assert (series.meta["target"], len(series)) == ("TIC 42", 119)
     assert "Not used" in notes(series)
     assert get(exposure_time=20 * u.s).time.value[0] == 1
     assert get(author="tess-spoc").time.value[0] == get(exposure_time="long").time.value[0] == 2
     assert "lack sector 9" in notes(get(sector=[2, 9]))
+
+
+@pytest.mark.parametrize(
+    ("target", "arcsec"), [("TIC 42", 15.0), ("TIC 42", 0.1), ("My star", 5.0)]
+)
+def test_a_neighbour_is_never_returned(target, arcsec, mast, mission_file, tmp_path):
+    mast.add(mission_file(name="TIC 43"), 1, target_name="43", arcsec=arcsec)
+    with pytest.raises(FetchError, match=f"Near it are TIC 43, {arcsec} arcsec away"):
+        fetch(target, cache=tmp_path)
+    assert mast.downloads == 0
+
+
+def test_by_name_the_stars_own_file_beats_a_neighbours_better_one(mast, mission_file, tmp_path):
+    mast.add(mission_file(name="TIC 43"), 1, target_name="43", arcsec=4.5)
+    mast.add(mission_file(), 1, author="QLP", exposure=1800.0)
+    series = fetch("My star", cache=tmp_path)
+    assert series.meta["target"] == "TIC 42"
+    assert "My star is taken to be TIC 42, 0.3 arcsec away" in notes(series)
+    with pytest.raises(FetchError, match="matches the options"):
+        fetch("My star", author="SPOC", cache=tmp_path)
+    mast.add(mission_file(name="TIC 44"), 1, target_name="44", arcsec=0.5)
+    with pytest.raises(FetchError, match=r"TIC 42, 0.3 arcsec away; TIC 44, 0.5"):
+        fetch("My star", cache=tmp_path, refresh=True)
+
+
+def test_no_point_counts_twice(mast, mission_file, tmp_path):
+    for file in "cbv_v04", "cbv_v05", "ens_v05":
+        mast.add(mission_file(), 1, author="TASOC", file=f"s1_{file}_lc.fits")
+    # A quarter or campaign may come in parts, and this one repeats ten cadences.
+    mast.add(mission_file(start=1400 + 50 / 720), 1, author="TASOC", file="s1_more_lc.fits")
+    series = fetch("TIC 42", cache=tmp_path)
+    assert series.time.value == pytest.approx(1400 + np.arange(110) / 720, abs=1e-8)
+    assert all(f"sector 1: s1_{file}_lc.fits" in notes(series) for file in ("cbv_v04", "ens_v05"))
+
+
+@pytest.mark.parametrize(("method", "target"), [("POST", "TIC 42"), ("GET", "My star")])
+def test_a_silent_search_times_out(method, target, get, mast):
+    mast.stalled = (method,)
+    with pytest.raises(FetchError, match=r"Could not search.*Timeout"):
+        get(target, timeout=0.2)
+
+
+def test_a_stalled_download_times_out_and_is_tried_again(get, mast):
+    mast.cuts = ["stall"]
+    assert len(get(sector=2, timeout=2 * u.s)) == 60
+    assert mast.downloads == 2
 
 
 def test_the_cache_needs_no_network(get, mast):
@@ -247,7 +308,9 @@ def test_a_damaged_cache_is_mended(pattern, get, tmp_path):
 def test_empty_searches_are_explained_and_forgotten(get, mast, mission_file):
     with pytest.raises(FetchError, match="MAST has: TESS sector 1, 2"):
         get(sector=7)
-    with pytest.raises(FetchError, match=r"knows no .* of 'TIC 7'"):
+    with pytest.raises(FetchError, match=r"knows no Kepler light curve of 'KIC 7'"):
+        get("KIC 7", mission="Kepler")
+    with pytest.raises(FetchError, match="surely of 'TIC 7'"):
         get("TIC 7")
     mast.add(mission_file(), 7, target_name="7")
     assert len(get("TIC 7")) == 60
@@ -273,6 +336,7 @@ def test_an_unusable_cache_is_explained(get, tmp_path):
         {"mission": "Gaia"},
         {"quarter": 1, "sector": 1},
         {"sector": 1.5},
+        {"timeout": 0},
         {"exposure_time": "soon"},
     ],
 )

@@ -7,23 +7,24 @@ import json
 import os
 import re
 import tempfile
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from astropy.timeseries import TimeSeries
-from astropy.utils import iers
 
 from ..._files import written_whole
+from ..._numbers import number
 from ...errors import FetchError, InputError
 from ..clean import to_curve
 from ..clock import import_lightkurve
 from ..readers.extract import Photometry, extract, to_series
 from ..readers.files import open_sheet
-from ..readers.sheet import Choices, Sheet
+from ..readers.sheet import Choices, Sheet, count
+from .connection import connection
+from .identity import offsets
 from .products import Product, Query, choose
 
 _ATTEMPTS = 3
@@ -41,6 +42,7 @@ def fetch(
     flux: str | None = None,
     cache: str | os.PathLike[str] | None = None,
     refresh: bool = False,
+    timeout: Any = 120.0,
 ) -> TimeSeries:
     """Search MAST for a star's light curves, and download, cache and join them.
 
@@ -67,6 +69,8 @@ def fetch(
         The folder for downloads. Default: ``astrocod`` in lightkurve's cache.
     refresh
         Search again, though the cache has answered the same request before.
+    timeout
+        How long MAST may stay silent, in seconds or as a Quantity, before a request is given up.
 
     Returns
     -------
@@ -76,10 +80,11 @@ def fetch(
     Raises
     ------
     astrocod.FetchError
-        If nothing matches, or the archive is out of reach and the cache cannot answer.
+        If nothing matches, or only a neighbouring star does; or if the archive is out of reach
+        and the cache cannot answer.
     """
     query = Query.of(target, mission, quarter, campaign, sector, author, exposure_time)
-    archive = _Archive(query, cache)
+    archive = _Archive(query, cache, number(timeout, "timeout", "s", above=0, at_most=86400))
     try:
         products, notes = archive.products(refresh)
         choices = Choices(flux=flux, uncrowd=True)
@@ -89,6 +94,7 @@ def fetch(
             f"Cannot use {archive.folder} as a cache ({error.strerror}). Name another folder with "
             "cache= (--cache)."
         ) from error
+    parts = _each_time_once(parts, products, notes)
     data = parts[0]
     if len(parts) > 1:
         curve = to_curve([to_series(part) for part in parts])
@@ -105,6 +111,30 @@ def _extract(sheet: Sheet, product: Product, choices: Choices) -> Photometry:
     return replace(data, meta={"exposure_time": product.exposure, **data.meta})
 
 
+def _each_time_once(
+    parts: list[Photometry], products: list[Product], notes: list[str]
+) -> list[Photometry]:
+    """Leave out what earlier files cover: a pipeline may list a sector in two reductions."""
+    kept, spans = [], list[tuple[float, float]]()
+    for part, product in zip(parts, products, strict=True):
+        dates = part.clock.origin + part.days
+        margin = product.exposure / 2 / 86400
+        new = np.ones(dates.size, bool)
+        for first, last in spans:
+            new &= (dates < first - margin) | (dates > last + margin)
+        if new.mean() < 0.5:
+            notes.append(f"Not used, as it repeats {product.stretch}: {product.file}.")
+            continue
+        if not new.all():
+            notes.append(
+                f"Dropped {count(int(np.sum(~new)))} of {product.file} that another covers."
+            )
+        error = None if part.error is None else part.error[new]
+        kept.append(replace(part, days=part.days[new], flux=part.flux[new], error=error))
+        spans.append((dates[0], dates[-1]))
+    return kept
+
+
 class _Archive:
     """One request's view of MAST, which goes to the network only for what the cache lacks.
 
@@ -112,8 +142,8 @@ class _Archive:
     answers to searches are kept here too, and a download enters only once it has been read whole.
     """
 
-    def __init__(self, query: Query, cache: str | os.PathLike[str] | None) -> None:
-        self.query = query
+    def __init__(self, query: Query, cache: str | os.PathLike[str] | None, timeout: float) -> None:
+        self.query, self._timeout = query, timeout
         if cache is None:
             cache = Path(import_lightkurve().config.get_cache_dir()) / "astrocod"
         name = re.sub(r"[^a-z0-9+-]+", "_", query.target.lower())[:60]
@@ -154,7 +184,7 @@ class _Archive:
         names = self._names()
         for _ in range(_ATTEMPTS if product.file in names else 0):
             with tempfile.TemporaryDirectory(dir=self.folder, ignore_cleanup_errors=True) as draft:
-                problem = _download(self._result[names.index(product.file)], draft)
+                problem = _download(self._result[names.index(product.file)], draft, self._timeout)
                 for file in Path(draft).rglob("*.fits*"):
                     try:
                         sheet = open_sheet(file)
@@ -178,39 +208,27 @@ class _Archive:
         search.cache_clear()  # it remembers empty and failed searches
         missions = self.query.mission or ("Kepler", "K2", "TESS")
         try:
-            with _quiet_and_direct():
+            with connection(self._timeout):
                 self._result = search(self.query.target, mission=missions)
+                apart = offsets(self._result.table, self.query.target)
         except Exception as error:  # requests, astroquery and lightkurve each raise their own
             raise FetchError(
                 f"Could not search MAST for {self.query.target!r} ({_brief(error)}), and the cache "
                 "does not hold it. Check the network and try again, or download the file by other "
                 "means and open it with astrocod.read."
             ) from error
-        rows = zip(self._names(), self._result.table, strict=True)
-        return [Product.of(name, row) for name, row in rows]
+        rows = zip(self._names(), self._result.table, apart, strict=True)
+        return [Product.of(*each) for each in rows]
 
 
-def _download(result: Any, folder: str) -> str | None:
+def _download(result: Any, folder: str, timeout: float) -> str | None:
     """Download one file, returning what went wrong, if anything; the file itself is the test."""
     try:
-        with _quiet_and_direct():
+        with connection(timeout):
             result.download(download_dir=folder, quality_bitmask="none")
     except Exception as error:
         return _brief(error)
     return None
-
-
-@contextmanager
-def _quiet_and_direct() -> Iterator[None]:
-    """Silence the libraries' warnings, and have them talk to MAST and to nothing else."""
-    with ExitStack() as stack:
-        stack.enter_context(warnings.catch_warnings(action="ignore"))
-        from astroquery.mast import conf
-
-        stack.enter_context(iers.conf.set_temp("auto_download", False))
-        if hasattr(conf, "enable_cloud_dataset"):
-            stack.enter_context(conf.set_temp("enable_cloud_dataset", False))
-        yield
 
 
 def _remembered(path: Path) -> list[Product]:

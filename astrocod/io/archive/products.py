@@ -15,6 +15,7 @@ import numpy as np
 from ...errors import FetchError, InputError
 from ..readers.metadata import finite_or_none
 from ..readers.sheet import count, option
+from .identity import catalogue_number, own_products, star_of
 
 _STRETCHES = {"Kepler": "quarter", "K2": "campaign", "TESS": "sector"}
 _PREFERRED_AUTHORS = ("kepler", "k2", "spoc", "tess-spoc", "qlp", "everest", "k2sff")
@@ -23,7 +24,12 @@ _CADENCES = {"fast": (0, 50), "short": (50, 199), "long": (199, np.inf)}  # seco
 
 @dataclass(frozen=True)
 class Product:
-    """One light-curve file; ``distance`` is in arcseconds from the position searched."""
+    """One light-curve file.
+
+    ``star`` is its target's catalogue number, such as ``"TIC 42"``. ``offset`` is in arcseconds
+    from the position asked for; it is 0 if the star was asked for by that number, and `None` if
+    MAST gives no position.
+    """
 
     file: str
     mission: str
@@ -31,16 +37,15 @@ class Product:
     author: str
     exposure: float
     star: str
-    distance: float
+    offset: float | None
 
     @classmethod
-    def of(cls, file: str, row: Any) -> Product:
+    def of(cls, file: str, row: Any, offset: float | None) -> Product:
         """Describe a row of lightkurve's search result."""
         mission, _, stretch = str(row["mission"]).partition(" ")
         digits = re.search(r"\d+", stretch)
-        exposure, distance = (float(np.ma.filled(row[k], 0.0)) for k in ("exptime", "distance"))
-        author, star = str(row["author"]), str(row["target_name"])
-        return cls(file, mission, int(digits[0]) if digits else 0, author, exposure, star, distance)
+        number, exposure = int(digits[0]) if digits else 0, float(np.ma.filled(row["exptime"], 0.0))
+        return cls(file, mission, number, str(row["author"]), exposure, star_of(row), offset)
 
     @classmethod
     def of_json(cls, fields: Mapping[str, Any]) -> Product:
@@ -94,7 +99,7 @@ class Query:
             )
         mission = next(iter(missions), None)
         # lightkurve looks up "KIC 123" exactly, and treats other spellings as names.
-        target = re.sub(r"(?i)^(kic|epic|tic)[ _-]?0*(?=\d+$)", r"\1 ", " ".join(target.split()))
+        target = catalogue_number(target) or " ".join(target.split())
         author = None if author is None else str(author).lower()
         return cls(target, mission, _numbers(given.get(mission)), author, _exposures(exposure))
 
@@ -117,9 +122,7 @@ def choose(found: Sequence[Product], query: Query) -> tuple[list[Product], list[
             f"{query.target!r}. Check the name, or try its KIC, EPIC or TIC number. A star seen "
             "only in full-frame images needs a light curve made with lightkurve's search_tesscut."
         )
-    # A search by name also lists the neighbours whose apertures cover the position.
-    nearest = {p.mission: p.distance for p in sorted(found, key=lambda p: -p.distance)}
-    own = [p for p in found if p.distance <= nearest[p.mission] + 1]
+    own, about_star = own_products(found, query.target, query.mission)
     admitted = [p for p in own if query.admits(p)]
     if not admitted:
         raise FetchError(
@@ -139,26 +142,26 @@ def choose(found: Sequence[Product], query: Query) -> tuple[list[Product], list[
         notes.append(f"Not used (choose with author and exposure_time): {_summary(others)}.")
     if missing := sorted(set(query.numbers) - {p.number for p in chosen}):
         notes.append(f"These data lack {_STRETCHES[first.mission]} {_joined(missing)}.")
-    if first.distance > 1:
-        notes.append(
-            f"The data are those of {first.star}, {first.distance:.0f} arcsec from the position "
-            f"of {query.target}: check that it is the same star."
-        )
-    return chosen, notes
+    return chosen, [*notes, *filter(None, [about_star.get(first.mission)])]
 
 
 def _groups(products: Iterable[Product]) -> list[list[Product]]:
-    """Gather the files that can be joined, each group in order of time."""
+    """Gather the files that can be joined, each group in order of time and the newest first."""
     groups: dict[tuple[Any, ...], list[Product]] = {}
-    for p in sorted(set(products), key=lambda p: (p.number, p.file)):
+    for p in sorted(set(products), key=lambda p: (p.number, -_version(p.file), p.file)):
         groups.setdefault((p.mission, p.author, p.star, round(p.exposure)), []).append(p)
     return list(groups.values())
+
+
+def _version(file: str) -> float:
+    found = re.search(r"_v(\d+(?:\.\d+)?)", file)
+    return float(found[1]) if found else 0.0
 
 
 def _preference(group: list[Product]) -> tuple[Any, ...]:
     author = group[0].author.lower()
     rank = (*_PREFERRED_AUTHORS, author).index(author)
-    return rank, -len({p.number for p in group}), -group[0].exposure, group[0].distance, author
+    return rank, -len({p.number for p in group}), -group[0].exposure, author
 
 
 def _summary(products: Iterable[Product]) -> str:
