@@ -52,7 +52,7 @@ def _moment(value: Any) -> Any:
 _Parsers = dict[str, Callable[[Any], Any]]
 _READ: _Parsers = {
     **dict.fromkeys(("time_column", "flux_column", "error_column", "band", "time_format"), str),
-    "flux_unit": str,
+    **dict.fromkeys(("flux_unit", "table"), str),
     "magnitudes": _flag,
 }
 _FETCH: _Parsers = {

@@ -21,6 +21,7 @@ from astropy.time import Time
 from .. import __version__
 from .._specs import parse_spec
 from ..errors import PluginError
+from ..io.readers.files import COMPANIONS
 from .job import Job
 
 _CLASS_TAG = re.compile(rb"\x8c\x20[0-9a-f]{32}")
@@ -32,8 +33,9 @@ _HOW_TO_FETCH = ("cache", "refresh", "timeout")  # they do not change what is fe
 def job_key(job: Job) -> str:
     """Return a digest that changes with the data, the options, the files they name, or the code."""
     source = job.source
-    if isinstance(source, Path):  # a CDS table takes its columns from the ReadMe beside it
-        source = [source.name, _contents(source), _if_file(source.with_name("ReadMe"))]
+    if isinstance(source, Path):
+        beside = [_if_file(source.with_name(name)) for name in COMPANIONS]
+        source = [source.name, _contents(source), beside]
     plain = dataclasses.replace(job, source=source, loading=_loading(job))
     return _digest([_software(), _canonical(plain), sorted(_dependencies(job.options, {}))])
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 
-_READ = ("time", "flux", "error", "magnitudes", "time_format", "flux_unit")
+_READ = ("time", "flux", "error", "magnitudes", "time_format", "flux_unit", "table")
 _PLAIN = ("mirror", "resolution", "tolerance", "tighten", "search", "peak_rule", "constraints")
 _RUNNING = ("backend", "refine", "workers", "progress", "seed")
 _QUANTITIES = ("period", "exposure_time", "speed")
@@ -28,6 +28,7 @@ def add_read_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup
         "star's names",
     )
     add("--magnitudes", action=argparse.BooleanOptionalAction, help="the values are magnitudes")
+    add("--table", metavar="NAME", help="the sheet of a workbook, or the file in an archive")
     add("--flux-unit", metavar="UNIT", help="fraction, percent, ppt, ppm, mag or mmag")
     add("--time-format", metavar="NAME", help="such as jd, mjd, bkjd or btjd")
     return group

@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -13,7 +14,7 @@ from astropy.timeseries import TimeSeries
 
 from astrocod import AstrocodError, InputError, read
 from astrocod.io.clean import to_curve
-from astrocod.io.readers import files, sheet
+from astrocod.io.readers import packing, sheet
 
 TRIALS = int(os.environ.get("ASTROCOD_TRIALS", 100))
 SCRAPS = [b",", b";", b"\t", b" ", b"\n", b'"', b"#", b"|", b"-", b".", b"e99", b"nan", b"\0", b"9"]
@@ -62,6 +63,8 @@ def sample(dip, mission_file, tmp_path):
         if form == "mission":
             mission_file().writeto(buffer := io.BytesIO())
             return buffer.getvalue()
+        if "." in form and not form.startswith("ascii"):
+            return (Path(__file__).with_name("data") / form).read_bytes()
         if form == "gzip":
             return gzip.compress(sample("ascii.csv"))
         if form in ("dates", "series"):
@@ -77,6 +80,7 @@ def sample(dip, mission_file, tmp_path):
 
 
 FORMS = ["ascii.csv", "ascii.no_header", "ascii.ecsv", "ascii.ipac", "ascii.mrt", "votable"]
+FORMS += ["jd.xlsx", "jd.zip", "aavso_exoplanet.txt", "muniwin.txt", "ztf_alerts.csv"]
 
 
 @pytest.mark.parametrize("form", [*FORMS, "mission", "gzip", "dates", "series"])
@@ -112,7 +116,9 @@ def test_damaged_columns(dip):
     assert outcomes == {True, False}
 
 
-@pytest.mark.parametrize("name", ["time", "flux", "error", "band", "target", "time_format"])
+@pytest.mark.parametrize(
+    "name", ["time", "flux", "error", "band", "target", "time_format", "flux_unit", "table", "keep"]
+)
 @pytest.mark.parametrize(
     "value", ["", 0, 2, "(", 1.5, ["a"], "unix", "dmy", "mjd", "jd-2499999999"]
 )
@@ -122,13 +128,13 @@ def test_odd_options(name, value, sample, write):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(files.MAX_BYTES + 1)
+        file.truncate(packing.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 500 MB"):
         read(tmp_path / "huge.csv")
 
 
 def test_the_size_limit_holds_after_unpacking(write, monkeypatch):
-    monkeypatch.setattr(files, "MAX_BYTES", 10**6)
+    monkeypatch.setattr(packing, "MAX_BYTES", 10**6)
     with pytest.raises(InputError, match="limit of 1 MB"):
         read(write(gzip.compress(b"1 1\n" * 10**6)))
 

@@ -248,7 +248,7 @@ def surveys(d):
             "F": ["o"] * 60,
             "err": first(1),
             "chi/N": ones,
-            "mag5sig": ones,
+            "mag5sig": 19 * ones,
         },
         "AAVSO": {
             "JD": d.jd,
@@ -322,7 +322,7 @@ def test_gaia_with_columns_for_each_band(dip, save, assert_is_dip):
     [
         (b"", "empty"),
         (b"GIF89a\0\0", "read_video"),
-        (b"PK\x03\x04", "Save the table as CSV"),
+        (b"\xd0\xcf\x11\xe0", "Save it as .xlsx or CSV"),
         (b"<!DOCTYPE html><p>404", "web page"),
         (b"time,flux\n", "No rows of numbers"),
         (b"phase,flux\n0.1,1\n0.2,1\n", "multiplied by the period"),

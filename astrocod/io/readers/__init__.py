@@ -26,6 +26,7 @@ def read(
     time_format: str | None = None,
     target: str | Sequence[str] | None = None,
     flux_unit: str | UnitBase | None = None,
+    table: str | None = None,
     keep: str | Sequence[str] | None = None,
 ) -> TimeSeries:
     """Read one object's light curve in one band, recognising the format by content.
@@ -35,8 +36,9 @@ def read(
     Parameters
     ----------
     path
-        Mission or community FITS, CSV, plain columns, ECSV, IPAC, VOTable, CDS or a survey's
-        export, compressed or not, of up to 500 MB and 5 million rows.
+        FITS, CSV, plain columns, ECSV, IPAC, VOTable, CDS or an Excel workbook, from a mission, a
+        survey or an observer's program. It may be compressed or in a zip or tar archive, and may
+        hold 500 MB, unpacked, and 5 million rows.
     time, flux, error
         The columns to use, by name or by number from 1. ``flux`` may name magnitudes.
     band
@@ -54,6 +56,8 @@ def read(
     flux_unit
         The unit of residuals about zero: ``"fraction"``, ``"percent"``, ``"ppt"`` or ``"ppm"``.
         Or that of magnitudes: ``"mag"`` or ``"mmag"``.
+    table
+        The sheet of a workbook, or the file in an archive, where there are several.
     keep
         Other numeric columns to keep, such as ``"airmass"``, to fit the baseline against.
 
@@ -74,6 +78,7 @@ def read(
     others = column_names(keep)
     choices = Choices(time, flux, error, band, target, magnitudes, time_format, flux_unit, others)
     try:
-        return to_series(extract(open_sheet(Path(os.path.expanduser(path))), choices))  # noqa: PTH111
+        file = Path(os.path.expanduser(path))  # noqa: PTH111
+        return to_series(extract(open_sheet(file, None if table is None else str(table)), choices))
     except InputError as problem:
         raise InputError(f"{os.fspath(path)}: {problem}") from problem.__cause__

@@ -7,6 +7,7 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 
 from ...errors import InputError
+from ..clock import EARLIEST_JD, LATEST_JD
 from . import names
 from .layouts import Layout
 from .sheet import Choices, Sheet, floats_of, labels, listing, option
@@ -61,7 +62,8 @@ def flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> st
     if choices.flux is not None:
         return named_column(sheet, choices.flux, "flux")
     error = None if choices.error is None else named_column(sheet, choices.error, "error")
-    others = [name for name in sheet.columns if name not in (time, error)]
+    others = [name for name in sheet.columns if name not in (time, error, sheet.row_labels)]
+    others = [name for name in others if not (name[:2] == "l_" and name[2:] in others)]  # limits
     if not others:
         raise InputError("There is a column of times and no other. Add the fluxes or magnitudes.")
     if not sheet.named:
@@ -104,6 +106,9 @@ def error_column(
         order = [name for name in sheet.columns if name != time or name == flux]
         following = order[order.index(flux) + 1 :][:1]
         return next((name for name in following if _like_errors(sheet, name, flux)), None)
+    if layout.errors_follow:
+        order = list(sheet.columns)
+        return next(iter(order[order.index(flux) + 1 :]), None)
     if names.find([flux], *layout.flux) and (found := names.find(others, *layout.error)):
         return found
     errors = {name: names.error_stem(name) for name in others if names.is_error(name)}
@@ -164,15 +169,21 @@ def _filled(sheet: Sheet, name: str) -> float:
 
 def _first_column(sheet: Sheet) -> str:
     """Take the first column for the time, unless it only numbers the rows before one."""
-    first_few = list(sheet.columns)[:UNNAMED_COLUMNS]
+    first_few = [name for name in sheet.columns if name != sheet.row_labels][:UNNAMED_COLUMNS]
     columns = [name for name in first_few if _filled(sheet, name)] or first_few
-    rising = len(columns) > 2 and np.all(np.diff(floats_of(sheet.columns[columns[1]])) > 0)
-    if rising and _counts_rows(sheet, columns[0]):
+    if len(columns) > 2 and _counts_rows(sheet, columns[0]) and _like_times(sheet, columns[1]):
         raise InputError(
             "The file has no header, and either of its first two columns could be the time. "
             + _choose(sheet, "time", columns[:2])
         )
     return columns[0]
+
+
+def _like_times(sheet: Sheet, name: str) -> bool:
+    values = floats_of(sheet.columns[name])
+    values = values[np.isfinite(values)]
+    dates = np.all((values > EARLIEST_JD) & (values < LATEST_JD))
+    return bool(np.all(np.diff(values) >= 0) or dates)
 
 
 def _counts_rows(sheet: Sheet, name: str) -> bool:

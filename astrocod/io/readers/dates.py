@@ -19,7 +19,7 @@ _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     rf"(?:{_PART}[-/. ] ?{_PART}[-/., ] ?(\d{{1,4}})|((?:19|20)\d\d)([01]\d)([0-3]\d))"
-    r"(?:(\.\d+)|(?:t|,? +|_)(\d\d?):?(\d\d)(?::?(\d\d(?:[.,]\d+)?))? ?([ap]m)?)?"
+    r"(?:(\.\d+)|(?:t|,? +|_)(\d\d?):?(\d\d)(?::?(\d\d(?:[.,]\d+)?))? ?([ap]\.?m\.?)?)?"
     r" ?(?:z|utc?|gmt)?(?:(?<=[\dtc ])([+-]\d\d):?(\d\d))?",
     re.IGNORECASE,
 )
@@ -86,6 +86,6 @@ def _fraction(*parts: str) -> float:
     if hours > 24 or int(minute) > 59 or seconds >= 61:
         return np.nan
     if half:
-        hours = hours % 12 + 12 * (half.lower() == "pm")
+        hours = hours % 12 + 12 * (half[0] in "pP")
     zone = 60 * int(zone_hour) + int(zone_hour[0] + zone_minute) if zone_hour else 0
     return (60 * (60 * hours + int(minute) - zone) + seconds) / 86400

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import astropy.units as u
@@ -13,12 +13,14 @@ from astropy.timeseries import TimeSeries
 from ..._arrays import Floats
 from ...errors import InputError
 from ..clock import Clock
-from . import columns, layouts, metadata, names
+from . import columns, layouts, metadata
+from .alerts import with_total_light
+from .exposure import find_exposure, mid_exposure
 from .light import read_light
 from .rows import Rows
 from .selection import select
 from .sheet import Choices, Sheet, check_length, floats_of, listing
-from .times import read_times
+from .times import check_rounding, read_times
 
 _SAME_INSTANT = 1e-8  # days: some twenty times the rounding of a Julian date in one float
 
@@ -45,7 +47,10 @@ def extract(sheet: Sheet, choices: Choices) -> Photometry:
     if not length:
         raise InputError("The light curve has no rows. Check how it was selected or saved.")
     check_length(length)
+    sheet, choices = with_total_light(sheet, choices)
     layout = layouts.recognise(sheet, choices)
+    if sheet.stated.magnitudes is None:
+        sheet = replace(sheet, stated=sheet.stated._replace(magnitudes=layout.magnitudes))
     time = columns.time_column(sheet, layout, choices)
     flux = columns.flux_column(sheet, layout, choices, time)
     error = columns.error_column(sheet, layout, choices, time, flux)
@@ -56,7 +61,7 @@ def extract(sheet: Sheet, choices: Choices) -> Photometry:
         meta["band"] = sheet.meta.get("band") or band
     rows = Rows(length, notes, metadata.earlier(sheet.meta, "cautions"))
     select(sheet, layout, choices, rows, meta)
-    for name, bad in layouts.flagged(sheet, layout):
+    for name, bad in layouts.flagged(sheet, layout, flux):
         rows.drop(bad[rows.index], f"flagged as bad in {name!r}")
     days, clock, system = read_times(sheet, time, choices.time_format, layout.time_format)
     rows.drop(np.isnan(days[rows.index]), "with no readable time")
@@ -73,8 +78,11 @@ def extract(sheet: Sheet, choices: Choices) -> Photometry:
     if flux == "flux" and isinstance(sheet.meta.get("reading"), str) and choices.magnitudes is None:
         meta["reading"] = sheet.meta["reading"]  # the first reading is the one that could be wrong
     values = _uncrowded(values, *metadata.crowding(sheet.meta, flux), choices.uncrowd, notes)
-    if exposure := names.find(sheet.columns, "exptime", "exposure_time"):
-        _add_exposure(sheet.columns[exposure], rows, meta)
+    check_rounding(sheet, time, days[rows.index], rows.cautions)
+    if (exposure := find_exposure(sheet, days, rows)) is not None:
+        meta["exposure_time"] = exposure
+    if sheet.stated.exposure_starts:
+        days = mid_exposure(days, exposure, notes)
     meta["notes"] = list(dict.fromkeys(notes))  # a series from read has been through here before
     if rows.cautions:
         meta["cautions"] = list(dict.fromkeys(rows.cautions))
@@ -143,14 +151,3 @@ def _uncrowded(flux: Floats, share: float, present: bool, remove: bool, notes: l
             "contamination only for light that the mission's catalogue misses."
         )
     return flux - share * np.median(flux) if present and remove else flux
-
-
-def _add_exposure(column: Any, rows: Rows, meta: dict[str, Any]) -> None:
-    unit = getattr(column, "unit", None)
-    scale = unit.to(u.s) if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.s) else 1.0
-    seconds = scale * floats_of(column)[rows.index]
-    seconds = seconds[seconds > 0]
-    if seconds.size:
-        meta["exposure_time"] = typical = float(np.median(seconds))
-        if np.ptp(seconds) > 0.1 * typical:
-            rows.notes.append(f"Exposure times vary; their median, {typical:g} s, is used for all.")

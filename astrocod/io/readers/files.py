@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import warnings
-import zlib
 from collections.abc import Callable
 from fnmatch import fnmatch
 from functools import partial
@@ -24,31 +20,39 @@ from ..._text import decode
 from ...errors import AstrocodError, InputError
 from ..clock import import_lightkurve
 from . import names
-from .sheet import Sheet, check_length
+from .packing import Source, is_workbook, unpack
+from .sheet import Sheet, check_length, option
 from .text import read_text
+from .workbook import read_workbook
 
-MAX_BYTES = 500_000_000
+_CDS_README, _HOPS_INFO = "ReadMe", "ExoClock_info.txt"
+#: The files that can say how one beside them is to be read.
+COMPANIONS = (_CDS_README, _HOPS_INFO)
 _MOST_EXTENSIONS = 100
 _MOST_HEADER_LINES = 10_000
 
-_COMPRESSED: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
+# HOPS gives its light curves these names and no heading. Its documentation says what they hold.
+_HOPS_FILES = ("PHOTOMETRY_APERTURE.txt", "PHOTOMETRY_GAUSS.txt")
+_HOPS_HEADING = ("Time format: JD_UTC", "Time stamp: Exposure start", "Flux format: Flux")
 _CDS = "Byte-by-byte Description"
 _VIDEO = "It is an image or a video. Turn a video into a light curve with astrocod.read_video."
 _OTHERS = {
     (b"GIF8", b"\x89PNG", b"\xff\xd8\xff", b"RIFF", b"II*\0", b"MM\0*"): _VIDEO,
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "It is a workbook or an archive. Save the table as CSV.",
+    (b"\xd0\xcf\x11\xe0",): "It is an old or a locked workbook. Save it as .xlsx or CSV.",
+    (b"7z\xbc\xaf", b"Rar!"): "It is an archive that astrocod does not open. Unpack it first.",
     (b"\x89HDF", b"PAR1", b"\x93NUMPY", b"%PDF"): "Its format is not one that astrocod reads. "
     "Save the table as CSV, ECSV or FITS.",
 }
 
 
-def open_sheet(path: Path) -> Sheet:
-    """Read any supported file into named columns."""
-    content = _content(path)
+def open_sheet(path: Path, table: str | None = None) -> Sheet:
+    """Read any supported file into named columns; ``table`` chooses in a workbook or archive."""
+    source = unpack(path, table)
+    content, source.content = source.content, b""
+    if is_workbook(content):
+        return read_workbook(content, None if source.archived else table)
+    if table is not None and not source.archived:
+        raise InputError(f"It is no workbook or archive. Leave out {option('table')}.")
     if content.startswith(b"SIMPLE  ="):
         return _by_astropy("FITS", _fits, content)
     for signatures, message in _OTHERS.items():
@@ -69,11 +73,15 @@ def open_sheet(path: Path) -> Sheet:
             import_lightkurve()
         return _by_astropy("ECSV", partial(_ascii, "ecsv"), lines)
     if _CDS in head:
-        return _by_astropy("CDS", partial(_cds, path), lines)
-    if described := _described(path, lines):
+        return _by_astropy("CDS", partial(_cds, source.name), lines)
+    if described := _described(source, lines):
         return _by_astropy("CDS", partial(_ascii, "cds"), described)
     if _is_ipac(lines):
         return _by_astropy("IPAC", partial(_ascii, "ipac"), lines)
+    if source.name in _HOPS_FILES:
+        return read_text(
+            lines, [*_HOPS_HEADING, *decode(source.beside(_HOPS_INFO) or b"").splitlines()]
+        )
     return read_text(lines)
 
 
@@ -82,31 +90,6 @@ def _is_ipac(lines: list[str]) -> bool:
     opening = [line.strip() for line in lines[:_MOST_HEADER_LINES]]
     table = [line for line in opening if line and not line.startswith("\\")]
     return bool(table) and table[0].startswith("|") and "|" not in table[-1]
-
-
-def _content(path: Path) -> bytes:
-    """Return a file's bytes, unpacked if need be, and never more than the limit."""
-    too_large = InputError(
-        f"It holds more than the limit of {MAX_BYTES // 10**6} MB. Cut out the stretch round the "
-        "event, or leave out the columns that are not needed."
-    )
-    try:
-        if path.stat().st_size > MAX_BYTES:
-            raise too_large
-        with path.open("rb") as file:
-            start = file.peek(8)
-            unpack = next((f for mark, f in _COMPRESSED.items() if start.startswith(mark)), None)
-            stream = unpack(file) if unpack else file
-            buffer = io.BytesIO()
-            while chunk := stream.read(2**24):
-                if buffer.write(chunk) and buffer.tell() > MAX_BYTES:
-                    raise too_large
-    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or f"It is damaged ({error})"
-        raise InputError(f"{reason}. Check the path, or fetch the file again.") from error
-    if not buffer.tell():
-        raise InputError("It is empty. Fetch or save it again.")
-    return buffer.getvalue()
 
 
 def _by_astropy(kind: str, reader: Callable[[Any], Table], source: Any) -> Sheet:
@@ -132,18 +115,16 @@ def _ascii(name: str, lines: list[str]) -> Table:
     return table
 
 
-def _cds(path: Path, lines: list[str]) -> Table:
-    if path.name.lower() == "readme":
+def _cds(name: str, lines: list[str]) -> Table:
+    if name.lower() == "readme":
         raise InputError("It describes a CDS catalogue. Name the data file that lies beside it.")
     return _ascii("cds", lines)
 
 
-def _described(path: Path, lines: list[str]) -> list[str] | None:
+def _described(source: Source, lines: list[str]) -> list[str] | None:
     """Put a CDS table under its description, if the catalogue's ReadMe lies beside it."""
-    readme, name = path.with_name("ReadMe"), path.name.removesuffix(".gz")
-    if not readme.is_file():
-        return None
-    for section in decode(_content(readme)).split(_CDS)[1:]:
+    name = source.name.removesuffix(".gz")
+    for section in decode(source.beside(_CDS_README) or b"").split(_CDS)[1:]:
         title, *rest = section.splitlines() or [""]
         rules = [i for i, line in enumerate(rest) if line.startswith("-" * 20)]
         files = title.partition(":")[2].replace(",", " ").split()

@@ -8,10 +8,12 @@ from itertools import islice
 
 from ...errors import InputError
 from . import names
+from .cells import readings
 from .lines import COMMENT, Shape, is_comment, is_name, split, trimmed
 
-_MAX_PREAMBLE = 2000
+MAX_PREAMBLE = 2000
 _PROSE = {"and", "of", "the", "vs", "versus", "for", "from", "with", "in", "curve", "series"}
+_SETTING = re.compile(r"[\w ]+(: |=)")  # as in "Aperture: 2, Filter: R"
 # Spaces inside one name, surest first: "BJD - 2457000 (d)", "Relative Flux", "Flux Error".
 _JOINTS = (
     re.compile(r" *[(\[][^()\[\]]*[)\]]| *- +(?=\d)| +-(?=\d)"),
@@ -22,7 +24,7 @@ _JOINTS = (
 
 def find_start(lines: list[str], shape: Shape) -> tuple[int, list[str] | None]:
     """Find the first row of data and the header, which a title made of numbers may precede."""
-    opening = enumerate(zip(lines[:_MAX_PREAMBLE], split(lines, shape.delimiter), strict=False))
+    opening = enumerate(zip(lines[:MAX_PREAMBLE], split(lines, shape.delimiter), strict=False))
     data = (i for i, (line, row) in opening if not is_comment(line) and shape.fits(row))
     starts = list(islice(data, 5)) or [0]
     for start in starts:
@@ -30,6 +32,23 @@ def find_start(lines: list[str], shape: Shape) -> tuple[int, list[str] | None]:
             return start, header
     _check_no_header(lines[: starts[0]], shape)
     return starts[0], None
+
+
+def numbered_header(lines: list[str], shape: Shape) -> list[str]:
+    """Return the first line's cells if they only number the columns, as pandas' and R's do."""
+    first, *rest = map(_names, split(lines[:4], shape.delimiter))
+    cells = first[1:] if first[:1] == [""] else first
+    if len(cells) < 2 or len(first) != shape.width:
+        return []
+    if cells == [f"V{number + 1}" for number in range(len(cells))]:
+        return first
+    if cells != [str(number) for number in range(len(cells))]:
+        return []
+    if len(first) > 2:
+        return first
+    # "0,1" may be a time and a flux, unless the next times lie far from it and close together.
+    times = [time for row in rest for time in readings(row[0] if row else "")[:1]]
+    return first if len(times) > 2 and abs(times[0]) > 10 * abs(times[2] - times[0]) else []
 
 
 def _header(preamble: list[str], shape: Shape, *, timed: bool) -> list[str] | None:
@@ -88,6 +107,8 @@ def _names(row: list[str]) -> list[str]:
 
 
 def _is_prose(row: list[str]) -> bool:
+    if row and _SETTING.match(row[0]) and sum(map(bool, map(_SETTING.match, row))) > len(row) / 2:
+        return True
     return any(cell.lower() in _PROSE or cell.endswith((":", "=")) for cell in row)
 
 

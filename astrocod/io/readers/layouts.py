@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._arrays import Flags
 from ...errors import InputError
+from .alerts import TOTAL
 from .names import find, key
 from .sheet import Choices, Sheet, floats_of, labels, option
 
@@ -40,7 +41,14 @@ def _not_among(*values: str) -> Test:
     return lambda column: ~_among(*values)(column)
 
 
-_TRUE = _among("true", "t", "1")
+def _below(limit: float) -> Test:
+    return lambda column: floats_of(column) < limit
+
+
+_TRUE = _among("true", "t", "1", "1.0")
+_LIMIT = _among("true", "t", "1", "1.0", "yes", "y", "<", ">")
+# In any table, these mark the rows that give a limit and not a measurement.
+_LIMIT_FLAGS = ("fainterthan", "upperlimit", "isupperlimit", "islimit", "limitflag", "nondetection")
 _NONZERO = _bits(-1)
 
 
@@ -63,6 +71,9 @@ class Layout:
     bad: tuple[tuple[str, Test], ...] = ()
     flags: bool = True  # whether the spacecraft's quality flags are still to be applied
     aliases: str | None = None  # a column in which one star goes by several names
+    magnitudes: bool | None = None  # what the columns hold whose names do not say
+    errors_follow: bool = False  # whether each column's errors are in the next one
+    uniform: str | None = None  # a column that must not change, or the zero point does too
 
 
 def _tess(name: str, *marks: str, **fields: Any) -> Layout:
@@ -106,8 +117,17 @@ _LAYOUTS = (
         flux=("ujy",),
         error=("dujy",),
         band_column="f",
-        bad=(("err", _NONZERO),),
+        # A limit so bright means that the image has no photometric solution.
+        bad=(("err", _NONZERO), ("mag5sig", _below(10))),
     ),
+    Layout("ZTF alerts", (TOTAL,), flux=(TOTAL,), error=(f"{TOTAL}_err",)),
+    Layout(
+        "CHEOPS",
+        ("bjd_time", "flux", "fluxerr", "event"),
+        band="CHEOPS",
+        bad=(("event", lambda column: ~np.isin(floats_of(column), (0, 100))),),  # as in pycheops
+    ),
+    Layout("SuperWASP", ("tmid", "tamflux2"), time_format="hjd", flux=("tamflux2", "flux2")),
     Layout("ZTF", ("catflags", "filtercode"), flux=("mag",), bad=(("catflags", _bits(32768)),)),
     Layout("ASAS-SN", ("fwhm", "limit", "mag"), bad=(("quality", _among("b")),)),
     Layout(
@@ -119,7 +139,12 @@ _LAYOUTS = (
         bad=(("validation_flag", _among("t", "y")),),
         aliases="star_name",
     ),
-    Layout("AAVSO report", ("name", "date", "mag", "merr", "filt"), flux=("mag",)),
+    Layout("AAVSO", ("jd", "mag", "fainterthan"), flux=("mag",), error=("uncertainty",)),
+    Layout("AAVSO report", ("name", "date", "mag", "merr", "filt"), flux=("mag",), uniform="mtype"),
+    Layout("AAVSO visual report", ("name", "date", "mag", "commentcode"), flux=("mag",)),
+    Layout("AAVSO exoplanet report", ("date", "diff", "err"), flux=("diff",), error=("err",)),
+    Layout("MuniWin", ("v-c", "s1"), flux=("v-c",), magnitudes=True, errors_follow=True),
+    Layout("MuniWin", ("v", "s1", "c", "s2"), flux=("v",), magnitudes=True, errors_follow=True),
     Layout("AstroImageJ", ("rel_flux_t1",), flux=("rel_flux_t1",)),
     # Gaia's variability flags mark outliers, which is what a dip is to it, so they are not used.
     Layout(
@@ -156,11 +181,13 @@ def mission(sheet: Sheet, layout: Layout) -> str | None:
     return "Kepler" if named & {"kepler", "k2"} or find(sheet.columns, "sap_quality") else None
 
 
-def flagged(sheet: Sheet, layout: Layout) -> Iterator[tuple[str, Flags]]:
-    """Yield each column of flags with the rows that it condemns."""
+def flagged(sheet: Sheet, layout: Layout, flux: str) -> Iterator[tuple[str, Flags]]:
+    """Yield each column of flags with the rows that it condemns, for this column of brightness."""
     if "time_bin_size" in sheet.columns:
         return  # binning has averaged the flags, whose bits now mean nothing
     tests: Mapping[str, Test] = dict(layout.bad)
+    if limits := find(sheet.columns, *_LIMIT_FLAGS, f"l_{flux}"):  # the last is CDS's convention
+        tests = {limits: _LIMIT, **tests}
     if quality := _quality_column(sheet, layout):
         mask = _QUALITY_MASKS.get(mission(sheet, layout) or "", _SHARED_QUALITY_MASK)
         tests = {quality: _bits(mask), **tests}

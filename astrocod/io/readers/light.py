@@ -59,7 +59,10 @@ def read_light(
     rows.sort(days, values)
     magnitudes = choices.magnitudes if stated is None else stated.is_equivalent(u.mag)
     if magnitudes is None:
-        magnitudes = brightness.said_to_be_magnitudes(name, unit)
+        said = [brightness.said_to_be_magnitudes(name, unit), sheet.stated.magnitudes]
+        # A heading is about the file's main column, whatever that is called.
+        said = said[::-1] if choices.flux is None else said
+        magnitudes = next((answer for answer in said if answer is not None), None)
     if magnitudes:
         scale = brightness.magnitude_scale(name, column)
         values, errors = values * scale, None if errors is None else errors * scale

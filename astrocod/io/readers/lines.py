@@ -71,10 +71,10 @@ def trimmed(row: list[str]) -> list[str]:
     return row[:end]
 
 
-def find_shape(sample: list[str]) -> Shape:
+def find_shape(sample: list[str], declared: str | None = None) -> Shape:
     """Choose the delimiter that turns the most of the text into numbers and dates."""
     best, best_score = None, 0.0
-    for delimiter in DELIMITERS:
+    for delimiter in dict.fromkeys(filter(None, [declared, *DELIMITERS])):
         rows = [trimmed(row) for row in split(sample, delimiter)]
         values = [[i for i, cell in enumerate(row) if is_value(cell)] for row in rows]
         data = [(row, found) for row, found in zip(rows, values, strict=True) if len(found) > 1]

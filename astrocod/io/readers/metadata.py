@@ -13,20 +13,19 @@ _NAMES = {
     "band": ("band", "BAND", "FILTER", "PASSBAND"),
 }
 _NUMBERS = {
-    "teff": (u.K, ("teff", "TEFF")),
+    "teff": (u.K, ("teff", "TEFF", "T_EFF")),
     "logg": (u.one, ("logg", "LOGG")),
     "metallicity": (u.one, ("metallicity", "FEH", "MH")),
     "stellar_radius": (u.R_sun, ("stellar_radius", "RADIUS")),
     "stellar_radius_uncertainty": (u.R_sun, ("stellar_radius_uncertainty",)),
     "stellar_mass": (u.M_sun, ("stellar_mass", "MASS")),
     "stellar_mass_uncertainty": (u.M_sun, ("stellar_mass_uncertainty",)),
-    "exposure_time": (u.s, ("exposure_time", "EXPTIME")),
 }
 _STELLAR = ("TEFF", "LOGG", "KEPLERID", "TICID")  # beside these, RADIUS and MASS are the star's
 
 
 def facts(header: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the target, band, star and exposure as JSON values, leaving out the unknown."""
+    """Return the target, band and star as JSON values, leaving out the unknown."""
     found: dict[str, Any] = {}
     for fact, keys in _NAMES.items():
         texts = (str(header[k]).strip() for k in keys if isinstance(header.get(k), str | int))
@@ -39,14 +38,10 @@ def facts(header: Mapping[str, Any]) -> dict[str, Any]:
             value = finite_or_none(header.get(key), unit)
             # Catalogues write 0 or -999 for a star they know nothing about.
             floor = -10 if fact in ("logg", "metallicity") else 0
-            if value is not None and (value > floor or (value == 0 and key == "exposure_time")):
+            if value is not None and value > floor:
                 found.setdefault(fact, value)
     if isinstance(header.get("limb_profile"), Mapping):  # measured from a video
         found["limb_profile"] = dict(header["limb_profile"])
-    # Kepler and TESS add up many frames, and the flux is the mean over this whole interval.
-    cadence = finite_or_none(header.get("TIMEDEL"))
-    if cadence and cadence > 0 and finite_or_none(header.get("exposure_time"), u.s) is None:
-        found["exposure_time"] = cadence * (1.0 if header.get("TIMEUNIT") == "s" else 86400.0)
     return found
 
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 # Best first: where a file has several time columns, they give the same instants.
 _TIMES = (
     r"(bjd|bkjd|btjd|tbjd|bmjd|tjd)(tdb|utc|tt)?\d*",
-    r"(hjd|hmjd|mhjd)(utc)?\d*",
-    r"(obs)?[mr]?jd(utc|obs)?\d*|julian",
+    r"(hjd|hmjd|mhjd|jdhel)(utc)?\d*",
+    r"(obs)?[mr]?jd(utc|obs|geo)?\d*|julian",
     r"times?|obstime|timestamp|datetime|tmid",
     r"date|dateobs|utc?",
     r"days?|hours?|minutes?|seconds?|epoch|year",
@@ -19,6 +19,7 @@ _ERROR = re.compile(
     r"|\w*(flux|mag|lc|rate)(err(or)?|unc|sig)|(e|d|err|sig|sigma)(flux|\w?mag|psf)"
 )
 _MAGNITUDE = re.compile(r"\w{0,7}mags?|magnitudes?|magpsf")
+_VARIABLE_LESS_COMPARISON = re.compile(r"(?i)v(ar)? ?- ?c(omp)?\d*")  # a differential magnitude
 _FLUX = re.compile(r"\w*flux(es)?|lcdata|fcor|fraw|sap|pdcsap|counts?|rate|intensity")
 _BRIGHTNESS = re.compile(r"brightness|signal")
 _ASIDE = re.compile(
@@ -90,6 +91,8 @@ def is_error(name: str) -> bool:
 
 def measure(name: str) -> str | None:
     """Say what a column of brightness holds: "flux", "mag" or, if unclear, "either"."""
+    if _VARIABLE_LESS_COMPARISON.fullmatch(_bare(name)):
+        return "mag"
     if is_error(name) or _has(_ASIDE, name):
         return None
     if _has(_MAGNITUDE, name):

@@ -44,6 +44,13 @@ def select(
             _keep_one(sheet, name, role, wanted, rows, meta)
         elif wanted and names.key(meta.setdefault(role, str(wanted))) != names.key(wanted):
             raise InputError(f"Its only {role} is {meta[role]!r}. Leave out {option(role)}.")
+    if layout.uniform and (name := names.find(sheet.columns, layout.uniform)):
+        kinds = {cell.upper() for cell in labels(sheet.columns[name])[rows.index]} - {""}
+        if len(kinds) > 1:
+            rows.cautions.append(
+                f"Column {name!r} mixes {listing(sorted(kinds))}, whose zero points may differ. A "
+                "step between them would pass for a dip: keep the rows of one."
+            )
 
 
 def _asks_to_join(wanted: Any) -> bool:
@@ -100,6 +107,7 @@ def _keep_one(
     if wanted is not None:
         spellings = (names.key(wanted), f"z{names.key(wanted)}")  # ZTF writes g as zg
         similar = [cell for cell in tally if names.key(cell) in spellings]
+        similar = similar or [cell for cell in tally if cell.endswith(f" {wanted}")]  # Johnson V
         chosen = [str(wanted)] if str(wanted) in tally else similar
     elif not chosen:
         return

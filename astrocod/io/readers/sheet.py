@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.utils.masked import Masked
@@ -13,6 +13,14 @@ from ..._arrays import Flags, Floats
 from ...errors import InputError
 
 MAX_POINTS = 5_000_000
+
+
+class Stated(NamedTuple):
+    """What a file says of its times and brightness, elsewhere than in the columns' names."""
+
+    time_format: str | None = None
+    magnitudes: bool | None = None
+    exposure_starts: bool = False  # whether times are those of the start, and not of the middle
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,10 @@ class Sheet:
         `False` where a file has no header, and the names are ``col1``, ``col2``...
     notes
         What the reader assumed or dropped.
+    row_labels
+        A column that is known only to number the rows.
+    stated
+        What the file's heading says about its columns.
     """
 
     columns: Mapping[str, Any]
@@ -38,6 +50,8 @@ class Sheet:
     kind: str = ""
     named: bool = True
     notes: tuple[str, ...] = ()
+    row_labels: str | None = None
+    stated: Stated = field(default_factory=Stated)
 
 
 @dataclass(frozen=True)

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 
 import numpy as np
 
 from ...errors import InputError
 from . import names
 from .cells import NumberStyle
-from .header import find_start
+from .header import MAX_PREAMBLE, find_start, numbered_header
+from .keywords import Keywords
 from .lines import DELIMITERS, Shape, find_shape, is_comment, sample_of, split, trimmed
-from .sheet import Sheet, check_length, count
+from .sheet import Sheet, check_length, count, floats_of
 
 _MAX_LINE = 100_000
-_KEYWORD = re.compile(r"\W*(object|target|filter|band|exptime)\s*[=:]\s*['\"]?([^'\",;]+)", re.I)
 
 
 class _Columns(Mapping[str, np.ndarray]):
@@ -48,29 +48,47 @@ class _Columns(Mapping[str, np.ndarray]):
         return len(self._index)
 
 
-def read_text(lines: list[str]) -> Sheet:
-    """Find the delimiter, the header and the rows of data among a file's lines."""
+def read_text(lines: list[str], beside: Sequence[str] = ()) -> Sheet:
+    """Find the delimiter, the header and the rows of data among a file's lines.
+
+    ``beside`` holds lines of keywords that the file's program keeps in another file.
+    """
     lines = [line for line in lines if line.strip(' \t,;|"')]
     if max(map(len, lines), default=0) > _MAX_LINE:
         raise InputError("Its lines are too long for a light curve. Give one line for each time.")
-    shape = find_shape([line for line in sample_of(lines) if not is_comment(line)])
-    start, header = find_start(lines, shape)
+    heading = list(takewhile(is_comment, lines[:MAX_PREAMBLE]))
+    opening = Keywords.of(heading)
+    if opening.report:  # its keywords can be lists, which must not be taken for column names
+        lines[: len(heading)] = [line for line in heading if "=" not in line]
+    sample = [line for line in sample_of(lines) if not is_comment(line)]
+    shape = find_shape(sample, opening.delimiter if opening.report else None)
+    numbered = numbered_header(lines, shape)
+    start, header = (1, None) if numbered else find_start(lines, shape)
+    keywords = Keywords.of([*beside, *heading, *lines[:start]])
+    header = keywords.header(header, shape.width)
     body = [line for line in lines[start:] if not is_comment(line)]
     check_length(len(body))
+    if keywords.report and len(body) < len(lines) - start:
+        keywords.check_unchanged(filter(is_comment, lines[start:]))
     width = max(shape.width, len(header or ()))
     rows = _whole_rows(body, shape, width)
+    above = sum(not is_comment(line) for line in lines[:start]) - bool(header or numbered)
     lost = {
-        "of text above the data": sum(not is_comment(x) for x in lines[:start]) - bool(header),
+        "of text above the data": above,
         "commented out among the data": len(lines) - start - len(body),
         "with the wrong number of fields": len(body) - len(rows),
     }
-    keywords = (_KEYWORD.match(line) for line in lines[:start])
+    columns = _Columns(_distinct(header or [""] * width), rows, shape)
+    indexed = numbered and not numbered[0] and np.all(floats_of(columns["col1"]) % 1 == 0)
     return Sheet(
-        _Columns(_distinct(header or [""] * width), rows, shape),
-        {match[1].upper(): match[2].strip() for match in keywords if match},
-        f"{DELIMITERS[shape.delimiter]}-separated text" + ("" if header else " with no header"),
+        columns,
+        keywords.meta,
+        f"{DELIMITERS.get(shape.delimiter, repr(shape.delimiter))}-separated text"
+        + ("" if header else " with no header"),
         named=header is not None,
         notes=tuple(f"Dropped {count(n, 'line')} {why}." for why, n in lost.items() if n > 0),
+        row_labels="col1" if indexed and width > 2 else None,
+        stated=keywords.stated,
     )
 
 

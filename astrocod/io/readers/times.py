@@ -17,7 +17,7 @@ from ..clock import EARLIEST_JD, LATEST_JD, ZEROS, Clock
 from . import names
 from .dates import HOUR, ORDERS, julian_dates
 from .metadata import finite_or_none
-from .sheet import Sheet, floats_of, labels, option, unmask
+from .sheet import Sheet, count, floats_of, labels, option, unmask
 
 _STEPS = {
     r"s|secs?|seconds?": 1 / 86400,
@@ -25,7 +25,12 @@ _STEPS = {
     r"h|hrs?|hours?": 1 / 24,
     r"d|days?": 1.0,
 }
-_SHORT_NAMES = {"tbjd": "btjd", "tjd": "btjd", "bmjd": "mjd", "hmjd": "mjd", "mhjd": "mjd"}
+_SHORT_NAMES = {
+    **dict.fromkeys(("tbjd", "tjd"), "btjd"),
+    **dict.fromkeys(("bmjd", "hmjd", "mhjd"), "mjd"),
+    "jdhel": "hjd",
+}
+_FEWEST_TIMES = 20  # that could outline a dip and its baseline
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ def read_times(
         stated = "ymd"
     if np.isnan(values).mean() > 0.5 or (stated or "").lower() in ORDERS:
         cells = _with_time_of_day(sheet, name, labels(column))
-        whole, part = julian_dates(cells, (stated or "").lower())
+        whole, part = julian_dates(cells, (stated or sheet.stated.time_format or "").lower())
         if np.isfinite(whole).sum() > np.isfinite(values).sum() or stated:
             origin = float(np.min(whole[np.isfinite(whole)], initial=LATEST_JD))
             clock = Clock(origin, "isot", "utc", "JD")
@@ -82,7 +87,7 @@ def read_times(
         stated = "decimalyear" if 1800 < typical < 2200 else None
     if stated and stated.lower() in ("unix", "gps", "jyear", "byear", "decimalyear", "cxcsec"):
         return _from_astropy_format(values, stated.lower())
-    system = _stated(stated) if stated else _infer(sheet.meta, name, column, typical, usual)
+    system = _stated(stated) if stated else _infer(sheet, name, typical, usual)
     if (system.zero or 0) > 0 and system.step == 1 and typical >= EARLIEST_JD:
         if stated:
             raise InputError(
@@ -90,7 +95,6 @@ def read_times(
                 f"{option('time_format')}."
             )
         system = replace(system, label="BJD" if system.scale == "tdb" else "JD", zero=0.0)
-    _check_precision(name, known)
     return _count_days(values, typical, system)
 
 
@@ -166,10 +170,9 @@ def _named(text: str) -> _System | None:
     return _System(label, {**ZEROS, "rjd": 2.4e6}.get(label.lower(), 0.0), scale)
 
 
-def _infer(
-    header: Mapping[str, Any], name: str, column: Any, typical: float, usual: str | None
-) -> _System:
+def _infer(sheet: Sheet, name: str, typical: float, usual: str | None) -> _System:
     """Work out the time system from the name and unit, the header, the product or the values."""
+    header, column = sheet.meta, sheet.columns[name]
     unit = getattr(column, "unit", None)
     said = f"{name} {unit or ''}"
     # In "time_from_min" the last word is no unit, though in "time from minimum (min)" it is.
@@ -178,9 +181,11 @@ def _infer(
     if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.day):
         step = float(unit.to(u.day))
     system = _named(said)
+    if system is None or system.label == "JD":  # the heading may say what kind of date
+        system = _named(sheet.stated.time_format or "") or system
     if system is None or (system.zero == 0 and typical < EARLIEST_JD):
         system = (
-            _from_header(header, step)
+            _from_header(header, step, usual)
             or _named(str(getattr(column, "description", None) or ""))
             or _named(usual or str(header.get("TIME_REFERENCE_FRAME", "")))
             or system
@@ -205,18 +210,20 @@ def _infer(
     return _System(_unit_name(step), None, step=step)
 
 
-def _from_header(header: Mapping[str, Any], step: float) -> _System | None:
+def _from_header(header: Mapping[str, Any], step: float, usual: str | None) -> _System | None:
     """Read the reference time of a FITS table."""
     scale = str(header.get("TIMESYS", "")).lower()
     for kind, base in (("BJD", 0.0), ("JD", 0.0), ("MJD", ZEROS["mjd"])):
         parts = [finite_or_none(header.get(f"{kind}REF{part}")) for part in "IF"]
-        parts = parts if parts[0] is not None else [finite_or_none(header.get(f"{kind}REF"))]
+        whole = finite_or_none(header.get(f"{kind}REF", header.get(f"{kind}_REF")))
+        parts = parts if parts[0] is not None else [whole]
         if parts[0] is None:
             continue
         zero = base + sum(part or 0.0 for part in parts)
         known = {z: n.upper() for n, z in ZEROS.items() if z and step == 1}
         label = f"{kind} - {zero - base:.10g}" if zero else kind
-        label = known.get(zero, label if step == 1 else f"{_unit_name(step)} from JD {zero:.12g}")
+        since = f"{_unit_name(step)} from {'HJD' if usual == 'hjd' else 'JD'} {zero:.12g}"
+        label = known.get(zero, label if step == 1 else since)
         default = "tdb" if kind == "BJD" else "utc"
         return _System(label, zero, scale if scale in Time.SCALES else default, step)
     return _named(scale)  # lightkurve writes "mjd" or "jd" there
@@ -248,10 +255,33 @@ def _with_time_of_day(sheet: Sheet, name: str, cells: np.ndarray) -> np.ndarray:
     return cells
 
 
-def _check_precision(name: str, values: Floats) -> None:
-    """Refuse times that a spreadsheet or a 32-bit float has rounded into a few values."""
-    if values.size >= 50 and np.unique(values[:100_000]).size < min(values.size, 100_000) / 25:
+def check_rounding(sheet: Sheet, name: str, days: Floats, cautions: list[str]) -> None:
+    """Refuse, or warn of, sorted times that a spreadsheet or a 32-bit float has rounded."""
+    column = sheet.columns[name]
+    if isinstance(column, Time | TimeDelta) or days.size < _FEWEST_TIMES:
+        return
+    distinct = 1 + np.count_nonzero(np.diff(days))
+    repeats = days.size / distinct
+    cure = f"Save them with more digits, or choose another column with {option('time')}."
+    values = unmask(column)[0]
+    coarse = False
+    if values.dtype.kind == "f" and values.dtype.itemsize < 8:
+        known = np.unique(values[np.isfinite(values)])
+        grain = np.spacing(np.abs(known).max())
+        coarse = known.size < 2 or bool(grain > np.median(np.diff(known)) / 10)
+    # Several cameras or observers share a time now and then, but not so many, or so few times.
+    if repeats > 25 or (repeats > 4 and distinct < _FEWEST_TIMES) or (coarse and repeats > 2):
         raise InputError(
-            f"Column {name!r} repeats the same few times, so they have probably been rounded. "
-            f"Save them with more digits, or choose another column with {option('time')}."
+            f"Column {name!r} repeats the same few times, {distinct:,} in {count(days.size)}, so "
+            f"they have probably been rounded. {cure}"
+        )
+    if coarse:
+        cautions.append(
+            f"Column {name!r} holds 32-bit floats, which round its times by over a tenth of their "
+            f"spacing and so distort a short dip. {cure}"
+        )
+    elif repeats > 4:
+        cautions.append(
+            f"Column {name!r} has only {distinct:,} different times in {count(days.size)}. If they "
+            f"were rounded, the shape of a short dip is lost. {cure}"
         )
