@@ -189,16 +189,21 @@ def reconstruct(
             )
             notes += outline.notes
 
+    from .outline.adapter import as_fit
+
     return assemble(
         events=events,
         clock=clock,
         discs=discs,
         cod=cod,
-        outline=outline,
+        fit=as_fit(outline, list(events.values())) if outline else None,
+        cloud=None,
+        min_speed=None,
         target=curves[lead].meta.get("target"),
         star_descriptions={band: describe(each) for band, each in stars.items()},
         options=options.record(clock),
         notes=notes,
+        cautions=[caution for event in events.values() for caution in event.cautions],
     )
 
 

@@ -15,7 +15,7 @@ HERE = Path(__file__).parent
 # A part may import only from those before it.
 ORDER = """
     errors _arrays _text _files _numbers _specs _parallel geometry interfaces disc
-    io events cod outline forward inference results
+    io events cod forward inference outline results
     registry plugins options pipeline prepare simulation testing batch cli __main__
 """.split()  # noqa: SIM905
 
@@ -76,8 +76,8 @@ def interface():
             yield from members(name, thing)
             if thing is not astrocod.Reconstruction and hasattr(thing, "__dataclass_fields__"):
                 yield from parameters(name, thing)
-    for kind in (parts.Silhouette, parts.Ellipse, parts.Colour, parts.CodAnswer):
-        yield from members(kind.__name__, kind)
+    for name in "Silhouette", "Ellipse", "Colour", "CodAnswer", "Goodness", "Convergence":
+        yield from members(name, getattr(parts, name))
     built_in = (p for p in astrocod.list_plugins() if p.distribution == "astrocod")
     yield from (f"{plugin.kind} plugin {plugin.name}" for plugin in built_in)
     (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))

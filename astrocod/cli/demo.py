@@ -35,7 +35,8 @@ def run(args: argparse.Namespace) -> Outcome:
     import json
 
     from ..pipeline import reconstruct
-    from ..results import summary
+    from ..results.text import lines, names, quantities, summary
+    from ..results.text.rounding import rounded
     from ..simulation import simulate
 
     series = simulate(args.body, _STAR, noise=_NOISE, seed=args.seed, **_BODY)
@@ -44,13 +45,14 @@ def run(args: argparse.Namespace) -> Outcome:
     result = reconstruct(series, _STAR, refine=args.refine, seed=args.seed)
     save_figure(_figure(result, truth["outline"]), args.plot, args.overwrite)
 
-    (_, _, *headings), *rows = summary.measures(result)
-    table = [("", "truth", "recovered", *headings)]
-    table += [(name, summary.rounded(truth[name.replace(" ", "_")]), *rest) for name, *rest in rows]
-    text = summary.paragraphs(
+    table = [("", "truth", "recovered", quantities.heading(result), "")]
+    for row in quantities.measures(result):
+        if row.name != "epoch" and (key := row.name.replace(" ", "_")) in truth:
+            table.append((row.name, rounded(truth[key]), row.value, row.span, row.unit))
+    text = lines.paragraphs(
         [f"A simulated {args.body} crossed a star: {len(series)} points, {_NOISE:.2%} noise."],
-        summary.aligned(table),
-        [f"Recovered as: {summary.answer(result)}", *summary.caution_lines(result)],
+        lines.aligned(table),
+        [f"Recovered as: {names.answer(result)}", *summary.caution_lines(result)],
     )
     return Outcome(text + saved(args), {"truth": truth, "result": json.loads(result.to_json())})
 

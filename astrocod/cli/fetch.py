@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> Outcome:
     args.output = args.output or re.sub(r"[^\w+]+", "_", target).strip("_")[:100] + ".ecsv"
     check_outputs(args)
     from ..io.archive.mast import fetch
-    from ..results.summary import note_lines
+    from ..results.text.lines import note_lines
 
     cadence = args.exposure_time
     if cadence is not None and not cadence.isalpha():

@@ -34,13 +34,14 @@ def run(args: argparse.Namespace) -> Outcome:
     check_outputs(args, [args.file])
     from ..io.clean import to_curve
     from ..prepare import find_dips
-    from ..results import summary
     from ..results.export import records
-    from ..results.storage.reading import ForeignFileError, read
+    from ..results.reconstruction import Reconstruction
+    from ..results.storage.reading import ForeignFileError
+    from ..results.text import lines
 
     if Path(args.file).is_file():  # a look would use up the start of a pipe
         with suppress(ForeignFileError):
-            return present(read(args.file), args)
+            return present(Reconstruction.read(args.file), args)
 
     series = read_one(args.file, read_options(args).get("band"), args)
     curve = to_curve(series)
@@ -56,9 +57,9 @@ def run(args: argparse.Namespace) -> Outcome:
         "span": curve.clock.to_user(curve.time[[0, -1]]).tolist(),
         **{key: curve.meta.get(key) for key in _META},
     }
-    text = summary.paragraphs(
-        [args.file, *summary.aligned(_facts(about))],
-        summary.note_lines(curve.notes),
+    text = lines.paragraphs(
+        [args.file, *lines.aligned(_facts(about))],
+        lines.note_lines(curve.notes),
         _dip_lines(dips, curve),
     )
     data = {"file": args.file, **about, "notes": curve.notes, "dips": dips}
@@ -77,7 +78,8 @@ def _facts(about: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _dip_lines(dips: list[dict[str, Any]], curve: Curve) -> list[str]:
-    from ..results.summary import aligned, rounded
+    from ..results.text.lines import aligned
+    from ..results.text.rounding import rounded
 
     if not dips:
         return ["No significant dip."]

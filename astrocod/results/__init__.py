@@ -1,1 +1,4 @@
-"""The result of a reconstruction, its file format and its figures."""
+"""The result of a reconstruction: plain data in `record`, and above it its file, text and figures.
+
+`reconstruction` is at the top, and gives the data the methods that call on all three.
+"""

@@ -1,32 +1,45 @@
-"""From the two stages' plain arrays to a `Reconstruction`: where units and times go back on."""
+"""From the stages' plain arrays to a `Reconstruction`: where units and times go back on."""
 
 from __future__ import annotations
 
 import platform
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from .. import __version__
 from .._arrays import Extent, Floats
-from ..cod.ellipse import best_ellipse
-from ..cod.fit import CodFit
-from ..disc import Disc
-from ..events.event import Event
-from ..geometry import bounds, image_moments, rasterise, second_moments
-from ..outline import fit as outline_fit
+from ..geometry import image_moments
 from . import maps
-from .parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Measurements, Silhouette, as_pair
+from .ellipses import least_squares_ellipse, moment_ellipse
+from .parts import (
+    KM_PER_S,
+    PER_DAY,
+    CodAnswer,
+    Colour,
+    Convergence,
+    Goodness,
+    Measurements,
+    Silhouette,
+    as_pair,
+    as_parameters,
+)
+from .physical import RADIUS_STEP, scatter
 from .reconstruction import Reconstruction
+from .record import CLOUD, LABELS, SOLID
 from .star import StarImage
 
 if TYPE_CHECKING:
+    from ..cod.cloud import Cloud
+    from ..cod.fit import CodFit, Peak
+    from ..disc import Disc
+    from ..events.event import Event
+    from ..inference.fit import ColourTest, Fit, Picture
     from ..io.clock import Clock
 
 
@@ -36,44 +49,57 @@ def assemble(
     clock: Clock,
     discs: Mapping[str, Disc],
     cod: CodFit | None,
-    outline: outline_fit.OutlineFit | None,
+    fit: Fit | None,
+    cloud: Cloud | None,
+    min_speed: float | None,
     target: str | None,
     star_descriptions: Mapping[str, str],
     options: Mapping[str, Any],
     notes: Sequence[str],
+    cautions: Sequence[str],
 ) -> Reconstruction:
     """Build the result. The mappings are by band, lead band first.
 
-    The answer is the outline stage's when there is one, and else the published method's, which
-    takes one band.
+    The answer is the fit's if there is one, else the cloud, else the published method's. Those two
+    are of the lead band alone. The fit's notes and cautions follow those given, and none repeats.
     """
     data, stars = _measurements(events), [discs[band] for band in events]
     scene = _Scene(data, clock, stars[0], *_stellar_radius(stars))
-    if outline is not None:
-        best, *others = map(scene.outlined, outline.groups)
-        inadequacy = outline.inadequacy
+    plainest = None if cloud is None else scene.pixelated(CLOUD, cloud, cloud.flux)
+    others: list[Silhouette] = []
+    if fit is not None:
+        best, *others = (scene.fitted(picture, fit.units) for picture in fit.pictures)
+        inadequacy = fit.inadequacy
+        notes, cautions = [*notes, *fit.notes], [*cautions, *fit.cautions]
+    elif plainest is not None:
+        best, inadequacy = plainest, None
     else:
         assert cod is not None
-        best, others, inadequacy = scene.pixelated(cod), [], cod.inadequacy
-    probability, probability_extent = (
-        maps.coverage([body.vertices for body in outline.samples]) if outline else (None, None)
-    )
+        best, inadequacy = scene.pixelated(SOLID, cod.peaks[0], cod.flux), cod.inadequacy
     star = star_descriptions if len(events) > 1 else star_descriptions[data.bands[0]]
     return Reconstruction(
         **vars(best),
         inadequacy=inadequacy,
         alternatives=tuple(others),
-        families=_floats(outline.families) if outline else None,
-        noncircularity=float(outline.noncircularity) if outline else None,
-        positive_b_probability=outline.positive_b if outline else None,
-        probability=probability,
-        probability_extent=probability_extent,
-        colour=_colour(outline.colour, data.bands) if outline and outline.colour else None,
+        kinds=_floats(fit.kinds) if fit else {best.kind: 1.0},
+        families=_floats(fit.families) if fit else None,
+        noncircularity=_float(fit.noncircularity) if fit else None,
+        positive_b_probability=_float(fit.positive_b) if fit else None,
+        probability=maps.coarsened(fit.probability) if fit else None,
+        probability_extent=_extent(fit.probability_extent) if fit else None,
+        min_speed=None if min_speed is None else float(min_speed) * PER_DAY,
+        cloud=plainest,
+        colour=_colour(fit.colour, data.bands) if fit and fit.colour else None,
+        goodness=_plain(Goodness, fit.goodness) if fit else None,
+        convergence=_plain(Convergence, fit.convergence) if fit else None,
         cod=scene.published(cod) if cod else None,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
         options={"star": star, **options},
         target=target,
-        _samples=scene.samples(outline.samples, options["seed"]) if outline else None,
+        _cautions=tuple(dict.fromkeys(cautions)),
+        _samples=scene.samples(fit.draws, options["seed"]) if fit else None,
+        _units=fit.units if fit else {},
+        _stellar_mass=_stellar_mass(stars),
         _data=data,
         _star=StarImage.of(stars[0]),
         _versions=_versions(),
@@ -94,59 +120,69 @@ class _Scene:
         return None if self.radius is None else speed * self.radius * KM_PER_S
 
     def silhouette(
-        self, opacity: Floats, extent: Extent, speed: float, epoch: float, **members: Any
+        self,
+        opacity: Floats,
+        extent: Extent,
+        speed: float,
+        epoch: float,
+        drift: Floats | None,
+        **members: Any,
     ) -> Silhouette:
         shifts = speed * (np.sort(self.data.time[~self.data.mirrored]) - epoch)
         return Silhouette(
             opacity=opacity,
-            extent=extent,
-            unseen=maps.unseen(opacity, extent, self.disc, shifts),
+            extent=_extent(extent),
+            unseen=maps.unseen(opacity, extent, drift, self.disc, shifts),
             speed=speed * PER_DAY,
             velocity=self.velocity(speed),
             _clock=self.clock,
             _epoch=float(epoch),
+            _drift=drift,
             **members,
         )
 
-    def outlined(self, fit: outline_fit.Group) -> Silhouette:
-        body, extent = fit.body, bounds(fit.body.vertices)
-        opacity = maps.coarsened(rasterise(body.vertices, maps.grid_shape(extent), extent))
+    def fitted(self, picture: Picture, units: Mapping[str, str]) -> Silhouette:
+        measures = _floats(picture.measures)
         return self.silhouette(
-            opacity,
-            extent,
-            body.speed,
-            body.epoch,
-            outline=body.vertices,
-            ellipse=(
-                _exact_ellipse(body)
-                if body.family.endswith(("circle", "ellipse"))
-                else _ellipse(*maps.with_sky(opacity, extent))
-            ),
-            impact_parameter=body.impact_parameter,
-            equivalent_radius=body.equivalent_radius,
-            family=body.family,
-            weight=float(fit.weight),
-            _flux=np.concatenate(fit.flux),
+            maps.coarsened(picture.opacity),
+            picture.extent,
+            measures["speed"],
+            measures["epoch"],
+            None if picture.drift is None else np.asarray(picture.drift, float),
+            kind=picture.kind,
+            family=picture.family,
+            parameters=as_parameters(picture.parameters, units),
+            remarks=picture.remarks,
+            outline=picture.outline,
+            ellipse=moment_ellipse(picture),
+            **{name: measures[name] for name in ("impact_parameter", "equivalent_radius", "width")},
+            weight=float(picture.weight),
+            _flux=np.concatenate(picture.flux),
         )
 
-    def pixelated(self, fit: CodFit) -> Silhouette:
-        peak = fit.peaks[0]
-        opacity, (x0, x1, y0, y1) = peak.opacity, peak.extent
-        area, centroid, _ = image_moments(opacity, peak.extent)
+    def pixelated(self, kind: str, frame: Cloud | Peak, flux: Floats) -> Silhouette:
+        """Centre a linear program's frame."""
+        opacity, (x0, x1, y0, y1) = np.clip(frame.opacity, 0, 1), frame.extent
+        area, centroid, _ = image_moments(opacity, frame.extent)
         x, y = centroid.tolist()
-        extent, epoch = (x0 - x, x1 - x, y0, y1), peak.epoch - x / peak.speed
+        extent = x0 - x, x1 - x, y0, y1
         return self.silhouette(
             opacity,
             extent,
-            peak.speed,
-            epoch,
+            frame.speed,
+            frame.epoch - x / frame.speed,
+            None,
+            kind=kind,
+            family=None,
+            parameters={},
+            remarks=(),
             outline=None,
-            ellipse=_ellipse(opacity, extent),
+            ellipse=least_squares_ellipse(opacity, extent),
             impact_parameter=y,
             equivalent_radius=float(np.sqrt(area / np.pi)),
-            family=None,
+            width=float(extent[1] - extent[0]),
             weight=None,
-            _flux=fit.flux,
+            _flux=np.pad(flux, (0, self.data.time.size - flux.size), constant_values=np.nan),
         )
 
     def published(self, fit: CodFit) -> CodAnswer:
@@ -165,7 +201,7 @@ class _Scene:
             speed=peak.speed * PER_DAY,
             velocity=self.velocity(peak.speed),
             impact_parameter=float(image_moments(peak.opacity, peak.extent)[1][1]),
-            ellipse=_ellipse(peak.opacity, peak.extent),
+            ellipse=least_squares_ellipse(peak.opacity, peak.extent),
             similarity=fit.similarity,
             predicted_similarity=fit.predicted,
             grid_y=fit.grid_y,
@@ -174,21 +210,14 @@ class _Scene:
             errors={name: as_pair(name, *pair) for name, pair in ranges.items()},
         )
 
-    def samples(self, bodies: Sequence[outline_fit.Body], seed: int) -> dict[str, Floats]:
-        samples = {
-            name: np.array([getattr(body, name) for body in bodies], dtype=float)
-            for name in ("speed", "impact_parameter", "equivalent_radius", "width")
-        }
+    def samples(self, draws: Mapping[str, np.ndarray], seed: int) -> dict[str, np.ndarray]:
+        samples = {name: np.array(list(draws[name]), str) for name in LABELS}
+        samples["speed"] = speed = np.array(draws["speed"], float)
         if self.radius is not None:
-            samples["velocity"] = samples["speed"] * self.radius
-        if self.radius_error:
-            # Radii from a normal cut off at zero. Golden-ratio steps through its quantiles, in
-            # order of speed, add far less noise to an interval than independent draws would.
-            rank = samples["speed"].argsort(kind="stable").argsort()
-            quantile = (np.random.default_rng(seed).random() + rank * (np.sqrt(5) - 1) / 2) % 1
-            sigmas = -ndtri(quantile * ndtr(1 / self.radius_error))
-            samples["velocity"] *= 1 + self.radius_error * sigmas
-        return samples
+            start = np.random.default_rng(seed).random()
+            radii = self.radius * scatter(speed, self.radius_error, RADIUS_STEP, start)
+            samples["velocity"] = speed * radii
+        return samples | {k: np.array(v, float) for k, v in draws.items() if k not in samples}
 
 
 def _measurements(events: Mapping[str, Event]) -> Measurements:
@@ -209,38 +238,31 @@ def _stellar_radius(discs: Sequence[Disc]) -> tuple[float | None, float]:
     return None, 0.0
 
 
-def _ellipse(opacity: Floats, extent: Extent) -> Ellipse:
-    fit = best_ellipse(opacity, extent)
-    return Ellipse(
-        centre=(float(fit.centre[0]), float(fit.centre[1])),
-        semi_major=float(fit.semi_major),
-        semi_minor=float(fit.semi_minor),
-        tilt=np.degrees(fit.tilt) * u.deg,
-        correlation=float(fit.correlation),
-    )
+def _stellar_mass(discs: Sequence[Disc]) -> tuple[float, float] | None:
+    return next(((d.mass, d.mass_uncertainty) for d in discs if d.mass is not None), None)
 
 
-def _exact_ellipse(body: outline_fit.Body) -> Ellipse:
-    """Return the ellipse that an outline is, free of the noise of pixels."""
-    (xx, xy), (_, yy) = second_moments(body.vertices).round(12)
-    spread = np.hypot(xx - yy, 2 * xy)
-    stretch = ((xx + yy + spread) / (xx + yy - spread)) ** 0.25
-    return Ellipse(
-        centre=(0.0, body.impact_parameter),
-        semi_major=float(body.equivalent_radius * stretch),
-        semi_minor=float(body.equivalent_radius / stretch),
-        tilt=np.degrees(np.arctan2(2 * xy + 0.0, xx - yy) / 2) * u.deg,
-        correlation=1.0,
-    )
+def _plain(part: type, given: object) -> Any:
+    """Copy what a public part promises, as Python's own numbers."""
+    return part(**{f.name: np.asarray(getattr(given, f.name)).item() for f in fields(part)})
 
 
-def _colour(test: outline_fit.ColourTest, bands: Sequence[str]) -> Colour:
+def _colour(test: ColourTest, bands: Sequence[str]) -> Colour:
     return Colour(
         achromatic=bool(test.achromatic),
         p_value=float(test.p_value),
         depth_ratio=dict(zip(bands, test.depth_ratio.tolist(), strict=True)),
         depth_ratio_error=dict(zip(bands, test.depth_ratio_error.tolist(), strict=True)),
     )
+
+
+def _float(value: float | None) -> float | None:
+    return None if value is None else float(value)
+
+
+def _extent(extent: Extent) -> Extent:
+    x0, x1, y0, y1 = map(float, extent)
+    return x0, x1, y0, y1
 
 
 def _floats(values: Mapping[str, float]) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""A result's numbers for other programs: JSON, and a row of a table."""
+"""A result's numbers for other programs: JSON, a row of a table, and a posterior for ArviZ."""
 
 from __future__ import annotations
 
@@ -6,67 +6,111 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-import astropy.units as u
+import numpy as np
 
+from ..errors import InputError
 from .frozen import thaw
-from .parts import MEASURES, CodAnswer, Ellipse, Silhouette, bare
+from .intervals import SHAPE, Estimate, check_level, estimate
+from .parts import MEASURES, PER_DAY, UNITS, CodAnswer, Ellipse, Silhouette, bare
+from .physical import physical
+from .record import Record
+from .text.cautions import cautions
 
 if TYPE_CHECKING:
     from astropy.table import QTable
 
-    from .reconstruction import Reconstruction
-
 _UNITS = {"length": "stellar radii", "speed": "1 / d", "velocity": "km / s", "tilt": "deg"}
-_VERDICTS = ("adequate", "inadequacy", "families", "noncircularity", "positive_b_probability")
+_VERDICTS = ("adequate", "inadequacy", "kinds", "families", "noncircularity", "min_speed")
+_MEASURED = (*MEASURES, *SHAPE, "epoch")
 
 
-def to_json(result: Reconstruction, level: float) -> str:
-    """Return every member but the images and the data, with null for what is not finite."""
+def to_json(result: Record, level: float) -> str:
+    """Return every member but the images, draws and data, with null for what is not finite."""
+    estimates = _estimates(result, level, *_MEASURED, *result.parameters)
     document = {
         "target": result.target,
+        "cautions": list(map(str, cautions(result))),
         **_silhouette(result),
-        "intervals": _intervals(result, level),
+        "intervals": {k: None if np.isnan(v.low) else v[1:] for k, v in estimates.items()},
         "interval_level": None if result._samples is None else level,
-        **plain(result, *_VERDICTS),
+        **plain(result, *_VERDICTS, "positive_b_probability", "converged"),
+        "convergence": result.convergence and vars(result.convergence),
+        "goodness": result.goodness and vars(result.goodness),
         "colour": result.colour and vars(result.colour),
+        "physical": _physical(result, level),
         "alternatives": [_silhouette(other) for other in result.alternatives],
+        "cloud": result.cloud and _silhouette(result.cloud),
         "cod": result.cod and _cod(result.cod),
         "time_system": result._clock.label,
         "units": _UNITS,
+        "parameter_units": result._units,
         **plain(result, "notes", "options"),
         "versions": result._versions,
     }
     return json.dumps(_finite(thaw(document)), allow_nan=False)
 
 
-def to_table(result: Reconstruction, level: float) -> QTable:
+def to_table(result: Record, level: float) -> QTable:
     """Return one row, with the same columns and types for every result, so that rows stack."""
     from astropy.table import QTable
 
+    estimates = _estimates(result, level, *_MEASURED)
+    ranked = sorted(result.kinds.items(), key=lambda item: -item[1])
     row: dict[str, Any] = {
         "target": result.target or "",
         "adequate": result.adequate,
+        "kind": result.kind,
+        "kind_probability": result.kinds.get(result.kind),
         "family": result.family or "",
         "weight": result.weight,
         "alternatives": len(result.alternatives),
         "noncircularity": result.noncircularity,
-        "epoch": _epoch(result),
         "time_system": result._clock.label,
     }
-    units = {"tilt": u.deg}
-    for name, interval in _intervals(result, level).items():
-        values = bare(getattr(result, name)), *(interval or (None, None))
+    units = {"min_speed": PER_DAY}
+    for name, values in estimates.items():
         for end, value in zip(("", "_low", "_high"), values, strict=True):
-            row[name + end], units[name + end] = value, MEASURES[name]
+            row[name + end], units[name + end] = value, UNITS.get(name)
     row |= {
         "interval_level": None if result._samples is None else level,
-        **plain(result.ellipse, "semi_major", "semi_minor", "tilt", "axis_ratio", "eccentricity"),
+        "min_speed": bare(result.min_speed),
+        **plain(result.ellipse, "semi_major", "semi_minor", "eccentricity"),
         "unseen_share": result._unseen_share,
         "positive_b_probability": result.positive_b_probability,
         "colour_p_value": result.colour and result.colour.p_value,
+        "misfit": result.goodness and result.goodness.misfit,
+        "effective_draws": result.convergence and float(result.convergence.effective_draws),
+        # As text, since plugins bring kinds and parameters of their own.
+        "kinds": json.dumps({kind: round(share, 4) for kind, share in ranked if share >= 5e-5}),
+        "parameters": json.dumps(
+            {k: float(f"{bare(v):.6g}") for k, v in result.parameters.items()}
+        ),
+        "cautions": ", ".join(dict.fromkeys(each.heading for each in cautions(result))),
         "inadequacy": result.inadequacy or "",
     }
     return QTable({k: [math.nan if v is None else v] for k, v in row.items()}, units=units)
+
+
+def to_arviz(result: Record) -> Any:
+    """Return the draws as ArviZ's own container, with the labels among the sample statistics."""
+    if (samples := result.samples) is None:
+        raise InputError(
+            "A linear program's answer has no posterior draws. Reconstruct again with refine and "
+            "occulter at their defaults."
+        )
+    try:
+        import arviz
+    except ImportError as error:
+        raise InputError('This needs ArviZ: pip install "astrocod[arviz]".') from error
+
+    # Draws may stand in order of family, which ArviZ would take for a chain that is stuck.
+    order = np.random.default_rng(0).permutation(len(samples))
+    columns = {name: np.asarray(samples[name])[None, order] for name in samples.colnames}
+    labels = {name: columns.pop(name) for name in ("kind", "family")}
+    groups: dict[str, Any] = {"posterior": columns, "sample_stats": labels}
+    if arviz.__version__.startswith("0."):
+        return arviz.from_dict(**groups)
+    return arviz.from_dict(groups)
 
 
 def plain(part: object, *names: str) -> dict[str, Any]:
@@ -74,15 +118,24 @@ def plain(part: object, *names: str) -> dict[str, Any]:
     return {name: thaw(bare(getattr(part, name))) for name in names}
 
 
-def _intervals(result: Reconstruction, level: float) -> dict[str, Any]:
-    return {
-        name: None if getattr(result, name) is None else bare(result.interval(name, level))
-        for name in MEASURES
-    }
+def _estimates(result: Record, level: float, *names: str) -> dict[str, Estimate]:
+    check_level(level)
+    found = {name: estimate(result, name, level) for name in names}
+    epochs = (x if np.isnan(x) else result._clock.to_user(x) for x in found["epoch"])
+    return found | {"epoch": Estimate(*epochs)}
 
 
-def _epoch(body: Silhouette) -> float:
-    return float(body._clock.to_user(body._epoch))
+def _physical(result: Record, level: float) -> dict[str, Any] | None:
+    if result.velocity is None or result._samples is None:
+        return None
+    clock, found = result._clock, {}
+    for name, values in physical(result, level).items():
+        if name == "next_transit":
+            numbers, unit = [clock.to_user(clock.to_days(x)) for x in values], clock.label
+        else:
+            numbers, unit = list(map(bare, values)), str(values.value.unit)
+        found[name] = dict(zip(values._fields, numbers, strict=True), unit=unit)
+    return found
 
 
 def _ellipse(ellipse: Ellipse) -> dict[str, Any]:
@@ -91,8 +144,9 @@ def _ellipse(ellipse: Ellipse) -> dict[str, Any]:
 
 def _silhouette(body: Silhouette) -> dict[str, Any]:
     return {
-        **plain(body, "family", "weight", *MEASURES, "extent"),
-        "epoch": _epoch(body),
+        **plain(body, "kind", "family", "weight", *MEASURES, "extent", "remarks"),
+        "parameters": {name: bare(value) for name, value in body.parameters.items()},
+        "epoch": float(body._clock.to_user(body._epoch)),
         "ellipse": _ellipse(body.ellipse),
         "unseen_share": body._unseen_share,
         "outline": None if body.outline is None else body.outline.tolist(),

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 PER_DAY = u.day**-1
 KM_PER_S = u.km / u.s
-# What has an interval, and its unit; None for a float in stellar radii.
+STELLAR_RADII, DEGREES = "stellar radii", "deg"  # as the units of parameters are written
+# The members that every answer has an interval on, and their units; None for stellar radii.
 MEASURES = {
     "speed": PER_DAY,
     "velocity": KM_PER_S,
@@ -27,11 +28,15 @@ MEASURES = {
     "equivalent_radius": None,
     "width": None,
 }
+UNITS = {name: unit for name, unit in MEASURES.items() if unit is not None} | {"tilt": u.deg}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ellipse(Frozen):
     """The ellipse that best matches a silhouette.
+
+    For a fitted occulter it has the axis ratio and tilt of the opacity's second moments. For a
+    frame of the published method it is a fit by least squares, as in the paper.
 
     Attributes
     ----------
@@ -68,14 +73,14 @@ class Ellipse(Frozen):
 
 @dataclass(frozen=True, kw_only=True)
 class Colour(Frozen):
-    """Whether the dip is as deep in each band as one opaque body makes it.
+    """Whether the dip is as deep in each band as a grey occulter makes it.
 
     Attributes
     ----------
     achromatic : bool
         The verdict. An opaque body's dip is achromatic, and that of fine dust is not.
     p_value : float
-        The chance of so large a difference between the bands, if the body is opaque.
+        The chance of so large a difference between the bands, if the occulter is grey.
     depth_ratio, depth_ratio_error : mapping of str to float
         Observed over predicted depth, by band name; 1 for the first band.
     """
@@ -86,14 +91,70 @@ class Colour(Frozen):
     depth_ratio_error: Mapping[str, float]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Goodness(Frozen):
+    """How well the answer fits, over all bands.
+
+    Attributes
+    ----------
+    chi_squared : float
+        With the errors as given.
+    points, free_parameters : int
+        Their difference is the number of degrees of freedom.
+    misfit : float
+        The rms residual in the dip, as a share of its depth.
+    error_scale : float
+        The fitted factor on the first band's errors.
+    red_noise : float
+        The first band's fitted correlated noise, as a share of the star's light.
+    """
+
+    chi_squared: float
+    points: int
+    free_parameters: int
+    misfit: float
+    error_scale: float
+    red_noise: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Convergence(Frozen):
+    """The sampler's own estimate of its error.
+
+    Attributes
+    ----------
+    sampler : str
+        Its name.
+    effective_draws : float
+        How many independent draws the posterior sample is worth.
+    probability_error : float
+        The greatest standard error of a kind's or a family's probability.
+    converged : bool
+        Whether those two are good enough to quote the probabilities and intervals.
+    """
+
+    sampler: str
+    effective_draws: float
+    probability_error: float
+    converged: bool
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Silhouette(Frozen):
-    """One body that fits the data: the answer, or an alternative to it.
+    """One occulter that fits the data: the answer, an alternative to it, or the cloud.
 
     Lengths are in stellar radii. The body moves towards +x, and is given as at ``epoch``.
 
     Attributes
     ----------
+    kind : str
+        Such as ``"solid"``, ``"rings"`` or ``"cloud"``.
+    family : str or None
+        The finer division of the kind, such as ``"circle"``. `None` for a linear program's picture.
+    parameters : mapping
+        The family's own, by name. Angles are Quantities, and the rest are floats.
+    remarks : tuple of str
+        What a reader must know of this picture, such as that the data fix only a product.
     opacity : numpy.ndarray
         The picture, from 0 to 1, with row 0 lowest.
     extent : tuple of float
@@ -103,7 +164,8 @@ class Silhouette(Frozen):
         Which pixels of ``opacity`` belong to the body but never lay on the star during a
         measurement. The prior drew them, not the data.
     outline : numpy.ndarray or None
-        The ``(n, 2)`` vertices, anticlockwise. `None` when the answer is the linear programs'.
+        The ``(n, 2)`` outer boundary, anticlockwise; of the larger body in a pair. `None` for a
+        linear program's picture.
     speed : astropy.units.Quantity
         Stellar radii per day, in 1/d.
     velocity : astropy.units.Quantity or None
@@ -111,19 +173,21 @@ class Silhouette(Frozen):
     epoch : astropy.time.Time or astropy.time.TimeDelta
         When the centroid crosses x = 0, in the time system of the data.
     impact_parameter : float
-        The centroid's y.
+        The y of the opacity's centroid.
     equivalent_radius : float
-        The radius of the opaque circle of equal area.
+        The radius of the opaque circle with the same integrated opacity.
     width : float
         The extent along x.
     ellipse : Ellipse
         The ellipse that best matches the picture.
-    family : str or None
-        The kind of outline, such as ``"circle"``.
     weight : float or None
         The probability that the body is this one or one like it.
     """
 
+    kind: str
+    family: str | None
+    parameters: Mapping[str, float | u.Quantity]
+    remarks: tuple[str, ...]
     opacity: Floats
     extent: Extent
     unseen: Flags
@@ -132,22 +196,18 @@ class Silhouette(Frozen):
     velocity: u.Quantity | None
     impact_parameter: float
     equivalent_radius: float
+    width: float
     ellipse: Ellipse
-    family: str | None
     weight: float | None
     _clock: Clock
     _epoch: float  # days on the clock
-    _flux: Floats  # the model, at each row of the data
+    _flux: Floats  # the model, at each row of the data; NaN in a band that it was not fitted to
+    _drift: Floats | None  # each pixel's speed over `speed`, unless all move as one
 
     @property
     def epoch(self) -> Time | TimeDelta:
         """When the centroid crosses x = 0, in the time system of the data."""
         return self._clock.to_time(self._epoch)
-
-    @property
-    def width(self) -> float:
-        """The extent along x."""
-        return self.extent[1] - self.extent[0]
 
     @property
     def _unseen_share(self) -> float:
@@ -156,7 +216,7 @@ class Silhouette(Frozen):
     def __repr__(self) -> str:
         weight = "" if self.weight is None else f" weight={self.weight:.2f}"
         return (
-            f"<{type(self).__name__} {self.family or 'pixels'}{weight} speed={self.speed:.4g} "
+            f"<{type(self).__name__} {self.family or self.kind}{weight} speed={self.speed:.4g} "
             f"impact_parameter={self.impact_parameter:.3f} "
             f"equivalent_radius={self.equivalent_radius:.4g}>"
         )
@@ -232,8 +292,16 @@ class Measurements(Frozen):
 
 def as_pair(name: str, low: float, high: float) -> Any:
     """Return an interval in the type of the member that it belongs to."""
-    pair, unit = (float(low), float(high)), MEASURES.get(name)
+    pair, unit = (float(low), float(high)), UNITS.get(name)
     return pair if unit is None else pair * unit
+
+
+def as_parameters(values: Mapping[str, float], units: Mapping[str, str]) -> dict[str, Any]:
+    """Return an occulter's parameters, with the angles as Quantities."""
+    return {
+        name: float(value) * u.deg if units.get(name) == DEGREES else float(value)
+        for name, value in values.items()
+    }
 
 
 def bare(value: Any) -> Any:

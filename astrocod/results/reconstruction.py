@@ -1,62 +1,72 @@
-"""The result that `astrocod.reconstruct` returns."""
+"""The result that `astrocod.reconstruct` returns: the data, and the ways to show and keep it."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from .._arrays import Extent, Floats
 from .._files import PathLike, written_whole
-from ..errors import AstrocodWarning, InputError
-from . import export, report, summary
-from .parts import MEASURES, CodAnswer, Colour, Measurements, Silhouette, as_pair, bare
-from .star import StarImage
+from . import export, intervals, physical, report
+from .record import Record
+from .text import cautions, latex, summary
 
 if TYPE_CHECKING:
     from astropy.table import QTable
-    from astropy.timeseries import TimeSeries
     from matplotlib.animation import FuncAnimation
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Reconstruction(Silhouette):
-    """A body's silhouette, with its uncertainty, its alternatives and the data behind it.
+class Reconstruction(Record):
+    """An occulter's picture, with its uncertainty, its alternatives and the data behind it.
 
     It comes from `astrocod.reconstruct` or `Reconstruction.read`, and cannot be changed. It has
-    every member of a `~astrocod.results.parts.Silhouette`, for the best body, and those below.
-    What only the outline fit gives is `None` when the answer is the linear programs'.
+    every member of a `~astrocod.results.parts.Silhouette`, for the answer, and those below. What
+    only a fit gives is `None` when the answer is a linear program's.
 
     Attributes
     ----------
+    cautions : tuple of str
+        What to read before quoting any number.
     adequate : bool
-        `False` when no single opaque convex body explains the data. For the linear programs'
-        answer, `True` says only that they were feasible within their tolerance.
+        Whether the answer explains the data; `False` when no kind that was weighed does. For a
+        linear program's answer, `True` says only that it was feasible within its tolerance.
     inadequacy : str or None
         Why ``adequate`` is `False`.
     alternatives : tuple of Silhouette
-        Clearly different bodies that also fit, best first. Only the outline fit looks for them.
+        Clearly different occulters that also fit, best first. Only a fit looks for them.
+    kinds : mapping of str to float
+        The probability of each kind that was weighed; 1 if there was only one.
     families : mapping of str to float, or None
-        The probability of each kind of outline.
+        The same for the finer division of the kinds.
     noncircularity : float or None
-        log10 of the odds against a circle. Over 2 is significant.
+        log10 of the odds against one opaque circle. Over 2 is significant.
     positive_b_probability : float or None
         The probability that b > 0. `None` where the star's symmetry hides the sign.
     probability : numpy.ndarray or None
-        Each pixel's probability of being covered when the body's centroid is at x = 0, over every
-        family and mode.
+        The mean opacity of all the posterior draws, each with its centroid at x = 0. For opaque
+        bodies, it is each pixel's probability of being covered.
     probability_extent : tuple of float or None
         The ``(x0, x1, y0, y1)`` of ``probability``.
+    samples : astropy.table.QTable or None
+        A row for each equally weighted posterior draw: ``kind``, ``family``, and all that
+        `interval` takes. A parameter is NaN where the family lacks it, and ``epoch`` is in the
+        data's own numbers.
+    min_speed : astropy.units.Quantity or None
+        In 1/d. No occulter of any shape or opacity can be slower.
+    cloud : Silhouette or None
+        The plainest map of opacity that gives the dip, if it was asked for or no kind is adequate.
+    goodness : Goodness or None
+        How well the answer fits.
+    converged : bool or None
+        Whether the sampler converged.
+    convergence : Convergence or None
+        The sampler's estimate of its own error.
     colour : Colour or None
         The achromaticity test. `None` for one band.
     cod : CodAnswer or None
-        The published method's own answer. `None` if it found nothing feasible.
+        The published method's own answer. `None` if it did not run, or found nothing feasible.
     model : astropy.timeseries.TimeSeries
         The data used, the model and the residuals.
     notes : tuple of str
@@ -67,99 +77,61 @@ class Reconstruction(Silhouette):
         The star's name.
     """
 
-    inadequacy: str | None
-    alternatives: tuple[Silhouette, ...]
-    families: Mapping[str, float] | None
-    noncircularity: float | None
-    positive_b_probability: float | None
-    probability: Floats | None
-    probability_extent: Extent | None
-    colour: Colour | None
-    cod: CodAnswer | None
-    notes: tuple[str, ...]
-    options: Mapping[str, Any]
-    target: str | None
-    _samples: Mapping[str, Floats] | None  # posterior draws of each of MEASURES
-    _data: Measurements
-    _star: StarImage
-    _versions: Mapping[str, str]
-
     @property
-    def adequate(self) -> bool:
-        """`False` when no single opaque convex body explains the data."""
-        return self.inadequacy is None
-
-    @property
-    def model(self) -> TimeSeries:
-        """A new table of ``flux``, ``flux_err``, ``model``, ``residual`` and ``mirrored``.
-
-        Fluxes are shares of the star's own light. With several bands, it also has ``band``.
-        """
-        from astropy.timeseries import TimeSeries
-
-        data = self._data
-        columns = {
-            "flux": data.flux,
-            "flux_err": data.error,
-            "model": self._flux,
-            "residual": data.flux - self._flux,
-            "mirrored": data.mirrored,
-        }
-        if len(data.bands) > 1:
-            columns["band"] = np.array(data.bands)[data.band]
-        return TimeSeries(time=self._clock.to_time(data.time.copy()), data=columns)
+    def cautions(self) -> tuple[str, ...]:
+        """What to read before quoting any number."""
+        return tuple(map(str, cautions.cautions(self)))
 
     def interval(self, name: str, level: float = 0.9) -> Any:
-        """Return a central credible interval that spans every family and mode.
+        """Return a central credible interval, widened if need be to hold the reported value.
 
-        It is widened if need be to hold the reported value. When the answer is the linear
-        programs', it is the paper's error estimate instead, and ``level`` has no effect.
+        For a measure it spans every kind, family and mode. For a parameter it spans the draws of
+        the answer's kind that have it. For the published method's answer it is the paper's error
+        estimate, and for the cloud's speed it runs up from ``min_speed``; ``level`` then has no
+        effect.
 
         Parameters
         ----------
-        name : {"speed", "velocity", "impact_parameter", "equivalent_radius", "width"}
-            The member. ``"velocity"`` includes the uncertainty of the star's radius.
+        name : str
+            ``"speed"``, ``"velocity"``, ``"impact_parameter"``, ``"equivalent_radius"``,
+            ``"width"``, ``"axis_ratio"``, ``"tilt"``, ``"epoch"``, or a name in ``parameters``.
+            ``"velocity"`` includes the uncertainty of the star's radius. A tilt's interval lies
+            within 90 deg of its value, so an end can pass 90 deg.
         level : float
-            The probability inside the interval. The posterior draws support up to 0.99, and a
-            higher level warns.
+            The probability inside the interval. A level that the draws do not reach warns.
 
         Returns
         -------
-        astropy.units.Quantity or tuple of float
-            Low and high: one Quantity for ``"speed"`` and ``"velocity"``, else two floats.
+        astropy.units.Quantity, astropy.time.Time or tuple of float
+            Low and high, in the type of the value.
         """
-        if not isinstance(name, str) or name not in MEASURES:
-            raise InputError(f"{name!r} has no interval. Choose from {', '.join(MEASURES)}.")
-        if not (isinstance(level, Real) and 0 < float(level) < 1):
-            raise InputError(f"level is a probability between 0 and 1, such as 0.9, not {level!r}.")
-        value = bare(getattr(self, name))
-        if value is None:
-            raise InputError(
-                "A velocity needs the star's radius: reconstruct again with a star that has one, "
-                'or ask for interval("speed").'
-            )
-        if self._samples is not None:
-            if level > 1 - 2 / (draws := self._samples[name].size):
-                warnings.warn(
-                    f"The {draws} posterior draws do not reach the tails of a {100 * level:g}% "
-                    f"interval, so this one is too narrow. Use a level up to {1 - 2 / draws:g}.",
-                    AstrocodWarning,
-                    stacklevel=2,
-                )
-            low, high = np.quantile(self._samples[name], [(1 - level) / 2, (1 + level) / 2])
-        else:
-            assert self.cod is not None
-            low, high = bare(self.cod.errors[name])
-        return as_pair(name, min(low, value), max(high, value))
+        return intervals.interval(self, name, level)
+
+    def physical(self, level: float = 0.9) -> dict[str, intervals.Estimate]:
+        """Return sizes in km, and the circular orbit that has this speed, with intervals.
+
+        The intervals include the uncertainties of the star's radius and mass.
+
+        Returns
+        -------
+        dict of str to `~astrocod.results.intervals.Estimate`
+            For a star with a radius: ``equivalent_radius``, ``width`` and each parameter that is a
+            length. If it also has a mass: the ``period``, ``distance`` and ``next_transit`` of a
+            body much lighter than the star; and, for an occulter with an ``outer_radius``,
+            ``hill_mass``, the least mass whose Hill sphere reaches that far.
+        """
+        return physical.physical(self, level)
 
     def plot(self, panel: str | None = None, *, ax: Axes | None = None) -> Figure:
-        """Draw every panel in one figure, or one panel alone.
+        """Draw the occulter, its rivals and the data in one figure, or else one panel alone.
 
         Parameters
         ----------
-        panel : {"silhouette", "alternatives", "light_curve", "frames", "similarity"}, optional
-            The body on the star; the bodies that fit, side by side; the data, model and residuals;
-            LP1 beside LP2; or the similarity map. With only ``ax`` given, the silhouette.
+        panel : str, optional
+            ``"silhouette"``, the answer on the star; ``"alternatives"``, those that fit, side by
+            side; ``"mean"``, the posterior mean opacity; ``"cloud"``; ``"light_curve"``, the data,
+            model and residuals; ``"corner"``, the posterior draws; ``"frames"``, LP1 beside LP2; or
+            ``"similarity"``, the similarity map. With only ``ax`` given, the leading picture.
         ax : matplotlib.axes.Axes, optional
             Where to draw the panel. One of several parts shares out this Axes' space.
 
@@ -178,9 +150,11 @@ class Reconstruction(Silhouette):
 
         Keep it with ``.save("transit.gif", writer="pillow")``, or show it with ``.to_jshtml()``.
         """
+        from matplotlib.pyplot import figure
+
         from .figures.animation import animate
 
-        return animate(self, frames)
+        return animate(self, frames, figure)
 
     def to_table(self, level: float = 0.9) -> QTable:
         """Return the main numbers, with intervals at ``level``, as a table of one row.
@@ -190,8 +164,16 @@ class Reconstruction(Silhouette):
         return export.to_table(self, level)
 
     def to_json(self, level: float = 0.9) -> str:
-        """Return all but the images and the data as strict JSON, with intervals at ``level``."""
+        """Return all but the images, draws and data as strict JSON, with intervals at ``level``."""
         return export.to_json(self, level)
+
+    def to_latex(self, level: float = 0.9) -> str:
+        """Return a LaTeX table of the rounded numbers and the cautions. It needs no package."""
+        return latex.table(self, level)
+
+    def to_arviz(self) -> Any:
+        """Return ``samples`` as one chain of a posterior for ArviZ, which is an optional extra."""
+        return export.to_arviz(self)
 
     def write(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Save the whole result as one FITS file, which is compressed if its name ends in ``.gz``.
@@ -210,7 +192,7 @@ class Reconstruction(Silhouette):
         """
         from .storage.reading import read
 
-        return read(path)
+        return Reconstruction(**vars(read(path)))
 
     def write_report(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Save the summary, figures, notes and options as one self-contained HTML page."""

@@ -1,25 +1,24 @@
 """A result as HTML: a fragment for notebooks, and a page that needs nothing but itself."""
 
-from __future__ import annotations
-
 import base64
 import html
 import io
 import json
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from .._text import printable
-from . import summary
 from .frozen import thaw
-
-if TYPE_CHECKING:
-    from .reconstruction import Reconstruction
+from .record import Record
+from .text import facts, names, quantities
+from .text.cautions import cautions
 
 _CAPTIONS = {
-    "silhouette": "The body on the star, as its centroid crosses x = 0.",
+    "silhouette": "The occulter on the star, as its centroid crosses x = 0.",
+    "cloud": "The plainest map of opacity that gives the dip, one of many.",
+    "mean": "The mean opacity of all the posterior draws.",
+    "corner": "The posterior draws.",
     "light_curve": "The data, the model and the residuals.",
-    "alternatives": "The bodies that fit, with their probabilities.",
+    "alternatives": "The occulters that fit, with their probabilities.",
     "frames": "The published method's two optima, and its auxiliary point P.",
     "similarity": "The published method's search: how alike the two optima are.",
 }
@@ -44,7 +43,7 @@ _PAGE = (
 )
 
 
-def fragment(result: Reconstruction) -> str:
+def fragment(result: Record) -> str:
     """Return the summary and its two main figures."""
     body = _findings(result)
     if result.notes:
@@ -52,16 +51,18 @@ def fragment(result: Reconstruction) -> str:
     # The class names keep a notebook's MathJax from typesetting a name with a $ in it.
     return (
         f'<style>{_STYLE}</style><div class="astrocod tex2jax_ignore mathjax_ignore">'
-        f"<h4>{_text(summary.title(result))}</h4>{body}</div>"
+        f"<h4>{_text(names.title(result))}</h4>{body}</div>"
     )
 
 
-def page(result: Reconstruction) -> str:
+def page(result: Record) -> str:
     """Return the whole report."""
-    title = _text(summary.title(result))
+    title = _text(names.title(result))
     options = [(k, json.dumps(v, ensure_ascii=False)) for k, v in thaw(result.options).items()]
     sections = {
-        "Alternatives": result.alternatives and _figures(result, ["alternatives"]),
+        "Solutions": (result.alternatives or result._leading is not result)
+        and _figures(result, ["alternatives"]),
+        "The posterior": result.probability is not None and _figures(result, ["mean", "corner"]),
         "The published method": result.cod and _figures(result, ["frames", "similarity"]),
         "Notes": result.notes and _notes(result),
         "Options": _table(options),
@@ -86,17 +87,24 @@ def page(result: Reconstruction) -> str:
 """
 
 
-def _findings(result: Reconstruction) -> str:
-    cautions = "".join(
+def _findings(result: Record) -> str:
+    from .figures.layout import leading_panel
+
+    flags = "".join(
         f'<p class="caution"><strong>{heading}:</strong> {_text(sentence)}</p>'
-        for heading, sentence in summary.cautions(result)
+        for heading, sentence in cautions(result)
     )
+    rows = quantities.measures(result) + quantities.parameters(result)
+    rows += quantities.physical_rows(result)
+    subject = "" if result.adequate else f"closest shape: {names.name(result)}"
+    table = [(subject, "value", quantities.heading(result), "")]
     return (
-        cautions
-        + _figures(result, ["silhouette", "light_curve"])
-        + _table(summary.measures(result), headed=True)
-        + _table(summary.facts(result))
-        + _table(summary.solutions(result), headed=True)
+        flags
+        + _figures(result, [leading_panel(result), "light_curve"])
+        + _table(facts.limits(result))
+        + _table(table + [(row.name, row.value, row.span, row.unit) for row in rows], headed=True)
+        + _table(facts.solutions(result), headed=True)
+        + _table(facts.facts(result))
     )
 
 
@@ -104,7 +112,7 @@ def _text(words: str) -> str:
     return html.escape(printable(words))
 
 
-def _notes(result: Reconstruction) -> str:
+def _notes(result: Record) -> str:
     return f"<ul>{''.join(f'<li>{_text(note)}</li>' for note in result.notes)}</ul>"
 
 
@@ -118,7 +126,7 @@ def _table(rows: Iterable[Sequence[str]], headed: bool = False) -> str:
     return f'<div class="{kind}"><table>{"".join(lines)}</table></div>' if lines else ""
 
 
-def _figures(result: Reconstruction, panels: Sequence[str]) -> str:
+def _figures(result: Record, panels: Sequence[str]) -> str:
     from .figures.layout import draw
 
     figures = []

@@ -10,10 +10,12 @@ from .._arrays import Extent, Floats
 from ..disc import Disc
 from ..geometry import pixel_centres
 from .frozen import Frozen
-from .maps import coarsened
+from .maps import coarsened, rebinned
 
 _PIXELS = 256
-_STEPS = 500
+# The grid of a transit, which is only drawn: its rows, and its steps across the narrower and the
+# wider of the star and the picture.
+_ROWS, _STEPS, _MOST_STEPS = 96, 150, 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,20 +36,24 @@ class StarImage(Frozen):
         return cls(coarsened(image / image.max()), extent, disc.symmetric)
 
     def transit(self, opacity: Floats, extent: Extent) -> tuple[Floats, Floats]:
-        """Return a body's shifts along x from contact to contact, and the light left at each."""
-        from scipy.ndimage import map_coordinates
+        """Return a picture's shifts along x from contact to contact, and the light lost at each.
 
-        (rows, columns), (x0, x1, y0, y1) = self.intensity.shape, self.extent
-        shifts = np.linspace(x0 - extent[1], x1 - extent[0], _STEPS)
-        running = np.pad(self.intensity.cumsum(axis=1), [(0, 0), (1, 0)]) / self.intensity.sum()
-        # Summed by parts along x, only the places where the opacity changes count.
-        steps = np.diff(opacity, axis=1, prepend=0, append=0)
-        row, edge = np.nonzero(np.abs(steps) > 1e-9)
-        height = (extent[3] - extent[2]) / opacity.shape[0]
-        x = np.linspace(*extent[:2], opacity.shape[1] + 1)[edge]
-        y = extent[2] + (row + 0.5) * height
-        places = np.broadcast_arrays(
-            (y - y0) / (y1 - y0) * rows - 0.5, (x + shifts[:, None] - x0) / (x1 - x0) * columns
+        That is the cross-correlation of the picture with the star, summed over rows.
+        """
+        from scipy.signal import fftconvolve
+
+        low, high = max(extent[2], self.extent[2]), min(extent[3], self.extent[3])
+        if low >= high:
+            return np.zeros(1), np.zeros(1)
+        y = np.linspace(low, high, _ROWS + 1)
+        narrow, wide = sorted(e[1] - e[0] for e in (extent, self.extent))
+        step = max(narrow / _STEPS, wide / _MOST_STEPS)
+        body, star = (
+            rebinned(image, e, np.arange(e[0], e[1] + step, step), y)
+            for image, e in ((opacity, extent), (self.intensity, self.extent))
         )
-        light = map_coordinates(running, places, order=1, mode="nearest")
-        return shifts, 1 + light @ steps[row, edge] * height * rows / (y1 - y0)
+        overlap = np.pad(fftconvolve(star, body[:, ::-1], axes=1).sum(axis=0), 1)
+        x0, x1, y0, y1 = self.extent
+        shifts = x0 - extent[0] + step * (np.arange(overlap.size) - body.shape[1])
+        light = self.intensity.mean() * (x1 - x0) * (y1 - y0)
+        return shifts, overlap * step * (y[1] - y[0]) / light

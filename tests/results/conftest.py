@@ -10,13 +10,21 @@ from astropy.time import Time, TimeDelta
 from astropy.timeseries import TimeSeries
 
 import astrocod
+from astrocod.cod.cloud import Cloud
 from astrocod.cod.fit import CodFit, Peak
 from astrocod.cod.images import cropped, filled_columns
 from astrocod.disc import Disc
 from astrocod.events.event import Event
-from astrocod.geometry import rasterise
+from astrocod.geometry import (
+    area_and_centroid,
+    bounds,
+    image_moments,
+    pixel_centres,
+    rasterise,
+    second_moments,
+)
+from astrocod.inference.fit import ColourTest, Convergence, Fit, Goodness, Picture
 from astrocod.io.clean import to_curve
-from astrocod.outline.fit import Body, ColourTest, Group, OutlineFit
 from astrocod.results.assemble import assemble
 
 SPEED = 2.0
@@ -29,25 +37,58 @@ def ellipse(a, b, tilt, y):
     return np.column_stack([points.real, points.imag + y])
 
 
-def outline_fit(vertices, epoch, fluxes, inadequacy):
-    """Three quarters of the samples lie round the answer, and the rest round one alternative."""
-    other = ellipse(0.4, 0.3, 0, 0.6)
-    spread = np.linspace(-1, 1, 300)
-    samples = [Body(vertices * (1 + s / 20), SPEED + s / 10, epoch, "ellipse") for s in spread]
-    samples += [Body(other, 2.5, epoch, "circle")] * 100
-    colour = ColourTest(np.array([1, 1.2]), np.array([0, 0.02]), 1e-9, False)
-    return OutlineFit(
-        groups=(
-            Group(Body(vertices, SPEED, epoch, "ellipse"), 0.75, fluxes),
-            Group(samples[-1], 0.25, tuple(f - 1e-4 for f in fluxes)),
-        ),
-        samples=tuple(samples),
-        families={"ellipse": 0.75, "circle": 0.25},
-        noncircularity=np.log10(3),
-        positive_b=None,
-        inadequacy=inadequacy,
-        colour=colour if len(fluxes) > 1 else None,
+def solid(vertices, family, weight, speed, epoch, fluxes):
+    area, (_, b) = area_and_centroid(vertices)
+    extent = bounds(vertices)
+    measures = {"speed": speed, "epoch": epoch, "impact_parameter": b, "width": np.ptp(extent[:2])}
+    measures |= {"equivalent_radius": np.sqrt(area / np.pi), **shape(second_moments(vertices))}
+    opacity = rasterise(vertices, (200, 200), extent)
+    elliptical = len(vertices) > 100
+    return Picture(
+        "solid", family, weight, opacity, extent, vertices, measures, {}, elliptical, fluxes
     )
+
+
+def shape(covariance):
+    (minor, major), axes = np.linalg.eigh(covariance)
+    return {
+        "axis_ratio": np.sqrt(minor / major),
+        "tilt": (np.degrees(np.arctan2(axes[1, 1], axes[0, 1])) + 90) % 180 - 90,
+    }
+
+
+def fit_of(answer, other, inadequacy=None, **changes):
+    """Three quarters of the draws lie within 5% of the answer, and the rest on one alternative."""
+    spread = 1 + np.linspace(-1, 1, 300) / 20
+    draws = {
+        label: np.repeat([getattr(answer, label), getattr(other, label)], [300, 100])
+        for label in ("kind", "family")
+    }
+    first, second = ({**each.parameters, **each.measures} for each in (answer, other))
+    for name in first | second:
+        draws[name] = np.append(first.get(name, np.nan) * spread, [second.get(name, np.nan)] * 100)
+    draws["epoch"] = first["epoch"] + np.append(spread - 1, np.zeros(100)) / 10
+    colour = ColourTest(np.array([1, 1.2]), np.array([0, 0.02]), 1e-9, False)
+    members = {
+        "pictures": (answer, other),
+        "draws": draws,
+        "kinds": {kind: np.mean(draws["kind"] == kind) for kind in draws["kind"].tolist()},
+        "families": {answer.family: 0.75, other.family: 0.25},
+        "noncircularity": np.log10(3),
+        "positive_b": None,
+        "probability": answer.opacity,
+        "probability_extent": answer.extent,
+        "inadequacy": inadequacy,
+        "colour": colour if len(answer.flux) > 1 else None,
+        "goodness": Goodness(np.float64(130.2), np.int64(121), 6, 0.004, 1.04, 2e-5),
+        "convergence": Convergence("fast", 400, 0.02, np.True_),
+    }
+    return Fit(**members | changes)
+
+
+def rival(epoch, fluxes):
+    shifted = tuple(flux - 1e-4 for flux in fluxes)
+    return solid(ellipse(0.4, 0.3, 0, 0.6), "circle", 0.25, 2.5, epoch, shifted)
 
 
 def cod_fit(vertices, epoch, flux, fast):
@@ -89,16 +130,23 @@ def build(
     bands=("",),
     refine=True,
     cod=True,
-    inadequacy=None,
+    cloud=False,
+    picture=None,
+    cautions=(),
     target="Test star",
     notes=("Nothing was dropped.",),
     seed=0,
+    **changes,
 ):
     vertices = ellipse(0.5, 0.25, 30, 0.3) if vertices is None else vertices
     star = star or astrocod.QuadraticLimbDarkening(0.4, 0.26, radius=1 * u.R_sun)
     coarse = np.linspace(-1.2, 1.2, 121)
-    exact = astrocod.simulate(vertices, star, speed=SPEED, time=coarse)["flux"]
-    model = np.interp(days, coarse, exact)
+    if picture is None:
+        model = np.interp(
+            days, coarse, astrocod.simulate(vertices, star, speed=SPEED, time=coarse)["flux"]
+        )
+    else:
+        (model,) = picture.flux
     flux = model + np.random.default_rng(1).normal(0, 1e-3, days.size)
     time = Time(59000 + days, format="mjd", scale="tdb") if time is None else time
     curve = to_curve(TimeSeries(time=time, data={"flux": flux}))
@@ -106,17 +154,65 @@ def build(
     error, mirrored = np.full(days.size, 1e-3), np.arange(days.size) < 3
     event = Event(curve.time, flux, error, mirrored, 0.0, epoch - 0.7, epoch + 0.7, epoch, 0.14)
     fluxes = (model,) * len(bands)
+    answer = solid(vertices, "ellipse", 0.75, SPEED, epoch, fluxes)
+    if picture is not None:
+        answer = dataclasses.replace(picture, measures={**picture.measures, "epoch": epoch})
+    veil = np.outer([0, 1, 0.5, 0], [0.2, 0.6, 0.4, 0.1])
     return assemble(
         events=dict.fromkeys(bands, event),
         clock=curve.clock,
         discs=dict.fromkeys(bands, Disc.measure(star)),
         cod=cod_fit(vertices, epoch, model, fast=refine) if cod else None,
-        outline=outline_fit(vertices, epoch, fluxes, inadequacy) if refine else None,
+        fit=fit_of(answer, rival(epoch, fluxes), **changes) if refine else None,
+        cloud=Cloud(veil, (0, 1.2, -1, 1), 2.4, epoch + 0.2, model + 2e-4) if cloud else None,
+        min_speed=1.579,
         target=target,
         star_descriptions=dict.fromkeys(bands, "quadratic:u1=0.4,u2=0.26"),
         options={"seed": seed, "refine": refine, "window": [58998.8, 59001.2]},
         notes=notes,
+        cautions=cautions,
     )
+
+
+def build_kind(kind, parameters=None, *, named=None, **options):
+    """A result whose answer is the simulator's truth."""
+    days = options.setdefault("days", np.linspace(-2.5, 2.5, 161))
+    series = astrocod.simulate(kind, speed=SPEED, parameters=parameters, time=days)
+    truth = series.meta["truth"]
+    opacity, extent, outline = (
+        np.loadtxt(truth["image"]),
+        truth["extent"],
+        np.array(truth["outline"]),
+    )
+    measures = {
+        name: truth[name] for name in ("speed", "impact_parameter", "equivalent_radius", "width")
+    }
+    measures |= shape(image_moments(opacity, extent)[2])
+    own = {k: v for k, v in truth["parameters"].items() if isinstance(v, float) and "_w" not in k}
+    units = {k: "stellar radii" if k.endswith(("radius", "_y", "length")) else "" for k in own}
+    units |= dict.fromkeys({"tilt", "inclination"} & set(own), "deg")
+    drift = None
+    if kind == "pair":
+        x, y = pixel_centres(opacity.shape, extent)
+        first = np.hypot(x - outline[:, 0].mean(), y - outline[:, 1].mean()) < 1.1 * own["radius"]
+        drift = np.where(first, 1, own["speed_ratio"])
+    picture = Picture(
+        *(kind, f"plain {kind}", 0.75, opacity, extent, outline, measures, own),
+        *(kind != "comet", (np.array(series["flux"]),), drift),
+        remarks=("Only a product is known.",),
+    )
+    if named is not None:  # as a plugin might call things
+        own = {named: 1.5, "Size": 2.0, "size": 3.0}
+        picture = dataclasses.replace(
+            picture, kind=named, family=named, parameters=own, remarks=(named,)
+        )
+        units = {named: "deg", "Size": named, "size": "stellar radii"}
+    return build(picture=picture, units=units, **{"cod": False} | options)
+
+
+@pytest.fixture(scope="session")
+def make_kind():
+    return build_kind
 
 
 @pytest.fixture(scope="session")
@@ -144,13 +240,30 @@ def hostile():
 
 @pytest.fixture(
     scope="session",
-    params=["outline", "paper", "no cod", "bands", "bare", "folded", "hostile"],
+    params=[
+        "outline",
+        "paper",
+        "no cod",
+        "bands",
+        "bare",
+        "folded",
+        "hostile",
+        "cloud",
+        "pair",
+        "plugin",
+    ],
 )
 def any_result(request, hostile):
+    if request.param == "pair":
+        return build_kind("pair", {"speed_ratio": 1.3, "tilt": 20})
+    if request.param == "plugin":
+        star = astrocod.QuadraticLimbDarkening(0.4, 0.26, radius=1, mass=1, mass_uncertainty=0.1)
+        return build_kind("comet", named=hostile, star=star)
     options = {
+        "cloud": {"refine": False, "cod": False, "cloud": True, "bands": ("I", "V")},
         "outline": {},
         "paper": {"refine": False},
-        "no cod": {"cod": False, "inadequacy": "The light comes back in mid-event."},
+        "no cod": {"cod": False, "cloud": True, "inadequacy": "The light comes back in mid-event."},
         "bands": {"bands": ("I", "V")},
         "bare": {"star": astrocod.UniformDisc(), "target": None, "notes": ()},
         "folded": {"time": TimeDelta(DAYS, format="jd")},
@@ -159,6 +272,7 @@ def any_result(request, hostile):
             "notes": (hostile, ""),
             "bands": ("_" + hostile, "é"),
             "inadequacy": hostile,
+            "cautions": (hostile,),
         },
     }
     return build(**options[request.param])

@@ -35,8 +35,37 @@ def test_every_kind_of_result_draws(any_result):
     figure.draw_without_rendering()
     shown = "\n".join(texts(figure))
     assert ("NOT ADEQUATE" in shown) == (not any_result.adequate)
-    assert ("LP2" in shown) == (any_result.cod is not None)
+    assert ("LP2" in shown) == (any_result.kind == "solid" and any_result.family is None)
     assert ("2: circle, 25%" in shown) == bool(any_result.alternatives)
+    assert ("is slower than 1.5" in shown) == (
+        any_result.kind == "cloud" or not any_result.adequate
+    )
+    assert all(remark[:20] in shown for remark in any_result.remarks)
+
+
+def test_the_cloud_leads_in_place_of_a_shape_that_misses(make):
+    result = make(cloud=True, inadequacy="It misses.")
+    for figure in result.plot(), result.plot(ax=Figure().add_subplot()):
+        assert figure.axes[0].images[1].get_extent() == list(result.cloud.extent)
+    assert "NOT ADEQUATE" in texts(result.plot("silhouette"))
+
+
+def test_shades_follow_the_opacity(make_kind):
+    rings = {"outer_radius": 0.9, "inclination": 0, "optical_depth": [3, 0, 0.5]}
+    figure = make_kind("rings", rings).plot("silhouette")
+    dark, gap, pale = brightness(figure, figure.axes[0], (0.34, 0), (0.56, 0), (0.75, 0))
+    assert dark + 0.25 < pale < gap - 0.2
+
+
+def test_the_similarity_scale_is_in_correlations(result):
+    assert {"0.9", "0.95", "0.99"} <= set(texts(result.plot("similarity")))
+
+
+def test_the_corner_plot_shows_the_draws(make_kind):
+    figure = make_kind("disc", {"centre_y": 0.3}).plot("corner")
+    assert {"disc", "solid", "inclination\n(deg)"} <= set(texts(figure))
+    speed, b = figure.axes[1].collections[0].get_offsets().T
+    assert (speed.min(), speed.max(), b.max()) == pytest.approx((1.9, 2.5, 0.6))
 
 
 def test_the_body_is_drawn_where_it_is(make, make_ellipse):
@@ -71,7 +100,7 @@ def test_a_panel_that_cannot_be_drawn_says_why(result):
         result.plot("shape")
     with pytest.raises(astrocod.InputError, match="one matplotlib Axes"):
         result.plot("frames", ax=Figure().subplots(1, 2))
-    with pytest.raises(astrocod.InputError, match="found no frame"):
+    with pytest.raises(astrocod.InputError, match="did not run or found no frame"):
         dataclasses.replace(result, cod=None).plot("similarity")
     assert not plt.get_fignums()
 
@@ -95,6 +124,17 @@ def test_the_model_follows_the_body_across_a_gap(make):
     np.testing.assert_allclose(flux, exact, atol=3e-4)
 
 
+@pytest.mark.parametrize(
+    ("kind", "parameters"),
+    [("comet", {}), ("rings", {"centre_y": 0.4, "tilt": 20}), ("pair", {"speed_ratio": 1.3})],
+)
+def test_the_model_follows_any_kind_across_a_gap(make_kind, kind, parameters):
+    result = make_kind(kind, parameters, days=np.append(np.linspace(-4, -3, 9), [3.8, 3.9, 4]))
+    time, flux = model_curve(result, result, 0)
+    exact = astrocod.simulate(kind, parameters=parameters, speed=2, time=time - result._epoch)
+    np.testing.assert_allclose(flux, exact["flux"], atol=0.01 * np.ptp(exact["flux"]))
+
+
 def test_a_million_points_are_binned(make):
     figure = make(days=np.linspace(-1.2, 1.2, 10**6), cod=False).plot("light_curve")
     assert sum(line.get_xdata().size for line in figure.axes[0].lines) < 20_000
@@ -106,6 +146,7 @@ def test_the_animation_carries_the_body_across(result, tmp_path):
     animation = result.animate(frames=3)
     figure, places = plt.gcf(), []
     sky, curve = figure.axes
+    assert any(text.startswith("AMBIGUOUS") for text in texts(figure))
 
     def note(*_):
         places.append((np.mean(sky.images[-1].get_extent()[:2]), curve.lines[-1].get_ydata()[-1]))

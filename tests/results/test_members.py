@@ -1,13 +1,11 @@
 import copy
 import dataclasses
 import pickle
-from types import SimpleNamespace
 
 import astropy.units as u
 import numpy as np
 import pytest
 from astropy.time import Time, TimeDelta
-from matplotlib.path import Path as Polygon
 
 import astrocod
 from astrocod.geometry import pixel_centres
@@ -30,19 +28,6 @@ def test_the_outline_gives_the_measures(result):
     assert (other.weight, other.speed, other.family) == (0.25, 2.5 / u.day, "circle")
 
 
-@pytest.mark.parametrize(("radius", "b"), [(0.03, 0.5), (0.4, 0.0), (8.0, 7.9)])
-def test_a_body_of_any_size_fills_a_fine_picture(make, make_ellipse, radius, b):
-    vertices = make_ellipse(radius, radius / 2, 70, b)
-    result = make(vertices=vertices, cod=False)
-    assert max(result.opacity.shape) == 200
-    assert result.extent[:2] == (vertices[:, 0].min(), vertices[:, 0].max())
-    assert result.opacity[:, [0, -1]].any(axis=0).all()
-    inside = Polygon(vertices).contains_points(
-        np.stack(pixel_centres(result.opacity.shape, result.extent), -1).reshape(-1, 2)
-    )
-    assert np.mean(inside == (result.opacity.ravel() > 0.5)) > 0.998
-
-
 def test_the_best_ellipse_of_a_polygon_is_of_its_size(make):
     result = make(vertices=np.array([[-0.4, 0], [0.4, 0], [0.4, 0.4], [-0.4, 0.4]]), cod=False)
     assert result.ellipse.axis_ratio == pytest.approx(0.5, abs=0.02)
@@ -62,90 +47,76 @@ def test_the_published_frame_is_centred(make, result):
     assert paper.outline is paper.weight is paper.noncircularity is paper.probability is None
 
 
-def test_a_level_beyond_the_draws_is_flagged(result):
-    result.interval("speed", 0.99)
-    with pytest.warns(astrocod.AstrocodWarning, match="too narrow"):
-        result.interval("speed", 0.9973)
-
-
-def test_intervals_are_quantiles_over_every_mode(result):
-    speed = result.interval("speed")
-    assert speed.shape == (2,)
-    assert speed.to_value("1/d") == pytest.approx([1.9 + 0.2 * 0.05 / 0.75, 2.5], abs=1e-3)
-    assert result.interval("speed", 0.4).value == pytest.approx([1.98, 2.0867], abs=1e-3)
-    low, high = result.interval("impact_parameter")
-    assert type(low) is type(high) is float
-    assert high == pytest.approx(0.6)
-
-
-def test_an_interval_holds_its_value(result, make):
-    assert result.interval("speed", 0.01)[0] == result.speed
-    paper = make(refine=False)
-    assert paper.interval("impact_parameter") == (paper.impact_parameter, 0.4)
-    assert paper.interval("speed", 0.5).value.tolist() == [1.94, 2.06]
-
-
-def test_velocity_carries_the_radius_uncertainty(make, result):
-    ratio = result.interval("velocity") / result.interval("speed")
-    assert u.allclose(ratio, 1 * u.R_sun)
-
-    star = astrocod.UniformDisc(radius=1, radius_uncertainty=0.2)
-    rng = np.random.default_rng(5)
-    speeds = np.where(rng.random(10**5) < 0.25, 2.5, rng.uniform(1.9, 2.1, 10**5))
-    expected = np.quantile(speeds * rng.normal(1, 0.2, 10**5), [0.05, 0.95]) * u.R_sun / u.day
-    first, again, other = (make(star=star, seed=s).interval("velocity") for s in (1, 1, 2))
-    assert u.allclose(first, expected, rtol=0.02)
-    assert (first == again).all()
-    assert (first != other).any()
-
-    paper = make(star=star, refine=False)
-    spread = np.hypot(0.2, 0.03)
-    assert u.allclose(paper.interval("velocity"), paper.velocity * [1 - spread, 1 + spread])
-
-
-def test_a_vague_radius_gives_no_negative_velocity(make):
-    result = make(star=astrocod.UniformDisc(radius=1, radius_uncertainty=3))
-    assert result._samples["velocity"].min() > 0
-
-
-@pytest.mark.parametrize("radius", [1.0, 1 * u.kg, -1 * u.R_sun, [1, 2] * u.R_sun])
-def test_a_plugins_bad_radius_is_refused(make, radius):
-    star = SimpleNamespace(intensity=astrocod.UniformDisc().intensity, radius=radius)
-    with pytest.raises(astrocod.PluginError, match="positive length"):
-        make(star=star)
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        (("mass",), "Choose from speed"),
-        ((["speed"],), "Choose from speed"),
-        (("speed", 90), "such as 0.9"),
-        (("speed", np.nan), "such as 0.9"),
-        (("speed", "0.9"), "such as 0.9"),
-    ],
-)
-def test_a_bad_interval_is_refused(result, arguments, message):
-    with pytest.raises(astrocod.InputError, match=message):
-        result.interval(*arguments)
-
-
-def test_no_radius_gives_no_velocity(make):
-    result = make(star=astrocod.UniformDisc())
-    assert result.velocity is result.cod.velocity is None
-    with pytest.raises(astrocod.InputError, match="needs the star's radius"):
-        result.interval("velocity")
-
-
 @pytest.mark.parametrize("seed", range(3))
-def test_probability_is_the_share_of_outlines_over_each_pixel(make_ellipse, seed):
-    rng = np.random.default_rng(seed)
-    outlines = [make_ellipse(*rng.uniform([0.2, 0.1, 0, 0], [0.6, 0.3, 180, 1])) for _ in range(12)]
-    probability, extent = maps.coverage(outlines)
-    points = np.stack(pixel_centres(probability.repeat(3, axis=1).shape, extent), -1).reshape(-1, 2)
-    inside = np.mean([Polygon(outline).contains_points(points) for outline in outlines], axis=0)
-    assert np.abs(probability.ravel() - inside.reshape(-1, 3).mean(axis=1)).mean() < 0.001
-    assert 0 <= probability.min() < probability.max() <= 1
+def test_rebinning_keeps_the_integral_and_the_place(seed):
+    image, extent = np.random.default_rng(seed).random((6, 8)), (1, 5, -2, 1)
+    x, y = np.linspace(0, 6, 24), np.linspace(-2.3, 1.4, 11)
+    total = maps.rebinned(image, extent, x, y).sum() * (x[1] - x[0]) * (y[1] - y[0])
+    assert total == pytest.approx(image.mean() * 12)
+    halved = maps.rebinned(image, extent, np.linspace(1, 5, 5), np.linspace(-2, 1, 4))
+    np.testing.assert_allclose(halved, image.reshape(3, 2, 4, 2).mean(axis=(1, 3)))
+
+
+def test_a_faint_picture_keeps_its_shades():
+    faint = np.geomspace(1e-5, 1e-3, 50)
+    np.testing.assert_allclose(maps.coarsened(faint), faint, rtol=0.01)
+
+
+def test_a_kind_gives_its_parameters(make_kind):
+    result = make_kind("disc", {"outer_radius": 0.9, "inclination": 60, "tilt": 20})
+    assert (result.kind, result.kinds) == ("disc", {"disc": 0.75, "solid": 0.25})
+    assert result.parameters["inclination"] == 60 * u.deg
+    assert type(result.parameters["outer_radius"]) is float
+    assert (result.alternatives[0].kind, result.alternatives[0].parameters) == ("solid", {})
+    ellipse = result.ellipse
+    assert (ellipse.semi_major, ellipse.semi_minor) == pytest.approx((0.9, 0.45), rel=0.005)
+    assert result.min_speed == 1.579 / u.day
+    assert result.converged is True
+    assert (result.goodness.points, result.convergence.effective_draws) == (121, 400)
+
+
+def test_a_pairs_ellipse_spans_both_bodies(make_kind):
+    result = make_kind("pair", {"separation": 1.0})
+    assert result.ellipse.semi_major > 0.5 > np.ptp(result.outline[:, 0])
+
+
+def test_a_faster_body_is_seen_sooner(make_kind):
+    """The data end 0.1 d after the epoch, at which the second sphere is 0.35 short of the limb."""
+    for ratio, missed in (1, True), (4, False):
+        parameters = {"separation": 2, "tilt": 180, "speed_ratio": ratio}
+        result = make_kind("pair", parameters, days=np.linspace(-2, 0.1, 200))
+        assert result.unseen.any() == missed
+
+
+def test_samples_are_a_table_in_the_users_units(make_kind):
+    result = make_kind("disc")
+    samples = result.samples
+    assert samples.colnames[:3] == ["kind", "family", "speed"]
+    assert (samples["speed"].unit, samples["inclination"].unit) == (1 / u.day, u.deg)
+    assert np.median(samples["epoch"]) == pytest.approx(59000, abs=1e-4)
+    assert (np.isnan(samples["outer_radius"]) == (samples["kind"] == "solid")).all()
+    samples["width"][:] = 0
+    assert result.samples["width"].min() > 0
+
+
+def test_the_cloud_is_the_answer_only_without_a_fit(make):
+    beside = make(cloud=True, inadequacy="It misses.")
+    assert (beside.kind, beside.cloud.kind, beside.adequate) == ("solid", "cloud", False)
+    alone = make(cloud=True, refine=False)
+    assert (alone.kind, alone.kinds, alone.adequate) == ("cloud", {"cloud": 1}, True)
+    assert alone.samples is alone.converged is alone.family is None
+    # Its centroid is 0.542 along a frame whose origin crosses at 0.2 d, at a speed of 2.4.
+    assert alone.extent[0] == pytest.approx(-0.542, abs=1e-3)
+    assert alone.epoch.mjd == pytest.approx(59000.2 - 0.542 / 2.4, abs=1e-3)
+    assert alone.interval("speed").value.tolist() == [pytest.approx(1.579), np.inf]
+    with pytest.raises(astrocod.InputError, match="no interval on width"):
+        alone.interval("width")
+
+
+def test_notes_and_cautions_of_the_fit_are_added_once(make):
+    result = make(cautions=["A guess.", "A guess."], notes=["a", "b", "a"])
+    assert result.notes == ("a", "b")
+    assert [c for c in result.cautions if "guess" in c] == ["CHECK: A guess."]
 
 
 def test_what_passes_above_the_star_is_unseen(make, make_ellipse, result):
@@ -154,7 +125,7 @@ def test_what_passes_above_the_star_is_unseen(make, make_ellipse, result):
     _, y = pixel_centres(grazing.opacity.shape, grazing.extent)
     assert grazing.unseen[(y > 1) & (grazing.opacity > 0)].all()
     assert not grazing.unseen[y < 0.99].any()
-    assert "PARTLY UNSEEN: 50% of this body" in str(grazing)
+    assert "PARTLY UNSEEN: 50% of this occulter" in str(grazing)
 
 
 def test_what_had_not_reached_the_star_when_the_data_end_is_unseen(make, make_ellipse):

@@ -47,6 +47,21 @@ def test_version_1_is_read_for_ever():
     assert old.model["residual"].std() == pytest.approx(0.0017906462)
     assert "AMBIGUOUS: 5 other" in str(old)
     assert len(old.plot(ax=Figure().add_subplot()).axes[0].images) == 2
+    assert (old.kind, old.kinds, old.parameters) == ("solid", {"solid": 1}, {})
+    assert old.min_speed is old.converged is old.cloud is None
+    assert old.width == np.ptp(old.outline[:, 0])
+    assert len(old.samples) == 200
+    with pytest.raises(InputError, match="saved without draws of tilt"):
+        old.interval("tilt")
+
+
+def test_version_1_is_shown_and_saved_again(tmp_path, assert_same):
+    old = Reconstruction.read(Path(__file__).with_name("data") / "version1.fits.gz")
+    old.write(tmp_path / "new.fits")
+    assert_same(Reconstruction.read(tmp_path / "new.fits"), old)
+    assert old.to_table()["kind"][0] == "solid"
+    assert "ellipse" in old.to_latex()
+    assert len(old.plot("corner", ax=Figure().add_subplot()).axes) == 6
 
 
 def test_any_text_and_any_number_come_back(result, tmp_path, assert_same):
@@ -83,9 +98,9 @@ def test_additions_by_a_later_release_are_passed_over(saved, result, tmp_path, a
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
-    header = fits.Header({"FORMAT": "astrocod result", "FORMATV": 2})
+    header = fits.Header({"FORMAT": "astrocod result", "FORMATV": 3})
     fits.PrimaryHDU(header=header).writeto(tmp_path / "new.fits")
-    with pytest.raises(InputError, match=r"version 2 .* Upgrade astrocod"):
+    with pytest.raises(InputError, match=r"version 3 .* Upgrade astrocod"):
         Reconstruction.read(tmp_path / "new.fits")
 
 

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import re
 from html.parser import HTMLParser
 
 import astropy.units as u
@@ -7,7 +8,9 @@ import numpy as np
 import pytest
 from astropy.table import vstack
 
-from astrocod.results.summary import percent, rounded
+from astrocod.inference.fit import Convergence
+from astrocod.results.text import summary
+from astrocod.results.text.rounding import percent, rounded, rounded_down, with_interval
 
 
 def words(result):
@@ -18,9 +21,10 @@ def words(result):
     ("arguments", "text"),
     [
         ((0.143712, 0.00032), "0.14371"),
-        ((19.8123, 0.5), "19.81"),
+        ((19.8123, 0.5), "19.8"),
         ((5132.4, 160), "5130"),
-        ((1234567.0, 5e4), "1235000"),
+        ((1234567.0, 5e4), "1230000"),
+        ((3.21e-9, 2e-10), "3.21e-09"),
         ((7.3, 400), "7"),
         ((2.0, 0.0), "2.000"),
         ((2.0, 1e-15), "2.00000"),
@@ -33,6 +37,14 @@ def test_figures_follow_the_error(arguments, text):
     assert rounded(*arguments) == text
 
 
+def test_a_limit_is_rounded_down():
+    assert [rounded_down(x) for x in (1.579, 0.0999, 2, 1299)] == ["1.5", "0.099", "2.0", "1200"]
+
+
+def test_a_lopsided_interval_shows_its_nearer_end():
+    assert with_interval(3.04, 2.51, 9.77) == ("3.0", "2.5", "9.8")
+
+
 def test_probabilities_never_round_to_certainty():
     assert [percent(p) for p in (0.9996, 0.5, 0.003)] == [">99%", "50%", "<1%"]
 
@@ -41,23 +53,55 @@ def test_the_summary_gives_values_with_intervals(result):
     text = words(result)
     assert "speed 2.00 1.91 to 2.50 stellar radii per day" in text
     assert "velocity 16.1 15.4 to 20.1 km/s" in text
-    assert "epoch 59000.0000 (MJD)" in text
-    assert "2 25% circle 2.500 0.60" in text
+    assert "epoch 59000.000 58999.996 to 59000.004 MJD" in text
+    assert "2: circle 25% 2.50 0.60" in text
     assert "- Nothing was dropped." in text
     assert max(map(len, str(result).splitlines())) <= 100
 
 
 def test_doubts_come_before_the_numbers(make, result):
-    text = words(make(inadequacy="The light comes back.", bands=("I", "V")))
+    doubts = {"cautions": ["A guess."], "convergence": Convergence("fast", 31, 0.2, False)}
+    text = words(make(inadequacy="The light comes back.", bands=("I", "V"), **doubts))
     top = text[: text.index("90% interval")]
-    for doubt in "NOT ADEQUATE", "The light comes back.", "CHROMATIC", "AMBIGUOUS", "25%":
+    for doubt in (
+        "NOT ADEQUATE",
+        "The light comes back.",
+        "CHROMATIC",
+        "CHECK: A guess.",
+        "CONVERGED",
+    ):
         assert doubt in top
     assert "!" not in str(dataclasses.replace(result, alternatives=()))
 
 
 def test_an_answer_that_is_outweighed_is_not_called_the_best(result):
     assert "the best of 2" in words(result)
-    assert "the simplest of 2" in words(dataclasses.replace(result, weight=0.1))
+    text = words(dataclasses.replace(result, weight=0.1))
+    assert "the simplest of 2" in text
+    assert "Solution 2 (circle) is more probable" in text
+
+
+def test_limits_lead_when_no_kind_is_adequate(make):
+    text = words(make(inadequacy="It misses.", cloud=True))
+    assert text.startswith("Test star: no kind that was weighed explains the dip")
+    order = "least speed 1.5 stellar radii per day (12 km/s)", "plainest cloud", "closest shape,"
+    assert text.index(order[0]) < text.index(order[1]) < text.index(order[2]) < text.index("90%")
+    assert "Jupiter" not in text
+
+
+def test_a_kind_with_one_picture_has_one_percentage(make_kind):
+    text = words(make_kind("disc", kinds={"disc": 0.71, "solid": 0.24, "comet": 0.05}))
+    assert "disc 71% 1: plain disc 2.00" in text
+    assert "comet 5%" in text
+    assert "75%" not in text
+    assert "25%" not in text
+
+
+def test_the_summary_fits_a_screen_and_names_what_it_leaves_out(make_kind):
+    result = make_kind("ringed-planet", notes=[f"Note {i}. " + "word " * 30 for i in range(12)])
+    assert len(str(result).splitlines()) <= summary.SCREEN
+    assert f"{12 - str(result).count('- Note')} in .notes" in str(result)
+    assert summary.text(result, whole=True).count("- Note") == 12
 
 
 def test_the_papers_errors_claim_no_level(make):
@@ -77,7 +121,8 @@ def test_json_is_strict(any_result):
     assert document["noncircularity"] is None
     assert document["target"] == result.target
     assert document["adequate"] is result.adequate
-    assert document["intervals"]["speed"] == result.interval("speed", 0.5).value.tolist()
+    speeds = result.interval("speed", 0.5).value
+    assert document["intervals"]["speed"] == [x if x < np.inf else None for x in speeds]
     assert document["notes"] == list(result.notes)
 
 
@@ -89,6 +134,48 @@ def test_rows_of_any_results_stack(result, any_result):
     assert table["velocity"].unit == "km/s"
     assert np.isnan(table["velocity_low"][1]) == (any_result.velocity is None)
     assert all(column.dtype.kind in "bifU" for column in table.itercols())
+
+
+def test_exports_carry_the_kinds(make_kind):
+    result = make_kind("disc", {"inclination": 60})
+    row, document = result.to_table()[0], json.loads(result.to_json())
+    assert (row["kind"], row["kind_probability"], row["min_speed"]) == ("disc", 0.75, 1.579 / u.day)
+    assert json.loads(row["kinds"]) == document["kinds"] == {"disc": 0.75, "solid": 0.25}
+    assert (
+        json.loads(row["parameters"])["inclination"] == document["parameters"]["inclination"] == 60
+    )
+    assert document["intervals"]["inclination"] == pytest.approx([57.3, 62.7])
+    assert document["alternatives"][0]["kind"] == "solid"
+    assert document["physical"]["outer_radius"]["value"] == pytest.approx(1.2 * 695700)
+
+
+@pytest.mark.filterwarnings(r"ignore:\s*ArviZ:FutureWarning")
+def test_arviz_gets_the_draws(make_kind):
+    pytest.importorskip("arviz")
+    result = make_kind("disc")
+    data = result.to_arviz()
+    speeds = data.posterior["speed"].to_numpy()
+    np.testing.assert_array_equal(np.sort(speeds), [np.sort(result.samples["speed"].value)])
+    assert ((speeds == 2.5) == (data.sample_stats["kind"].to_numpy() == "solid")).all()
+
+
+def test_latex_has_the_rounded_numbers(result):
+    table = result.to_latex()
+    assert r"speed & $2.00^{+0.50}_{-0.09}$ & stellar radii per day \\" in table
+    assert r"90\% interval" in table
+    assert "AMBIGUOUS" in table
+
+
+def test_latex_obeys_no_text_of_the_users(any_result):
+    result = dataclasses.replace(any_result, target=r"\input{x} 5% & $a_b^c #1 ~ β")
+    table = result.to_latex()
+    assert r"\textbackslash{}input\{x\} 5\% \& \$a\_b\textasciicircum{}c \#1" in table
+    ours = "begin end centering caption renewcommand arraystretch hline times beta"
+    assert {c for c in re.findall(r"\\([a-z]+)", table) if c[:4] != "text"} <= set(ours.split())
+    plain = re.sub(r"\\.", "", table)
+    assert plain.count("{") == plain.count("}")
+    assert {line.count("&") for line in plain.splitlines()} == {0, 2}
+    assert "%" not in plain
 
 
 class Page(HTMLParser):
@@ -110,7 +197,7 @@ def test_html_holds_everything_and_runs_nothing(make, hostile, tmp_path):
     result = dataclasses.replace(result, options={"star": hostile, hostile: hostile})
     result.write_report(tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for page, figures in (Page(report), 5), (Page(result._repr_html_()), 2):
+    for page, figures in (Page(report), 7), (Page(result._repr_html_()), 2):
         assert "script" not in page.tags
         assert page.tags.count("img") == figures
         assert not any(name.startswith("on") or name == "href" for name, _ in page.attributes)

@@ -1,59 +1,72 @@
 """The transit in motion, beside its growing light curve."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.animation import FuncAnimation
+from matplotlib.figure import Figure
 
 from ..._numbers import whole_number
+from ..maps import moving_parts
 from ..parts import bare
+from ..record import Record
+from . import sky
 from .curve import TimeAxis, draw_points, model_curve
-from .sky import draw_body, draw_star
-from .style import VERMILION, X_LABEL, Y_LABEL, literal
+from .layout import stacked
+from .style import VERMILION, X_LABEL, Y_LABEL, legend_above
 
-if TYPE_CHECKING:
-    from ..reconstruction import Reconstruction
+_WIDE = 1.4  # the view's width over its height
+_HALF_HEIGHTS = 1.3, 3.0  # stellar radii; a giant would leave the star a dot
 
 
-def animate(result: Reconstruction, frames: int) -> FuncAnimation:
-    """Return the animation of ``Reconstruction.animate``."""
-    import matplotlib.pyplot as plt
-
+def animate(
+    result: Record, frames: int, new_figure: Callable[..., Figure] = Figure
+) -> FuncAnimation:
+    """Return the animation of ``Reconstruction.animate``, by default without pyplot."""
     frames = whole_number(frames, "frames", 2, 10_000)
-    figure, (sky, curve) = plt.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
-    if result.target:
-        figure.suptitle("").set(**literal(result.target))
-    draw_star(result._star, sky)
-    body = draw_body(result, sky)
-    x0, x1, y0, y1 = result.extent
-    half = min(max(1.3, 1.05 * y1, -1.05 * y0), 3)  # a giant would leave the star a dot
-    sky.set(xlim=(-1.4 * half, 1.4 * half), ylim=(-half, half), xlabel=X_LABEL, ylabel=Y_LABEL)
+    body, (row,) = result._leading, stacked(new_figure, result, 3.3)
+    scene, curve = row.subplots(1, 2)
+    sky.draw_star(result._star, scene)
+    parts = [
+        (sky.draw_body(body, scene, pixels), ratio)
+        for pixels, ratio in moving_parts(body.opacity, body._drift)
+    ]
+    left, right, bottom, top = sky.visible_extent(body.opacity, body.extent)
+    half = float(np.clip(1.05 * max(top, -bottom), *_HALF_HEIGHTS))
+    sky.frame(scene, (-_WIDE * half, _WIDE * half, -half, half))
+    scene.set(xlabel=X_LABEL, ylabel=Y_LABEL)
+    if sky.is_graded(body.opacity):
+        sky.draw_scale(scene, sky.darkest_shade(body.opacity))
+    if entries := sky.unseen_key(body):
+        legend_above(scene, entries)
 
     data, axis = result._data, TimeAxis(result._clock, result._data.time)
     rows = (data.band == 0) & ~data.mirrored
     draw_points(curve, axis(data.time[rows]), data.flux[rows], data.error[rows], color="0.7")
-    days, flux = model_curve(result, result, 0)
+    days, flux = model_curve(result, body, 0)
     x = axis(days)
     (line,) = curve.plot(x, flux, "-o", color=VERMILION, markevery=[-1], ms=5)
     curve.set_ylabel("relative flux")
     axis.apply(curve)
+    figure = row.figure
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # else the panels shift from frame to frame
+    speed, (x0, x1, y0, y1) = bare(body.speed), body.extent
 
     def show(now: float) -> tuple[Any, ...]:
-        shift, past = bare(result.speed) * (now - result._epoch), days < now
-        body.set_extent((x0 + shift, x1 + shift, y0, y1))
+        for image, ratio in parts:
+            shift = ratio * speed * (now - body._epoch)
+            image.set_extent((x0 + shift, x1 + shift, y0, y1))
+        past = days < now
         line.set_data(
             np.append(x[past], np.interp(now, days, x)),
             np.append(flux[past], np.interp(now, days, flux)),
         )
-        return body, line
+        return line, *(image for image, _ in parts)
 
     # A long baseline would use up the frames on an empty sky.
-    reach = 1.4 * half + result.width / 2
-    start, end = np.clip(
-        result._epoch + np.array([-1, 1]) * reach / bare(result.speed), *days[[0, -1]]
-    )
+    shifts = np.array([-_WIDE * half - right, _WIDE * half - left])
+    slowest = speed * min(abs(ratio) for _, ratio in parts)
+    start, end = np.clip(body._epoch + shifts / slowest, *days[[0, -1]])
     return FuncAnimation(figure, show, np.linspace(start, end, frames), interval=50)

@@ -1,9 +1,7 @@
 """The data, the model and the residuals."""
 
-from __future__ import annotations
-
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,11 +9,10 @@ from matplotlib.axes import Axes
 from ..._arrays import Floats
 from ...events.noise import bin_means
 from ...io.clock import Clock
+from ..maps import moving_parts
 from ..parts import Silhouette, bare
-from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, legend, literal, split
-
-if TYPE_CHECKING:
-    from ..reconstruction import Reconstruction
+from ..record import Record
+from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, YELLOW, legend, literal, split
 
 _MOST_BARS = 400  # more error bars than this only hide the points
 _MOST_POINTS = 4000  # more are binned
@@ -46,15 +43,16 @@ class TimeAxis:
         ax.locator_params("x", nbins=7)
 
 
-def light_curve(result: Reconstruction, ax: Axes) -> None:
-    """Draw each band's data and model, over their residuals."""
+def light_curve(result: Record, ax: Axes) -> None:
+    """Draw each band's data and the leading picture's model, over their residuals."""
     top, bottom = split(ax, 2, 1, height_ratios=[3, 1], hspace=0.04)
     bottom.sharex(top)
     data, axis = result._data, TimeAxis(result._clock, result._data.time)
-    residual = data.flux - result._flux
-    scale, unit = (1e6, "ppm") if residual.std() < 1e-3 else (100, "%")
+    lead = result._leading
+    residual = data.flux - lead._flux
+    scale, unit = (1e6, "ppm") if np.nanstd(residual) < 1e-3 else (100, "%")
     entries, several = [], len(data.bands) > 1
-    colours = cycle([BLUE, GREEN, PURPLE, SKY] if several else ["0.25"])
+    colours = cycle(["0.25", GREEN, PURPLE, SKY, YELLOW])
     for (band, name), colour in zip(enumerate(data.bands), colours, strict=False):
         for mirrored in False, True:
             if not (rows := (data.band == band) & (data.mirrored == mirrored)).any():
@@ -65,19 +63,22 @@ def light_curve(result: Reconstruction, ax: Axes) -> None:
             draw_points(bottom, x, scale * residual[rows], scale * error, **style)
             words = [name if several else "", "mirrored" if mirrored else "data"]
             entries.append((handle, " ".join(words).strip() + ", binned" * (x.size > _MOST_POINTS)))
-        days, flux = model_curve(result, result, band)
+        if np.isnan(residual[data.band == band]).any():  # a linear program takes one band
+            continue
+        days, flux = model_curve(result, lead, band)
         (line,) = top.plot(axis(days), flux, color=colour, lw=0.8, zorder=3)
         if not band:
             line.set(color=VERMILION, linewidth=1.3, zorder=4)
-            entries.append((line, "model"))
-    for other in result.alternatives:  # they part company where there are no data
+            entries.append((line, "model" if lead is result else "cloud"))
+    others = result.alternatives if lead is result else (result,)
+    for other in others:  # they part company where there are no data
         days, flux = model_curve(result, other, 0)
-        (line,) = top.plot(axis(days), flux, "--", color=VERMILION, lw=0.7, alpha=0.7, zorder=1)
-    if result.alternatives:
-        entries.append((line, "alternatives"))
+        (line,) = top.plot(axis(days), flux, "--", color=BLUE, lw=0.8, zorder=3)
+    if others:
+        entries.append((line, "alternatives" if lead is result else "closest shape"))
 
     middle = np.mean(top.get_xlim())
-    dip_is_left = axis(data.time[[result._flux.argmin()]])[0] < middle
+    dip_is_left = axis(data.time[[np.nanargmin(lead._flux)]])[0] < middle
     legend(top, entries, loc="lower right" if dip_is_left else "lower left")
     top.set_ylabel("relative flux")
     top.tick_params(labelbottom=False)
@@ -101,15 +102,20 @@ def draw_points(ax: Axes, x: Floats, y: Floats, error: Floats, **style: Any) -> 
     return ax.plot(x, y, "o", ms=1.6, mew=0.4, **style)[0]
 
 
-def model_curve(result: Reconstruction, body: Silhouette, band: int) -> tuple[Floats, Floats]:
+def model_curve(result: Record, body: Silhouette, band: int) -> tuple[Floats, Floats]:
     """Return a line through the fitted model that follows the body's geometry between the data."""
     data, speed = result._data, bare(body.speed)
     rows = np.flatnonzero(data.band == band)
     rows = rows[np.unique(np.linspace(0, rows.size - 1, _MOST_POINTS).round().astype(int))]
     days = data.time[rows]
-    shifts, flux = result._star.transit(body.opacity, body.extent)
-    grid = body._epoch + shifts / speed
+    passages = []
+    for pixels, ratio in moving_parts(body.opacity, body._drift):
+        shifts, lost = result._star.transit(body.opacity * pixels, body.extent)
+        onwards = slice(None, None, 1 if ratio > 0 else -1)
+        passages.append(((body._epoch + shifts / (ratio * speed))[onwards], lost[onwards]))
+    grid = np.concatenate([times for times, _ in passages])
     every = np.union1d(days, grid[(grid > days[0]) & (grid < days[-1])])
+    flux = 1 - np.sum([np.interp(every, *passage) for passage in passages], axis=0)
     # The fit adds what the picture lacks: a baseline, exposures, this band's limb darkening.
-    extra = body._flux[rows] - np.interp(days, grid, flux)
-    return every, np.interp(every, grid, flux) + np.interp(every, days, extra)
+    extra = body._flux[rows] - np.interp(days, every, flux)
+    return every, flux + np.interp(every, days, extra)

@@ -1,39 +1,47 @@
-"""Whole figures: one panel, or all of them."""
-
-from __future__ import annotations
+"""Whole figures: the one for a paper, or one panel alone."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError
-from ..summary import cautions, measures, title
-from . import curve, search, sky
-from .style import VERMILION, literal
+from ..parts import Silhouette
+from ..record import CLOUD, Record
+from . import corner, curve, heading, pictures, search, sky
+from .style import VERMILION, Y_LABEL
 
-if TYPE_CHECKING:
-    from ..reconstruction import Reconstruction
-
+WIDTH = 9.0  # inches; across a journal's two columns, its type comes out at 8 points
 # Each panel, and its size in inches when alone.
-PANELS: dict[str, tuple[Callable[[Reconstruction, Axes], None], tuple[float, float]]] = {
-    "silhouette": (sky.silhouette, (4.6, 4.7)),
-    "alternatives": (sky.alternatives, (2.7, 3.1)),  # for each body
+PANELS: dict[str, tuple[Callable[[Record, Axes], None], tuple[float, float]]] = {
+    "silhouette": (pictures.silhouette, (5.0, 4.6)),
+    "alternatives": (pictures.alternatives, (2.7, 3.1)),  # for each picture
+    "mean": (pictures.mean, (5.0, 4.6)),
+    "cloud": (pictures.cloud, (5.0, 4.6)),
     "light_curve": (curve.light_curve, (6.4, 4.4)),
+    "corner": (corner.corner, (1.25, 1.25)),  # for each quantity
     "frames": (search.frames, (6.4, 3.4)),
-    "similarity": (search.similarity, (5.0, 3.8)),
+    "similarity": (search.similarity, (5.4, 3.8)),
 }
-_HEADLINES = {
-    "speed": "speed {} / d",
-    "velocity": "{} km/s",
-    "impact parameter": "b {}",
-    "equivalent radius": "radius {}",
+_NO_FIT = "A linear program's answer has no posterior draws. Plot another panel."
+_NO_COD = (
+    "The published method did not run or found no frame, so it has nothing to draw. result.notes "
+    "says why; plot another panel."
+)
+_NO_CLOUD = 'This result has no cloud. For one, reconstruct with occulter="cloud".'
+# The member that a panel draws, and what to say if it is absent.
+_NEEDS = {
+    "mean": ("probability", _NO_FIT),
+    "corner": ("_samples", _NO_FIT),
+    "cloud": ("cloud", _NO_CLOUD),
+    "frames": ("cod", _NO_COD),
+    "similarity": ("cod", _NO_COD),
 }
 
 
 def draw(
-    result: Reconstruction,
+    result: Record,
     panel: str | None = None,
     ax: Axes | None = None,
     new_figure: Callable[..., Figure] = Figure,
@@ -41,55 +49,78 @@ def draw(
     """Return the figure of ``Reconstruction.plot``, by default without pyplot."""
     if panel is None and ax is None:
         return _overview(result, new_figure)
-    name = "silhouette" if panel is None else panel
+    name = leading_panel(result) if panel is None else panel
     if not isinstance(name, str) or name not in PANELS:
         raise InputError(
             f"There is no panel {name!r}. Choose from {', '.join(PANELS)}, and pass Axes as ax=."
         )
     if not isinstance(ax, Axes | None):
         raise InputError("ax must be one matplotlib Axes. A panel of several parts divides it.")
+    if name in _NEEDS and getattr(result, _NEEDS[name][0]) is None:
+        raise InputError(_NEEDS[name][1])
     painter, (width, height) = PANELS[name]
-    if name in ("frames", "similarity"):
-        search.published(result)  # refuse before an empty window opens
-    elif name == "alternatives":
-        count = 1 + len(result.alternatives)
-        width, height = width * min(count, sky.ABREAST), height * -(-count // sky.ABREAST)
+    if name == "alternatives":
+        count, abreast = 1 + len(result.alternatives), pictures.ABREAST
+        width, height = width * min(count, abreast), height * -(-count // abreast)
+    elif name == "corner":
+        width = height = width * (max(len(corner.quantities(result)), 3) + 1)
     ax = ax or new_figure(figsize=(width, height), layout="constrained").add_subplot()
     painter(result, ax)
+    if name in ("silhouette", "mean") and not result.adequate:
+        style: dict[str, Any] = {
+            "color": VERMILION,
+            "weight": "bold",
+            "transform": ax.transAxes,
+            "zorder": 6,
+        }
+        ax.text(0.5, 0.97, "NOT ADEQUATE", ha="center", va="top", **style)
     figure: Any = ax.figure
     return figure.figure  # the whole, where ax is in a subfigure
 
 
-def _overview(result: Reconstruction, new_figure: Callable[..., Figure]) -> Figure:
-    heights = [0.75, 4.5, *[3.0] * (bool(result.alternatives) + bool(result.cod))]
-    figure = new_figure(figsize=(11, sum(heights)), layout="constrained")
-    cells = figure.add_gridspec(len(heights), 1, height_ratios=heights, hspace=0.04)
-    heading, top, *rows = (figure.add_subfigure(cells[row]) for row in range(len(heights)))
-    _heading(result, heading)
-    left, right = top.subplots(1, 2, width_ratios=[2, 3])
-    sky.silhouette(result, left)
-    curve.light_curve(result, right)
-    if result.alternatives:
-        sky.alternatives(result, rows[0].add_subplot(), sky.ABREAST)
-    if result.cod:
-        left, right = rows[-1].subplots(1, 2, width_ratios=[5, 3])
+def leading_panel(result: Record) -> str:
+    """Return the name of the panel with the picture that comes first."""
+    return "silhouette" if result._leading is result else "cloud"
+
+
+def stacked(new_figure: Callable[..., Figure], result: Record, *heights: float) -> list[Any]:
+    """Return subfigures of these heights in inches, between a result's title and its cautions."""
+    head, foot = heading.head(result), heading.foot(result, WIDTH)
+    every = [head.height, *heights, *[foot.height] * bool(foot.lines)]
+    figure = new_figure(figsize=(WIDTH, sum(every)), layout="constrained")
+    cells = figure.add_gridspec(len(every), 1, height_ratios=every, hspace=0)
+    first, *rows = (figure.add_subfigure(cells[row]) for row in range(len(every)))
+    head.draw(first)
+    if foot.lines:
+        foot.draw(rows.pop())
+    return rows
+
+
+def _overview(result: Record, new_figure: Callable[..., Figure]) -> Figure:
+    published = result.family is None and result.kind != CLOUD
+    rivals = _rivals(result)
+    heights = [3.2, 3.6] if published else [3.6, *[2.6] * bool(rivals)]
+    rows = stacked(new_figure, result, *heights)
+    if published:
+        left, right = rows.pop(0).subplots(1, 2, width_ratios=[5, 3])
         search.frames(result, left)
         search.similarity(result, right)
-    return figure
+    left, right = rows[0].subplots(1, 2, width_ratios=[4, 5])
+    pictures.occulter(result, result._leading, left, shape=1.15)
+    curve.light_curve(result, right)
+    if rivals:
+        axes = list(rows[1].subplots(1, pictures.ABREAST))
+        pictures.thumbnails(result, rivals, axes[: len(rivals)])
+        axes[0].set_ylabel(Y_LABEL, size="small")
+        for spare in axes[len(rivals) :]:
+            spare.remove()
+    return rows[0].figure
 
 
-def _heading(result: Reconstruction, strip: Any) -> None:
-    (*_, kind, _), *rows = measures(result)
-    numbers = [
-        _HEADLINES[name].format(f"{value} ({span})")
-        for name, value, span, _ in rows
-        if name in _HEADLINES
-    ]
-    flags = "  |  ".join(heading for heading, _ in cautions(result))
-    lines = (
-        (0.75, title(result), 95, {"size": "large", "weight": "bold"}),
-        (0.42, f"{',  '.join(numbers)}  [{kind}s]", 160, {"size": "small"}),
-        (0.12, flags, 100, {"color": VERMILION, "weight": "bold"}),
-    )
-    for y, words, longest, style in lines:
-        strip.text(0.5, y, "", ha="center", va="center", **style).set(**literal(words, longest))
+def _rivals(result: Record) -> list[Silhouette | None]:
+    """Return the pictures of the second row, in which `None` stands for the posterior mean."""
+    if result._leading is not result:
+        return [result, *result.alternatives[: pictures.ABREAST - 1]]
+    if result.probability is None or not (result.alternatives or sky.is_graded(result.opacity)):
+        return []
+    return [*result.alternatives[: pictures.ABREAST - 1], None]

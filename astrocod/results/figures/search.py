@@ -1,9 +1,5 @@
 """The published method's working: its two frames, and its similarity map."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -11,31 +7,19 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.patches import Patch
 
 from ..._arrays import Floats
-from ...errors import InputError
-from ..parts import CodAnswer
+from ..record import Record
 from .style import VERMILION, X_LABEL, Y_LABEL, legend_above, split
 
-if TYPE_CHECKING:
-    from ..reconstruction import Reconstruction
-
-_SIMILARITY = r"similarity, $-\log_{10}(1 - C)$"
+_BEST, _SPAN = 4.0, 0.5  # in -log10(1 - C): where the scale stops, and the least that it spans
+_TICKS = np.array([0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999, 0.9999])
 _PREDICTED = LinearSegmentedColormap.from_list("predicted", ["0.93", "0.35"])
 _INFEASIBLE = "#f6ddd0"
 
 
-def published(result: Reconstruction) -> CodAnswer:
-    """Return the published method's answer, or say that there is nothing to draw."""
-    if result.cod is None:
-        raise InputError(
-            "The published method found no frame for this event, so it has nothing to draw. "
-            "result.notes says why; plot another panel."
-        )
-    return result.cod
-
-
-def frames(result: Reconstruction, ax: Axes) -> None:
+def frames(result: Record, ax: Axes) -> None:
     """Draw LP1's optimum beside LP2's, with the auxiliary point."""
-    cod = published(result)
+    cod = result.cod
+    assert cod is not None
     (x, y), (left, right) = cod.auxiliary_point, split(ax, 1, 2)
     for panel, name, frame in (left, "LP1", cod.lp1), (right, "LP2", cod.lp2):
         panel.imshow(
@@ -53,15 +37,13 @@ def frames(result: Reconstruction, ax: Axes) -> None:
     right.tick_params(labelleft=False)
 
 
-def similarity(result: Reconstruction, ax: Axes) -> None:
+def similarity(result: Record, ax: Axes) -> None:
     """Draw the similarity of the two frames over the search, and mark the chosen peak."""
-    cod = published(result)
+    cod = result.cod
+    assert cod is not None
     edges = _edges(cod.grid_aspect_ratio), _edges(cod.grid_y)
-    norm = Normalize()
-    colours = ScalarMappable(norm)
     solved = np.isfinite(cod.similarity)
-    colours.set_array(cod.similarity[solved])
-    ax.figure.colorbar(colours, ax.inset_axes((1.03, 0, 0.04, 1)), label=_SIMILARITY)
+    norm = _scale(cod.similarity[solved], ax)
     entries: list[tuple[object, str]] = []
     if cod.predicted_similarity is None:
         shown = np.ma.masked_invalid(cod.similarity)
@@ -82,6 +64,19 @@ def similarity(result: Reconstruction, ax: Axes) -> None:
     entries.append((peak, "chosen"))
     legend_above(ax, entries)
     ax.set(xlabel="aspect ratio", ylabel="$P_y$ (stellar radii)")
+
+
+def _scale(values: Floats, ax: Axes) -> Normalize:
+    """Add a colour bar that is marked in correlations, and return its range."""
+    high = min(values.max(), _BEST) if values.size else _BEST
+    norm = Normalize(min(max(values.min(initial=high), 0), high - _SPAN), high)
+    bar = ax.figure.colorbar(ScalarMappable(norm), ax.inset_axes((1.03, 0, 0.04, 1)))
+    places = -np.log10(1 - _TICKS)
+    shown = (places >= norm.vmin) & (places <= high + 1e-9)
+    bar.set_ticks(places[shown].tolist(), labels=[f"{tick:g}" for tick in _TICKS[shown]])
+    bar.set_label("correlation of LP1 with LP2")
+    bar.ax.tick_params(labelsize="small")
+    return norm
 
 
 def _edges(grid: Floats) -> Floats:

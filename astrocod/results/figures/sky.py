@@ -1,73 +1,27 @@
-"""Bodies drawn on the star."""
+"""One occulter drawn on its star, in shades of opacity."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgb
 from matplotlib.image import AxesImage
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..._arrays import Extent
+from ..._arrays import Extent, Flags, Floats
 from ...geometry import pixel_centres
-from ..parts import Silhouette, bare
+from ..parts import Silhouette
 from ..star import StarImage
-from ..summary import percent, rounded
-from .style import BODY, SKY, STAR, UNSEEN, X_LABEL, Y_LABEL, legend_above, literal, split
+from .style import BODY, STAR, UNSEEN
 
-if TYPE_CHECKING:
-    from ..reconstruction import Reconstruction
-
-ABREAST = 4  # alternatives in a row
-_LEVELS: dict[float, Any] = {0.1: "dashed", 0.9: "solid"}
-_TINY = 0.16  # of the view; anything smaller is shown again, enlarged
-
-
-def silhouette(result: Reconstruction, ax: Axes) -> None:
-    """Draw the answer on the star, with contours of the probability of being covered."""
-    entries = _scene(result, ax)
-    reach = _union(result.extent, _likely_extent(result))
-    view = _square(_union(reach, result._star.extent), 0.08)
-    _frame(ax, view)
-    ax.set(xlabel=X_LABEL, ylabel=Y_LABEL)
-    arrow = {"arrowstyle": "->", "color": "0.3"}
-    ax.annotate("motion", (0.97, 0.04), (0.74, 0.04), "axes fraction", arrowprops=arrow).set(
-        size="small", color="0.3", verticalalignment="center", horizontalalignment="center"
-    )
-    if entries:
-        legend_above(ax, entries)
-
-    # A planet is a dot on its star, and a white dwarf a dot behind its planet.
-    small = min(_square(reach, 0.1), _square(result._star.extent, 0.2), key=_side)
-    if _side(small) < 1.4 * _TINY * _side(view):
-        low = small[2] + small[3] < view[2] + view[3] - 0.1 * _side(view)
-        inset = ax.inset_axes((0.03, 0.61 if low else 0.03, 0.36, 0.36), xticks=[], yticks=[])
-        _scene(result, inset)
-        _frame(inset, small)
-        ax.indicate_inset_zoom(inset, edgecolor="0.3")
-
-
-def alternatives(result: Reconstruction, ax: Axes, most: int | None = None) -> None:
-    """Draw the answer and its alternatives side by side, on one scale."""
-    bodies = (result, *result.alternatives)[:most]
-    columns = min(len(bodies), ABREAST)
-    axes = split(ax, -(-len(bodies) // columns), columns)
-    view = _square(_union(result._star.extent, *(body.extent for body in bodies)), 0.05)
-    for index, (body, panel) in enumerate(zip(bodies, axes, strict=False)):
-        draw_star(result._star, panel)
-        draw_body(body, panel)
-        _frame(panel, view)
-        name = body.family or "pixel frame"
-        name += "" if body.weight is None else f", {percent(body.weight)}"
-        speed = rounded(bare(body.speed), digits=3)
-        panel.set_title("", size="medium").set(**literal(f"{index + 1}: {name}"))
-        panel.set_xlabel(f"{X_LABEL}\nspeed {speed} / d, b {body.impact_parameter:z.2f}")
-        panel.set_ylabel("" if index % columns else Y_LABEL)
-    for spare in axes[len(bodies) :]:
-        spare.remove()
+_FAINT = 0.5  # a picture whose opacity stays under this is stretched, or it could not be seen
+_GREY = 0.15  # the share of an opaque body's pixels that may be partly clear, along its edge
+_VISIBLE = 0.04  # of the darkest shade; the view need not hold what is paler
+_FARTHEST = 5.0  # stellar radii that a view reaches above and below the star; more leaves it a dot
+_LONGEST = 12.0  # likewise, along the path
+_NOTICEABLE = 0.002  # of the integrated opacity
+_INK = 0.94  # the limb shows faintly through what is opaque
 
 
 def draw_star(star: StarImage, ax: Axes) -> None:
@@ -84,56 +38,90 @@ def draw_star(star: StarImage, ax: Axes) -> None:
     ax.contour(x, y, lit, [0.5], colors=[STAR(0.25)], linewidths=0.7, zorder=3)
 
 
-def draw_body(body: Silhouette, ax: Axes) -> AxesImage:
-    """Draw a body dark where it was seen, and pale where it was not."""
-    colours = np.where(body.unseen[..., None], to_rgb(UNSEEN), to_rgb(BODY))
-    return ax.imshow(
-        np.dstack([colours, 0.92 * body.opacity]),
-        origin="lower",
-        extent=body.extent,
-        interpolation="nearest" if body.outline is None else "bilinear",
-        zorder=2,
+def draw_opacity(
+    ax: Axes,
+    opacity: Floats,
+    extent: Extent,
+    darkest: float,
+    unseen: Flags | None = None,
+    interpolation: str = "bilinear",
+) -> AxesImage:
+    """Draw a picture black at an opacity of ``darkest``, and blue where it was never seen."""
+    from scipy.ndimage import binary_dilation
+
+    blue = np.zeros(opacity.shape, bool)
+    if unseen is not None:  # the clear pixels next to it too, or its edge would be blurred to black
+        blue = unseen | (binary_dilation(unseen, iterations=2) & (opacity == 0))
+    colours = np.where(blue[..., None], to_rgb(UNSEEN), to_rgb(BODY))
+    image = np.dstack([colours, _INK * np.clip(opacity / darkest, 0, 1)])
+    return ax.imshow(image, origin="lower", extent=extent, interpolation=interpolation, zorder=2)
+
+
+def draw_body(body: Silhouette, ax: Axes, part: Any = True) -> AxesImage:
+    """Draw an occulter, or the ``part`` of its pixels. A linear program's are shown as they are."""
+    smoothing = "nearest" if body.outline is None else "bilinear"
+    opacity, darkest = body.opacity * part, darkest_shade(body.opacity)
+    return draw_opacity(ax, opacity, body.extent, darkest, body.unseen, smoothing)
+
+
+def darkest_shade(opacity: Floats) -> float:
+    """Return the opacity that is drawn black."""
+    peak = float(opacity.max())
+    return peak if 0 < peak < _FAINT else 1.0
+
+
+def is_graded(opacity: Floats) -> bool:
+    """Return whether a picture has shades, beyond those along the edge of an opaque body."""
+    return bool(((opacity > 0) & (opacity < 0.99)).sum() > _GREY * (opacity > 0).sum())
+
+
+def draw_scale(ax: Axes, darkest: float, label: str = "opacity") -> None:
+    """Put the scale of shades beside a picture."""
+    palest = np.array([1.0, 1.0, 1.0])
+    shades = [palest, palest + _INK * (np.array(to_rgb(BODY)) - palest)]
+    scale = ScalarMappable(Normalize(0, darkest), LinearSegmentedColormap.from_list("", shades))
+    bar = ax.figure.colorbar(scale, ax.inset_axes((1.03, 0, 0.035, 1)))
+    bar.set_label(label, size="small")
+    bar.ax.tick_params(labelsize="small")
+
+
+def unseen_key(*bodies: Silhouette) -> list[tuple[Any, str]]:
+    """Return the legend's entry for what never crossed the star, if there is any to notice."""
+    noticed = any(body._unseen_share > _NOTICEABLE for body in bodies)
+    return [(Patch(color=UNSEEN), "never seen on the star")] * noticed
+
+
+def visible_extent(opacity: Floats, extent: Extent) -> Extent:
+    """Return the box round what can be seen of a picture."""
+    rows, columns = np.nonzero(opacity >= _VISIBLE * opacity.max())
+    x, y = (
+        np.linspace(*extent[:2], opacity.shape[1] + 1),
+        np.linspace(*extent[2:], len(opacity) + 1),
     )
+    return x[columns.min()], x[columns.max() + 1], y[rows.min()], y[rows.max() + 1]
 
 
-def _scene(result: Reconstruction, ax: Axes) -> list[tuple[Any, str]]:
-    """Draw the star, the body and the contours; return what a legend should explain."""
-    draw_star(result._star, ax)
-    draw_body(result, ax)
-    entries: list[tuple[Any, str]] = []
-    if result.probability is not None and result.probability_extent is not None:
-        grid = pixel_centres(result.probability.shape, result.probability_extent)
-        for level, dashes in _LEVELS.items():
-            if result.probability.min() < level < result.probability.max():
-                line = {"colors": SKY, "linewidths": 1.2, "linestyles": dashes, "zorder": 4}
-                ax.contour(*grid, result.probability, [level], **line)
-                entries.append((Line2D([], [], color=SKY, ls=dashes), f"P(covered) {level}"))
-    if result._unseen_share > 0.002:
-        entries.append((Patch(color=UNSEEN), "unseen"))
-    return entries
-
-
-def _likely_extent(result: Reconstruction) -> Extent:
-    if result.probability is None or result.probability_extent is None:
-        return result.extent
-    likely = result.probability >= min(*_LEVELS, result.probability.max())
-    x, y = (axis[likely] for axis in pixel_centres(likely.shape, result.probability_extent))
-    return x.min(), x.max(), y.min(), y.max()
-
-
-def _union(*extents: Extent) -> Extent:
+def union(*extents: Extent) -> Extent:
+    """Return the box round several."""
     x0, x1, y0, y1 = zip(*extents, strict=True)
     return min(x0), max(x1), min(y0), max(y1)
 
 
-def _side(extent: Extent) -> float:
-    return max(extent[1] - extent[0], extent[3] - extent[2])
+def view_of(star: StarImage, *extents: Extent, shape: float = 1.0) -> Extent:
+    """Return a view, ``shape`` times as wide as high, of the star and what is near enough to it."""
+    x0, x1, y0, y1 = union(star.extent, *extents)
+    near = max(x0, -_LONGEST), min(x1, _LONGEST), max(y0, -_FARTHEST), min(y1, _FARTHEST)
+    return padded(near, 0.06, shape)
 
 
-def _square(extent: Extent, margin: float) -> Extent:
-    x, y, half = sum(extent[:2]) / 2, sum(extent[2:]) / 2, _side(extent) * (0.5 + margin)
-    return x - half, x + half, y - half, y + half
+def padded(extent: Extent, margin: float, shape: float = 1.0) -> Extent:
+    """Return a box of the given width over height round ``extent``, with a margin."""
+    x0, x1, y0, y1 = extent
+    half = max((x1 - x0) / shape, y1 - y0) * (0.5 + margin)
+    x, y = (x0 + x1) / 2, (y0 + y1) / 2
+    return x - shape * half, x + shape * half, y - half, y + half
 
 
-def _frame(ax: Axes, view: Extent) -> None:
+def frame(ax: Axes, view: Extent) -> None:
+    """Show ``view``, on equal scales."""
     ax.set(xlim=view[:2], ylim=view[2:], aspect="equal")

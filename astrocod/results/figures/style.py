@@ -11,7 +11,8 @@ from ..._text import printable
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, GREEN, VERMILION, PURPLE, SKY = "#0072b2", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
-BODY, UNSEEN = "#1a1a1f", "#c4c4cc"
+YELLOW = "#e69f00"
+BODY, UNSEEN = "#1a1a1f", "#7f9cc0"
 STAR = LinearSegmentedColormap.from_list("star", ["#c8601a", "#f5a93a", "#fff1c2"])
 X_LABEL, Y_LABEL = "x (stellar radii)", "y (stellar radii)"
 

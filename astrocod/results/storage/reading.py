@@ -16,17 +16,29 @@ from ..._arrays import Floats
 from ..._files import RESULT_FORMAT, PathLike
 from ...errors import InputError
 from ...io.clock import Clock
-from ..parts import KM_PER_S, PER_DAY, CodAnswer, Colour, Ellipse, Measurements, Silhouette, as_pair
-from ..reconstruction import Reconstruction
+from ..parts import (
+    KM_PER_S,
+    PER_DAY,
+    CodAnswer,
+    Colour,
+    Convergence,
+    Ellipse,
+    Goodness,
+    Measurements,
+    Silhouette,
+    as_pair,
+    as_parameters,
+)
+from ..record import LABELS, SOLID, Record
 from ..star import StarImage
-from . import VERSION
+from . import COLOUR, CONVERGENCE, GOODNESS, VERSION
 
 
 class ForeignFileError(InputError):
     """The file is something other than a saved result."""
 
 
-def read(path: PathLike) -> Reconstruction:
+def read(path: PathLike) -> Record:
     """Return the result in a file, or say why there is none."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the name of a saved result, not {path!r:.80}.")
@@ -51,7 +63,7 @@ def read(path: PathLike) -> Reconstruction:
             with fits.open(stream, memmap=False, lazy_load_hdus=False) as hdus:
                 if not all(hdu.verify_datasum() and hdu.verify_checksum() for hdu in hdus):
                     raise ValueError("a checksum does not match")
-                return _version_1(hdus)
+                return _record(hdus, version)
         except Exception as error:  # damage surfaces as almost any type, deep inside astropy
             raise InputError(
                 f"{path} is damaged or cut short ({error!s:.200}). Copy it again, or repeat the "
@@ -75,24 +87,34 @@ def _first_cards(stream: Any) -> dict[str, Any]:
         stream.seek(0)
 
 
-def _version_1(hdus: fits.HDUList) -> Reconstruction:
+def _record(hdus: fits.HDUList, version: Any) -> Record:
     meta, data = json.loads("".join(hdus["META"].data["JSON"])), hdus["DATA"].data
+    if version == 1:
+        meta = _from_version_1(meta)
     times = _taken(meta["clock"], "origin", "format", "scale", "label", "zero", "step", "relative")
-    clock, colour = Clock.from_dict(times), meta["colour"]
-    best, *others = (
-        _solution(hdus, number, values, clock) for number, values in enumerate(meta["solutions"], 1)
-    )
-    refined = best.outline is not None
-    return Reconstruction(
-        **vars(best),
+    clock, count = Clock.from_dict(times), len(meta["solutions"])
+    bodies = [
+        _solution(hdus, number, values, clock, meta["units"])
+        for number, values in enumerate(filter(None, [*meta["solutions"], meta["cloud"]]), 1)
+    ]
+    fitted = bodies[0].outline is not None
+    return Record(
+        **vars(bodies[0]),
         **_taken(meta, "target", "inadequacy", "notes", "options", "families", "noncircularity"),
-        **_taken(meta, "positive_b_probability", "probability_extent"),
-        alternatives=tuple(others),
-        probability=_floats(hdus["PROBABILITY"].data) if refined else None,
-        colour=colour
-        and Colour(**_taken(colour, "achromatic", "p_value", "depth_ratio", "depth_ratio_error")),
+        **_taken(meta, "positive_b_probability", "probability_extent", "kinds"),
+        alternatives=tuple(bodies[1:count]),
+        cloud=meta["cloud"] and bodies[count],
+        min_speed=None if meta["min_speed"] is None else meta["min_speed"] * PER_DAY,
+        probability=_floats(hdus["PROBABILITY"].data) if fitted else None,
+        colour=meta["colour"] and Colour(**_taken(meta["colour"], *COLOUR)),
+        goodness=meta["goodness"] and Goodness(**_taken(meta["goodness"], *GOODNESS)),
+        convergence=meta["convergence"]
+        and Convergence(**_taken(meta["convergence"], *CONVERGENCE)),
         cod=meta["cod"] and _cod(hdus, meta["cod"]),
-        _samples=_columns(hdus["SAMPLES"].data) if refined else None,
+        _cautions=meta["cautions"],
+        _samples=_samples(hdus["SAMPLES"].data, meta["samples"]) if fitted else None,
+        _units=meta["units"],
+        _stellar_mass=meta["star"]["mass"],
         _data=Measurements(
             time=_floats(data["DAYS"]),
             flux=_floats(data["FLUX"]),
@@ -106,20 +128,48 @@ def _version_1(hdus: fits.HDUList) -> Reconstruction:
     )
 
 
-def _solution(hdus: fits.HDUList, number: int, values: dict[str, Any], clock: Clock) -> Silhouette:
+def _from_version_1(meta: dict[str, Any]) -> dict[str, Any]:
+    """Add the keys that version 1 lacks. Its every body is solid, and fills its picture."""
+    solid = {"kind": SOLID, "parameters": {}, "remarks": [], "drifts": False}
+    return meta | {
+        **dict.fromkeys(("min_speed", "cloud", "goodness", "convergence", "samples")),
+        "solutions": [
+            each | solid | {"width": each["extent"][1] - each["extent"][0]}
+            for each in meta["solutions"]
+        ],
+        "kinds": {SOLID: 1.0},
+        "cautions": [],
+        "units": {},
+        "star": meta["star"] | {"mass": None},
+    }
+
+
+def _samples(table: fits.FITS_rec, layout: dict[str, Any] | None) -> dict[str, np.ndarray]:
+    if layout is None:  # version 1 did not keep each draw's family
+        size = len(table)
+        return {"kind": np.full(size, SOLID), "family": np.full(size, ""), **_columns(table)}
+    samples = {name: _floats(table.field(place)) for place, name in enumerate(layout["columns"])}
+    return samples | {name: np.array(layout[name])[samples[name].astype(int)] for name in LABELS}
+
+
+def _solution(
+    hdus: fits.HDUList, number: int, values: dict[str, Any], clock: Clock, units: dict[str, str]
+) -> Silhouette:
     outline = None
     if values["family"] is not None:
         rows = _columns(hdus["OUTLINES"].data)
         outline = np.column_stack([rows["x"], rows["y"]])[rows["solution"] == number]
     return Silhouette(
         **_shared(values),
-        **_taken(values, "family", "weight", "equivalent_radius"),
+        **_taken(values, "kind", "family", "weight", "equivalent_radius", "width", "remarks"),
+        parameters=as_parameters(values["parameters"], units),
         opacity=_floats(hdus["OPACITY", number].data),
         unseen=np.array(hdus["UNSEEN", number].data, dtype=bool),
         outline=outline,
         _clock=clock,
         _epoch=values["epoch"],
         _flux=_floats(hdus["DATA"].data[f"MODEL{number}"]),
+        _drift=_floats(hdus["DRIFT", number].data) if values["drifts"] else None,
     )
 
 

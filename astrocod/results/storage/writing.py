@@ -1,10 +1,9 @@
 """From a result to a FITS file."""
 
-from __future__ import annotations
-
 import json
+import re
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from astropy.io import fits
@@ -14,28 +13,32 @@ from ..._arrays import Extent
 from ..._files import RESULT_FORMAT, PathLike, written_whole
 from ..export import plain
 from ..frozen import thaw
-from ..parts import MEASURES, CodAnswer, Ellipse, Silhouette, bare
-from . import VERSION
-
-if TYPE_CHECKING:
-    from ..reconstruction import Reconstruction
+from ..parts import DEGREES, UNITS, CodAnswer, Ellipse, Silhouette, bare
+from ..record import LABELS, Record
+from . import COLOUR, CONVERGENCE, GOODNESS, VERSION
 
 _ROW = 100  # characters of JSON
 _LENGTH = "stellar radii"
 
 
-def write(result: Reconstruction, path: PathLike, overwrite: bool) -> None:
+def write(result: Record, path: PathLike, overwrite: bool) -> None:
     """Write the file, whole or not at all."""
     with written_whole(path, overwrite) as draft:
         fits.HDUList([*_images(result), *_tables(result)]).writeto(draft, checksum=True)
 
 
-def _images(result: Reconstruction) -> Iterator[Any]:
-    for number, body in enumerate((result, *result.alternatives), 1):
+def _bodies(result: Record) -> list[Silhouette]:
+    return [result, *result.alternatives, *filter(None, [result.cloud])]
+
+
+def _images(result: Record) -> Iterator[Any]:
+    for number, body in enumerate(_bodies(result), 1):
         image = _image("OPACITY", body.opacity, body.extent, number)
         image.header.update(_cards(body))
         yield _primary(image, result) if number == 1 else image
         yield _image("UNSEEN", body.unseen.astype(np.uint8), body.extent, number)
+        if body._drift is not None:
+            yield _image("DRIFT", body._drift, body.extent, number)
     if result.probability is not None and result.probability_extent is not None:
         yield _image("PROBABILITY", result.probability, result.probability_extent)
     yield _image("STAR", result._star.intensity, result._star.extent)
@@ -61,24 +64,25 @@ def _image(name: str, image: np.ndarray, extent: Extent, number: int = 1) -> fit
 def _cards(body: Silhouette) -> dict[str, Any]:
     """Return headline values for people with a viewer. Reading takes them from META."""
     cards = {
+        "KIND": (_ascii(body.kind), ""),
         "FAMILY": (body.family and _ascii(body.family), ""),
         "WEIGHT": (body.weight, "probability of this solution"),
         "SPEED": (bare(body.speed), f"{_LENGTH} per day"),
         "VELOCITY": (bare(body.velocity), "km/s"),
         "IMPACT": (body.impact_parameter, f"centroid's y, {_LENGTH}"),
-        "RADIUS": (body.equivalent_radius, f"circle of equal area, {_LENGTH}"),
+        "RADIUS": (body.equivalent_radius, f"opaque circle of equal effect, {_LENGTH}"),
     }
     return {key: card for key, card in cards.items() if card[0] is not None}
 
 
-def _primary(image: fits.ImageHDU, result: Reconstruction) -> fits.PrimaryHDU:
+def _primary(image: fits.ImageHDU, result: Record) -> fits.PrimaryHDU:
     hdu = fits.PrimaryHDU(image.data, image.header)
     hdu.header.update(
         FORMAT=RESULT_FORMAT,
         FORMATV=(VERSION, "version of the format"),
         CREATOR=f"astrocod {__version__}",
         OBJECT=_ascii(result.target or ""),
-        ADEQUATE=(result.adequate, "one opaque convex body explains the data"),
+        ADEQUATE=(result.adequate, "the answer explains the data"),
     )
     return hdu
 
@@ -88,8 +92,8 @@ def _ascii(text: str) -> str:
     return text.encode("unicode_escape").decode("ascii").replace("'", "`")[:68]
 
 
-def _tables(result: Reconstruction) -> Iterator[fits.BinTableHDU]:
-    data, bodies = result._data, (result, *result.alternatives)
+def _tables(result: Record) -> Iterator[fits.BinTableHDU]:
+    data, bodies = result._data, _bodies(result)
     columns = {"time": result._clock.to_user(data.time), "days": data.time}
     columns |= {"flux": data.flux, "flux_err": data.error}
     columns |= {"mirrored": data.mirrored, "band": data.band}
@@ -103,7 +107,7 @@ def _tables(result: Reconstruction) -> Iterator[fits.BinTableHDU]:
         numbers = np.repeat(np.arange(len(outlines), dtype=np.int16) + 1, list(map(len, outlines)))
         yield _table("OUTLINES", {"solution": numbers, "x": x, "y": y})
     if result._samples is not None:
-        yield _table("SAMPLES", result._samples)
+        yield _samples(result._samples, result._units)
     if cod := result.cod:
         ratio, y = np.meshgrid(cod.grid_aspect_ratio, cod.grid_y)
         search = {"auxiliary_y": y, "aspect_ratio": ratio, "similarity": cod.similarity}
@@ -116,10 +120,21 @@ def _tables(result: Reconstruction) -> Iterator[fits.BinTableHDU]:
 def _table(name: str, columns: Mapping[str, Any]) -> fits.BinTableHDU:
     types = [(key.upper(), column.dtype) for key, column in columns.items()]
     records = np.rec.fromarrays(list(columns.values()), types)
-    hdu = fits.BinTableHDU.from_columns(records, name=name)
-    for key in columns:
-        if unit := MEASURES.get(key):
-            hdu.columns[key.upper()].unit = unit.to_string("fits")
+    return fits.BinTableHDU.from_columns(records, name=name)
+
+
+def _samples(samples: Mapping[str, np.ndarray], units: Mapping[str, str]) -> fits.BinTableHDU:
+    codes = {name: np.unique(samples[name], return_inverse=True)[1] for name in LABELS}
+    columns = {**samples, **{name: code.astype(np.int16) for name, code in codes.items()}}
+    # A plugin's parameter may have a name that FITS cannot spell, or tell from another by case.
+    names = [
+        name if re.fullmatch(r"[a-z][a-z0-9_]{0,40}", name) else f"_{place}"
+        for place, name in enumerate(columns, 1)
+    ]
+    hdu = _table("SAMPLES", dict(zip(names, columns.values(), strict=True)))
+    for name, column in zip(columns, hdu.columns, strict=True):
+        if name in UNITS or units.get(name) == DEGREES:
+            column.unit = UNITS[name].to_string("fits") if name in UNITS else DEGREES
     return hdu
 
 
@@ -131,26 +146,36 @@ def _rows(document: Mapping[str, Any]) -> Iterator[str]:
             yield row[:-1] + r"\u0020" if row.endswith(" ") else row
 
 
-def _meta(result: Reconstruction) -> dict[str, Any]:
-    # Every key is spelt out, so that renaming a member cannot change the format unnoticed.
-    colour = ("achromatic", "p_value", "depth_ratio", "depth_ratio_error")
+def _meta(result: Record) -> dict[str, Any]:
     return {
         **plain(result, "target", "inadequacy", "notes", "options", "families", "noncircularity"),
-        **plain(result, "positive_b_probability", "probability_extent"),
+        **plain(result, "positive_b_probability", "probability_extent", "kinds", "min_speed"),
+        "cautions": result._cautions,
         "solutions": [_solution(body) for body in (result, *result.alternatives)],
-        "colour": result.colour and plain(result.colour, *colour),
+        "cloud": result.cloud and _solution(result.cloud),
+        "units": result._units,
+        "samples": None if result._samples is None else _layout(result._samples),
+        "colour": result.colour and plain(result.colour, *COLOUR),
+        "goodness": result.goodness and plain(result.goodness, *GOODNESS),
+        "convergence": result.convergence and plain(result.convergence, *CONVERGENCE),
         "cod": result.cod and _cod(result.cod),
         "bands": result._data.bands,
         "clock": result._clock.to_dict(),
-        "star": plain(result._star, "extent", "symmetric"),
+        "star": {**plain(result._star, "extent", "symmetric"), "mass": result._stellar_mass},
         "versions": result._versions,
     }
 
 
+def _layout(samples: Mapping[str, np.ndarray]) -> dict[str, list[str]]:
+    return {"columns": list(samples), **{k: np.unique(samples[k]).tolist() for k in LABELS}}
+
+
 def _solution(body: Silhouette) -> dict[str, Any]:
     return {
-        **plain(body, "family", "weight", "speed", "velocity", "extent"),
-        **plain(body, "impact_parameter", "equivalent_radius"),
+        **plain(body, "kind", "family", "weight", "speed", "velocity", "extent"),
+        **plain(body, "impact_parameter", "equivalent_radius", "width", "remarks"),
+        "parameters": {name: bare(value) for name, value in body.parameters.items()},
+        "drifts": body._drift is not None,
         "epoch": body._epoch,
         "ellipse": _ellipse(body.ellipse),
     }

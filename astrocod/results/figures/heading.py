@@ -1,0 +1,64 @@
+"""The words on a figure: its title and main numbers above, and its cautions and remarks below."""
+
+from typing import Any, NamedTuple
+
+from ..record import CLOUD, Record
+from ..text import names, quantities
+from ..text.cautions import cautions
+from ..text.lines import wrapped
+from .style import VERMILION, literal
+
+_LINE = 0.17  # inches
+_LETTERS = 15  # of small type, to the inch
+_MOST_LINES = 4  # of one caution; a longer one is cut short
+_HEADLINES = {
+    "speed": "speed {} stellar radii per day",
+    "impact parameter": "b {}",
+    "equivalent radius": "equivalent radius {}",
+}
+
+
+class Strip(NamedTuple):
+    """Lines of text, each with its style and its height in inches."""
+
+    lines: list[tuple[str, dict[str, Any], float]]
+
+    @property
+    def height(self) -> float:
+        """In inches."""
+        return sum(height for *_, height in self.lines)
+
+    def draw(self, strip: Any) -> None:
+        """Fill a subfigure of that height."""
+        above = 0.0
+        for words, style, height in self.lines:
+            y = 1 - (above + height / 2) / self.height
+            strip.text(0.012, y, "", va="center", **style).set(**literal(words, 200))
+            above += height
+
+
+def head(result: Record) -> Strip:
+    """Return the title, and the numbers that can be trusted."""
+    least = quantities.least_speed(result)
+    if result.adequate and result.kind != CLOUD:
+        rows = [row for row in quantities.measures(result) if row.name in _HEADLINES]
+        parts = [_HEADLINES[row.name].format(f"{row.value} ({row.span})") for row in rows]
+        numbers = f"{', '.join(parts)}; {quantities.heading(result)}s"
+    else:
+        numbers = f"No occulter of any shape or opacity is slower than {least}." if least else ""
+    title = literal(names.title(result), 90)["text"]
+    lines = [(title, {"size": "large", "weight": "bold"}, 1.9 * _LINE)]
+    return Strip(lines + [(numbers, {"size": "small"}, _LINE)] * bool(numbers))
+
+
+def foot(result: Record, width: float) -> Strip:
+    """Return the cautions and the leading picture's remarks, for a figure so many inches wide."""
+    sentences = [(str(caution), VERMILION) for caution in cautions(result)]
+    sentences += [(remark, "0.25") for remark in result._leading.remarks]
+    lines = []
+    for sentence, colour in sentences:
+        parts = wrapped("", sentence, int(width * _LETTERS))
+        if len(parts) > _MOST_LINES:
+            parts = [*parts[: _MOST_LINES - 1], f"{parts[_MOST_LINES - 1][:-4]} ..."]
+        lines += [(part, {"size": "small", "color": colour}, _LINE) for part in parts]
+    return Strip(lines + [("", {}, _LINE / 3)] * bool(lines))

@@ -1,0 +1,154 @@
+"""The panels that show occulters: the answer, the cloud, the posterior mean and the rivals."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ..._arrays import Extent
+from ...geometry import pixel_centres
+from ..parts import Silhouette, bare
+from ..record import Record
+from ..text import names
+from ..text.rounding import percent, rounded
+from . import sky
+from .style import SKY, X_LABEL, Y_LABEL, legend_above, literal, split
+
+ABREAST = 4  # pictures in a row
+_LEVELS: dict[float, Any] = {0.1: "dashed", 0.9: "solid"}
+_TINY = 0.22  # of the view's height; anything smaller is shown again, enlarged
+
+
+def silhouette(result: Record, ax: Axes, shape: float = 1.0) -> None:
+    """Draw the answer; if it is opaque, with contours of the probability of being covered."""
+    occulter(result, result, ax, shape)
+
+
+def cloud(result: Record, ax: Axes) -> None:
+    """Draw the plainest cloud."""
+    assert result.cloud is not None
+    occulter(result, result.cloud, ax)
+
+
+def occulter(result: Record, body: Silhouette, ax: Axes, shape: float = 1.0) -> None:
+    """Draw one of a result's pictures in full, in a view ``shape`` times as wide as high."""
+    graded = sky.is_graded(body.opacity)
+    contoured = body is result and result.adequate and not graded
+
+    def scene(axes: Axes) -> list[tuple[Any, str]]:
+        sky.draw_star(result._star, axes)
+        sky.draw_body(body, axes)
+        return (_contours(result, axes) if contoured else []) + sky.unseen_key(body)
+
+    _full(result, ax, scene, sky.visible_extent(body.opacity, body.extent), shape)
+    if graded:
+        sky.draw_scale(ax, sky.darkest_shade(body.opacity))
+
+
+def mean(result: Record, ax: Axes) -> None:
+    """Draw the posterior mean opacity, in which whatever the data leave open is blurred away."""
+    image, extent = result.probability, result.probability_extent
+    assert image is not None
+    assert extent is not None
+    _full(result, ax, partial(_mean, result), sky.visible_extent(image, extent), 1.0)
+    sky.draw_scale(ax, sky.darkest_shade(image), "mean opacity")
+
+
+def alternatives(result: Record, ax: Axes) -> None:
+    """Draw the answer and its alternatives side by side."""
+    bodies = names.solutions(result)
+    columns = min(len(bodies), ABREAST)
+    axes = split(ax, -(-len(bodies) // columns), columns)
+    thumbnails(result, bodies, axes[: len(bodies)])
+    for first in axes[::columns]:
+        first.set_ylabel(Y_LABEL)
+    for spare in axes[len(bodies) :]:
+        spare.remove()
+
+
+def thumbnails(result: Record, bodies: Sequence[Silhouette | None], axes: Sequence[Axes]) -> None:
+    """Draw small pictures, in which `None` stands for the posterior mean.
+
+    Each has its own view, as a planet and a disc cannot share one.
+    """
+    for body, ax in zip(bodies, axes, strict=True):
+        if body is None:
+            _mean(result, ax)
+            image, extent = result.probability, result.probability_extent
+            lines = ["mean of all draws", "blurred where unsure"]
+        else:
+            sky.draw_star(result._star, ax)
+            sky.draw_body(body, ax)
+            image, extent = body.opacity, body.extent
+            speed = rounded(bare(body.speed), digits=3)
+            lines = [label(result, body), f"{speed} radii per day, b {body.impact_parameter:z.2f}"]
+        assert image is not None
+        assert extent is not None
+        reach = sky.visible_extent(image, extent)
+        view, close = sky.view_of(result._star, reach), sky.padded(reach, 0.5)
+        sky.frame(ax, close if _is_tiny(sky.padded(reach, 0.1), view) else view)
+        if (darkest := sky.darkest_shade(image)) < 1:
+            lines.append(f"black is opacity {rounded(darkest, digits=2)}")
+        ax.set_title("", size="medium").set(**literal(lines[0], 34))
+        ax.set_xlabel("\n".join(lines[1:]), size="small")
+        ax.tick_params(labelsize="small")
+        ax.locator_params(nbins=4)
+
+
+def label(result: Record, body: Silhouette) -> str:
+    """Return a solution's number, name and probability, as the summary gives them."""
+    if body.weight is None:
+        return names.name(body)
+    if not result.adequate and body is result:
+        return f"closest: {names.name(body)}"
+    number = names.solutions(result).index(body) + 1
+    return f"{number}: {names.name(body)}, {percent(names.share(result, body))}"
+
+
+def _full(
+    result: Record,
+    ax: Axes,
+    scene: Callable[[Axes], list[tuple[Any, str]]],
+    reach: Extent,
+    shape: float,
+) -> None:
+    """Draw a scene with its labels and legend, and an inset of whatever would be a dot."""
+    entries, view = scene(ax), sky.view_of(result._star, reach, shape=shape)
+    sky.frame(ax, view)
+    ax.set(xlabel=f"{X_LABEL}, motion \N{RIGHTWARDS ARROW}", ylabel=Y_LABEL)
+    if entries:
+        legend_above(ax, entries)
+    if _is_tiny(small := sky.padded(reach, 0.15), view):
+        low = small[2] + small[3] < view[2] + view[3] - 0.1 * (view[3] - view[2])
+        place = (0.03 / shape, 0.59 if low else 0.03, 0.38 / shape, 0.38)
+        inset = ax.inset_axes(place, xticks=[], yticks=[])
+        scene(inset)
+        sky.frame(inset, small)
+        ax.indicate_inset_zoom(inset, edgecolor="0.3")
+
+
+def _is_tiny(square: Extent, view: Extent) -> bool:
+    return square[3] - square[2] < _TINY * (view[3] - view[2])
+
+
+def _mean(result: Record, ax: Axes) -> list[tuple[Any, str]]:
+    image, extent = result.probability, result.probability_extent
+    assert image is not None
+    assert extent is not None
+    sky.draw_star(result._star, ax)
+    sky.draw_opacity(ax, image, extent, sky.darkest_shade(image))
+    return []
+
+
+def _contours(result: Record, ax: Axes) -> list[tuple[Any, str]]:
+    entries: list[tuple[Any, str]] = []
+    if result.probability is not None and result.probability_extent is not None:
+        grid = pixel_centres(result.probability.shape, result.probability_extent)
+        for level, dashes in _LEVELS.items():
+            if result.probability.min() < level < result.probability.max():
+                line = {"colors": SKY, "linewidths": 1, "linestyles": dashes, "zorder": 4}
+                ax.contour(*grid, result.probability, [level], **line)
+                entries.append((Line2D([], [], color=SKY, ls=dashes), f"mean opacity {level}"))
+    return entries

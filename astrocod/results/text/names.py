@@ -1,0 +1,46 @@
+"""What to call a result and its pictures, and the one probability that each is given."""
+
+from ..parts import Silhouette
+from ..record import CLOUD, Record
+
+
+def title(result: Record) -> str:
+    """Return the target and the answer."""
+    return f"{result.target or 'Silhouette'}: {answer(result)}"
+
+
+def answer(result: Record) -> str:
+    """Return the answer in a few words."""
+    if not result.adequate and result.family is not None:
+        return "no kind that was weighed explains the dip"
+    if not result.alternatives:
+        return name(result)
+    rank = "simplest" if likelier(result) else "best"
+    return f"{name(result)}, the {rank} of {len(result.alternatives) + 1} solutions"
+
+
+def name(body: Silhouette) -> str:
+    """Return what a picture shows."""
+    return body.family or ("plainest cloud" if body.kind == CLOUD else "pixel frame")
+
+
+def solutions(result: Record) -> tuple[Silhouette, ...]:
+    """Return the answer and its alternatives, which are numbered from 1."""
+    return result, *result.alternatives
+
+
+def alone(result: Record, body: Silhouette) -> bool:
+    """Return whether a picture is the only one of its kind, among several kinds."""
+    kinds = [each.kind for each in solutions(result)]
+    return len(result.kinds) > 1 and kinds.count(body.kind) == 1
+
+
+def share(result: Record, body: Silhouette) -> float:
+    """Return the probability to quote for a picture: its kind's, if it stands for all of that."""
+    return result.kinds.get(body.kind, 0.0) if alone(result, body) else body.weight or 0.0
+
+
+def likelier(result: Record) -> int | None:
+    """Return the number of the most probable solution, unless that is the answer."""
+    shares = [share(result, body) for body in solutions(result)]
+    return shares.index(max(shares)) + 1 if max(shares) > shares[0] else None

@@ -1,0 +1,48 @@
+"""Numbers with as many figures as are known."""
+
+import math
+
+_TWO_FIGURES_BELOW = 3.55  # an error's leading digits, in the Particle Data Group's rule
+_MOST_DIGITS = 15  # that a float holds
+
+
+def rounded(value: float, error: float = 0.0, digits: int = 6) -> str:
+    """Round to the place that the error fixes, or else to four figures, within ``digits``."""
+    if not math.isfinite(value):
+        return str(value)
+    leading = math.floor(math.log10(abs(value) or error or 1))
+    last = _last_place(error) if 0 < error < math.inf else leading - 3
+    last = min(max(last, leading + 1 - digits), max(leading - 1, 0))
+    if not -6 < leading < 9 and leading >= last:
+        return f"{value:.{leading - last}e}"
+    return f"{round(value, -last):z.{max(-last, 0)}f}"
+
+
+def with_interval(value: float, low: float, high: float) -> tuple[str, str, str]:
+    """Round a value and its interval alike, finely enough to show the nearer end."""
+    if not 0 < high - low < math.inf:
+        digits = 3 if abs(value) < 1e3 else 9  # a date needs its leading figures too
+        return rounded(value, 1e-9, digits), rounded(low, 1e-9, digits), rounded(high, 1e-9, digits)
+    # An interval that was widened to hold its value has an end on it.
+    error = min(side for side in (value - low, high - value, (high - low) / 2) if side > 0)
+    error = max(error, (high - low) / 20)
+    best, first, last = (rounded(x, error, _MOST_DIGITS) for x in (value, low, high))
+    return best, first, last
+
+
+def rounded_down(limit: float) -> str:
+    """Return a lower limit to two figures, which stays a lower limit."""
+    if not 0 < limit < math.inf:
+        return f"{limit:g}"
+    step = 10.0 ** (math.floor(math.log10(limit)) - 1)
+    return rounded(math.floor(limit / step + 1e-9) * step, digits=2)
+
+
+def percent(share: float) -> str:
+    """Return a percentage that never rounds to a certainty."""
+    return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
+
+
+def _last_place(error: float) -> int:
+    place = math.floor(math.log10(error))
+    return place - (error < _TWO_FIGURES_BELOW * 10.0**place)
