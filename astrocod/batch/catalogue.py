@@ -13,6 +13,7 @@ from astropy.timeseries import BaseTimeSeries
 
 from .._files import PathLike
 from ..errors import InputError
+from ..io.readers import names
 from ..io.typed import moment
 from .catalogue_file import check_code_page, read_catalogue
 
@@ -67,16 +68,21 @@ _RECONSTRUCT: _Parsers = {
     **dict.fromkeys(("period", "contamination", "exposure_time", "speed", "tolerance"), _quantity),
     **dict.fromkeys(("epoch", "window_start", "window_end"), _moment),
     "window": tuple,
-    "constraints": lambda names: names.split(),
+    "constraints": lambda plugins: plugins.split(),
 }
 _KNOWN = {"name", "file", "target", *_READ, *_FETCH, *_RECONSTRUCT}
 
 
 def is_catalogue(table: Any) -> bool:
     """Return whether this is a table of files or targets, and not a light curve."""
-    if not isinstance(table, Table) or isinstance(table, BaseTimeSeries):
+    if not hasattr(table, "columns") or isinstance(table, BaseTimeSeries):
         return False
-    return bool({"file", "target"} & {name.strip().lower() for name in table.colnames})
+    return bool({"file", "target"} & {_spelling(str(name)) for name in table.columns})
+
+
+def _spelling(name: str) -> str:
+    """Return the option that a column's name stands for: window_start for ``Window Start``."""
+    return "_".join(names.words(name)) or name
 
 
 class Catalogue:
@@ -87,18 +93,22 @@ class Catalogue:
         if isinstance(source, str | os.PathLike):
             path = Path(source).expanduser()
             self._folder, (source, guessed) = path.parent, read_catalogue(path)
+        if hasattr(source, "to_records"):  # a data frame
+            source = Table.from_pandas(source)
         if not isinstance(source, Table):
             raise InputError(f"catalogue must be a table or a file's name, not {source!r:.80}.")
         self.rows = source
-        self._columns = {name.strip().lower(): name for name in source.colnames}
+        self._columns = {_spelling(name): name for name in source.colnames}
         if not {"file", "target"} & set(self._columns):
             raise InputError(
                 "A catalogue needs a column called 'file' or 'target', and this one has "
                 f"{', '.join(source.colnames) or 'none'}. Rename one, or add a line of names."
             )
-        if len(self._columns) < len(source.colnames):
-            raise InputError("Two of the catalogue's columns differ only in case. Rename one.")
-        self.unused = [own for name, own in self._columns.items() if name not in _KNOWN]
+        self.unused = [name for name in source.colnames if _spelling(name) not in _KNOWN]
+        if len(_KNOWN & set(self._columns)) < len(source.colnames) - len(self.unused):
+            raise InputError(
+                "Two of the catalogue's columns differ only in case or spacing. Rename one."
+            )
         if guessed:
             check_code_page(source[[name for name in source.colnames if name not in self.unused]])
 

@@ -10,6 +10,8 @@ from astropy.table import Table
 from .._text import decode, is_unicode
 from ..errors import InputError
 from ..io.readers.lines import trimmed
+from ..io.readers.packing import is_workbook
+from ..io.readers.workbook import sheet_lines
 
 _HEADER = re.compile(
     r'(?i)(^#? *|[,;\t]) *"?(file|target)"? *($|[,;\t])|^(\w+ +)*(file|target)( +\w+)*$'
@@ -25,6 +27,8 @@ _GARBLED = re.compile(
 def read_catalogue(path: Path) -> tuple[Table, bool]:
     """Return a file's table, and whether its code page had to be guessed."""
     try:
+        if path.suffix.lower() == ".xlsx" and is_workbook(content := path.read_bytes()):
+            return _from_text(next(iter(sheet_lines(content, None).values())), "\t"), False
         if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".ecsv"):
             return Table.read(path), False
         content = path.read_bytes()
@@ -34,7 +38,7 @@ def read_catalogue(path: Path) -> tuple[Table, bool]:
     except Exception as error:  # astropy's readers raise every kind
         reason = str(getattr(error, "strerror", None) or error).partition("\n")[0].rstrip(".")
         raise InputError(
-            f"Cannot read the catalogue {path}: {reason}. Give a CSV, ECSV, FITS or VOTable file."
+            f"Cannot read the catalogue {path}: {reason}. Give CSV, ECSV, FITS, VOTable or .xlsx."
         ) from error
     return table, not is_unicode(content)
 
@@ -50,13 +54,13 @@ def check_code_page(table: Table) -> None:
             )
 
 
-def _from_text(lines: list[str]) -> Table:
+def _from_text(lines: list[str], delimiters: str = " ,;\t") -> Table:
     """Read every cell as text, so that a name such as 007 or 1E5 stays as it is."""
     # Titles and comments may stand above the header, which has the word file or target in it.
     first = next((i for i, line in enumerate(lines) if line.strip(' \t,;"')), 0)
     start = next((i for i, line in enumerate(lines) if _HEADER.search(line)), first)
     header = lines[start].lstrip("# ")
-    delimiter = max(" ,;\t", key=lambda mark: mark != " " and header.count(mark))
+    delimiter = max(delimiters, key=lambda mark: mark != " " and header.count(mark))
     names, *rows = _records([header, *lines[start + 1 :]], delimiter, start) or [[]]
     names = [name.strip() or f"col{number}" for number, name in enumerate(trimmed(names), 1)]
     for row in rows:

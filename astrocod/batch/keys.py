@@ -27,6 +27,7 @@ from .job import Job
 _CLASS_TAG = re.compile(rb"\x8c\x20[0-9a-f]{32}")
 _LIBRARIES = ("astropy", "meidem", "numpy", "ortools", "scipy")  # whose numbers reach a result
 _EVENT_OPTIONS = ("window", "period", "epoch")  # they choose the event; the rest, how it is fitted
+_HOW_TO_READ = ("magnitudes", "flux_unit", "time_format", "error", "keep")  # not which data
 _HOW_TO_FETCH = ("cache", "refresh", "timeout")  # they do not change what is fetched
 
 
@@ -46,7 +47,7 @@ def event_key(job: Job, name: str) -> str:
     if isinstance(source, Path):
         source = os.path.realpath(source)
     chosen = [job.options.get(option) for option in _EVENT_OPTIONS]
-    rows = {key: value for key, value in _loading(job).items() if key != "keep"}
+    rows = {key: value for key, value in _loading(job).items() if key not in _HOW_TO_READ}
     return _digest(_canonical([name, source, rows, chosen, job.survey]))
 
 

@@ -25,7 +25,7 @@ from .readers.rows import Rows
 from .readers.sheet import Choices, Sheet, check_length, column_names, count
 from .tables import holds_columns, to_sheet
 
-# Seconds. No ground-based sampling holds these to the part in 2000 that we ask for.
+# Seconds.
 _CADENCES = {
     "Kepler and K2 long cadence": 1765.46,
     "Kepler and K2 short cadence": 58.849,
@@ -35,6 +35,7 @@ _CADENCES = {
     "TESS 2-minute cadence": 120.0,
     "TESS 20-second cadence": 20.0,
 }
+_CADENCE_MATCH = 5e-4  # no sampling from the ground keeps a cadence so closely
 _DAY = 86400.0
 
 
@@ -181,7 +182,7 @@ def _exposure(time: Floats, meta: Mapping[str, Any]) -> tuple[float, tuple[str, 
     steps = np.diff(time) * _DAY
     for name, seconds in _CADENCES.items():
         near = steps[np.abs(steps / seconds - 1) < 0.1]  # wide enough for rounded times
-        if near.size > max(0.6 * steps.size, 4) and abs(near.mean() / seconds - 1) < 5e-4:
+        if near.size > max(0.6 * steps.size, 4) and abs(near.mean() / seconds - 1) < _CADENCE_MATCH:
             return seconds / _DAY, (
                 f"No exposure time is given; the sampling is that of {name}, so {seconds:.0f} s "
                 "is assumed (set exposure_time to change it).",

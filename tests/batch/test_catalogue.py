@@ -1,4 +1,5 @@
 import astropy.units as u
+import pandas as pd
 import pytest
 
 from astrocod import InputError
@@ -96,3 +97,13 @@ def test_another_code_page_is_refused_only_where_it_matters(tmp_path, name, enco
     path.write_text(f"file,name\na.dat,{name}", encoding)
     with pytest.raises(InputError, match="Save it as UTF-8"):
         Catalogue(path)
+
+
+def test_a_workbook_or_a_frame_with_headings_in_words(tmp_path):
+    frame = pd.DataFrame(
+        {"File": ["a b.dat"], "Window Start": [1.5], "windowEnd": [2], "seed": None}
+    )
+    frame.to_excel(tmp_path / "list.xlsx", index=False)
+    for catalogue in Catalogue(tmp_path / "list.xlsx"), Catalogue(frame):
+        file, _, options = catalogue.entry(catalogue.rows[0])
+        assert (file.name, options) == ("a b.dat", {"window": (1.5, 2)})

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from . import names
-from .sheet import Choices, Sheet, floats_of, labels, option
+from .sheet import Choices, Sheet, floats_of, labels, listing, option
 
 TOTAL = "magnr_and_magpsf_flux"
 _FILTERS = {"1": "g", "2": "r", "3": "i"}
@@ -19,7 +19,8 @@ _SIGNS = {
     **dict.fromkeys(("t", "true", "1", "1.0"), 1.0),
     **dict.fromkeys(("f", "false", "0", "0.0", "-1", "-1.0"), -1.0),
 }
-_SAME_SOURCE = 1.5  # pixels of about an arcsecond, within which ZTF takes alerts for one object
+_BLANKS = ("", "nan", "none", "null", "<na>")  # in the rows of non-detections
+_SAME_SOURCE = 1.5  # pixels of about an arcsecond, within which ZTF matches an object's alerts
 _AB_MICROJANSKY = 23.9  # the magnitude of 1 microjansky
 
 
@@ -52,7 +53,10 @@ def with_total_light(sheet: Sheet, choices: Choices) -> tuple[Sheet, Choices]:
         magnitudes[~((magnitudes > 0) & (magnitudes < 40))] = np.nan  # -999 stands for none
         return 10 ** (0.4 * (_AB_MICROJANSKY - magnitudes)) * u.uJy
 
-    signs = np.array([_SIGNS.get(cell.lower(), np.nan) for cell in labels(sheet.columns[sign])])
+    cells = [cell.lower() for cell in labels(sheet.columns[sign])]
+    if odd := set(cells) - {*_SIGNS, *_BLANKS}:
+        raise InputError(f"Column {sign!r} holds {listing(sorted(odd), 3)}. Write t or f, 1 or -1.")
+    signs = np.array([_SIGNS.get(cell, np.nan) for cell in cells])
     if distance := find("distnr"):
         signs[floats_of(sheet.columns[distance]) > _SAME_SOURCE] = np.nan
     change = flux(difference)
@@ -60,7 +64,7 @@ def with_total_light(sheet: Sheet, choices: Choices) -> tuple[Sheet, Choices]:
     if error := find("sigmapsf"):  # the reference's own error is the same in every row
         added[f"{TOTAL}_err"] = 0.4 * np.log(10) * change * floats_of(sheet.columns[error])
     if band := find("fid"):
-        cells = (cell.removesuffix(".0") for cell in labels(sheet.columns[band]))
+        cells = [cell.removesuffix(".0") for cell in labels(sheet.columns[band])]
         added["band"] = np.array([_FILTERS.get(cell, cell) for cell in cells])
     note = (
         f"The flux is that of {reference!r} plus or minus that of {difference!r}. Alerts are "

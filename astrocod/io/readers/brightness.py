@@ -18,6 +18,11 @@ from .sheet import count, floats_of
 _PLACEHOLDERS = (-99.0, -99.9, -99.99, -99.999, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 _NO_DETECTION = (99.99, 99.999)  # what surveys put for the error of an upper limit
 _PARTS = {"ppm": 1e-6, "ppt": 1e-3, "percent": 1e-2, "%": 1e-2, "fraction": 1.0}
+_FAINTEST_SEEN = 35  # mag, beyond the deepest images yet taken
+_NEAR_ONE = 0.05  # relative flux strays this far with a trend; a magnitude seldom falls so near
+# A point is as good as dark within this much noise of zero, but always below the first of these
+# shares of the star's light, and never above the second.
+_DARK_SIGMAS, _DARK_SHARES = 4, (0.02, 0.5)
 _STRETCHES = 20  # enough that one lies in the baseline of a night that has little
 _NORMALISED_TO = 0.002  # how close to 1 dividing by a baseline or a median brings the baseline
 
@@ -34,12 +39,12 @@ def said_to_be_magnitudes(name: str, unit: Any) -> bool | None:
 
 def exceed_magnitudes(values: Floats) -> bool:
     """Whether values are too large to be the magnitudes of anything yet seen."""
-    return bool(np.percentile(values, 90) > 35)
+    return bool(np.percentile(values, 90) > _FAINTEST_SEEN)
 
 
 def are_near_one(values: Floats) -> bool:
     """Whether the middle or the top of the values lies near 1, as in relative flux."""
-    return bool(np.any(np.abs(np.percentile(values, [50, 90, 98]) - 1) < 0.05))
+    return bool(np.any(np.abs(np.percentile(values, [50, 90, 98]) - 1) < _NEAR_ONE))
 
 
 def look_normalised(values: Floats) -> bool:
@@ -49,8 +54,7 @@ def look_normalised(values: Floats) -> bool:
     """
     stretches = np.array_split(values, int(np.clip(values.size // 5, 1, _STRETCHES)))
     levels = np.array([np.median(stretch) for stretch in stretches])
-    scatter = mad_std(np.diff(values)) / np.sqrt(2) if values.size > 1 else 0.0
-    margin = _NORMALISED_TO + 3 * scatter / np.sqrt(stretches[0].size)
+    margin = _NORMALISED_TO + 3 * _scatter(values) / np.sqrt(stretches[0].size)
     low, high = sorted(levels[[0, -1]])
     at_one = min(abs(high - 1), abs(np.median(values) - 1)) < margin
     return bool(at_one and levels.max() - low <= high - levels.min() + margin)
@@ -67,7 +71,7 @@ def errors_in_unit_of(columns: Mapping[str, Any], name: str, flux_name: str) -> 
             return values * part / scale
         level = np.median(light)
         about_zero = is_residual(light, flux_name, wanted) or names.measure(flux_name) == "mag"
-        return values * part * (1 if about_zero or abs(level - 1) < 0.05 else level)
+        return values * part * (1 if about_zero or abs(level - 1) < _NEAR_ONE else level)
     if own is None and "mmag" in names.words(name):
         return values * 1e-3 / magnitude_scale(flux_name, flux)
     if isinstance(wanted, u.MagUnit):
@@ -134,8 +138,8 @@ def false_zeros(flux: Floats) -> Flags:
     lit = flux[~zero]
     if not zero.any() or lit.size < 3:
         return np.zeros_like(zero)
-    noise = 1.05 * np.median(np.abs(np.diff(lit)))  # the standard deviation, for white noise
-    floor = min(max(4 * noise, 0.02 * np.percentile(lit, 90)), 0.5 * np.percentile(lit, 90))
+    level = np.percentile(lit, 90)
+    floor = np.clip(_DARK_SIGMAS * _scatter(lit), *(share * level for share in _DARK_SHARES))
     edges = np.diff(zero.astype(np.int8), prepend=0, append=0)
     starts, stops = np.flatnonzero(edges == 1), np.flatnonzero(edges == -1)
     padded = np.pad(flux, 2, constant_values=np.nan)
@@ -159,6 +163,11 @@ def usable_errors(errors: Floats | None, notes: list[str]) -> Floats | None:
         notes.append(f"Gave the median error to {count(missing.sum())} with no positive error.")
         return np.where(missing, np.median(errors[~missing]), errors)
     return errors
+
+
+def _scatter(values: Floats) -> float:
+    """Return the white noise, from the differences between neighbours."""
+    return float(mad_std(np.diff(values)) / np.sqrt(2)) if values.size > 1 else 0.0
 
 
 def relative_unit(name: str, unit: Any) -> float | None:

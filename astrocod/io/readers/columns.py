@@ -13,6 +13,9 @@ from .layouts import Layout
 from .sheet import Choices, Sheet, floats_of, labels, listing, option
 
 UNNAMED_COLUMNS = 8  # how far into a file with no header we look
+# Quoted errors are within a few times the scatter. If they are a small part of the brightness they
+# may overstate it far more, while a second flux or an airmass would be larger still.
+_ERROR_TO_SCATTER, _ERROR_TO_LEVEL, _ERROR_TO_SCATTER_AT_MOST = 5, 0.2, 100
 _PLAIN = ("flux", "mag", "magnitude")
 
 
@@ -214,7 +217,8 @@ def _like_errors(sheet: Sheet, name: str, flux: str) -> bool:
     if not errors.size or values.size < 2 or np.mean(errors < 0) > 0.1:
         return False
     level, scatter = np.percentile(np.abs(values), 90), np.median(np.abs(np.diff(values)))
-    return bool(np.median(errors) <= max(min(0.2 * level, 100 * scatter or np.inf), 5 * scatter))
+    small = min(_ERROR_TO_LEVEL * level, _ERROR_TO_SCATTER_AT_MOST * scatter or np.inf)
+    return bool(np.median(errors) <= max(small, _ERROR_TO_SCATTER * scatter))
 
 
 def _choose(sheet: Sheet, role: str, columns: list[str]) -> str:

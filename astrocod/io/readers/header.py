@@ -12,6 +12,7 @@ from .cells import readings
 from .lines import COMMENT, Shape, is_comment, is_name, split, trimmed
 
 MAX_PREAMBLE = 2000
+_MAX_TITLES = 20  # lines that someone may have typed above a table that a program saved
 _PROSE = {"and", "of", "the", "vs", "versus", "for", "from", "with", "in", "curve", "series"}
 _SETTING = re.compile(r"[\w ]+(: |=)")  # as in "Aperture: 2, Filter: R"
 # Spaces inside one name, surest first: "BJD - 2457000 (d)", "Relative Flux", "Flux Error".
@@ -34,21 +35,25 @@ def find_start(lines: list[str], shape: Shape) -> tuple[int, list[str] | None]:
     return starts[0], None
 
 
-def numbered_header(lines: list[str], shape: Shape) -> list[str]:
-    """Return the first line's cells if they only number the columns, as pandas' and R's do."""
-    first, *rest = map(_names, split(lines[:4], shape.delimiter))
-    cells = first[1:] if first[:1] == [""] else first
-    if len(cells) < 2 or len(first) != shape.width:
-        return []
-    if cells == [f"V{number + 1}" for number in range(len(cells))]:
-        return first
-    if cells != [str(number) for number in range(len(cells))]:
-        return []
-    if len(first) > 2:
-        return first
-    # "0,1" may be a time and a flux, unless the next times lie far from it and close together.
-    times = [time for row in rest for time in readings(row[0] if row else "")[:1]]
-    return first if len(times) > 2 and abs(times[0]) > 10 * abs(times[2] - times[0]) else []
+def numbered_header(lines: list[str], shape: Shape) -> tuple[int, bool] | None:
+    """Find a header that only numbers the columns, as pandas' and R's do.
+
+    Returns the first row of data, and whether the header leaves room for the rows' own labels.
+    """
+    opening = enumerate(map(_names, split(lines[:_MAX_TITLES], shape.delimiter)))
+    rows = [(i, row) for i, row in opening if len(row) == shape.width and not is_comment(lines[i])]
+    if not rows:
+        return None
+    (position, first), *rest = rows
+    labelled = first[0] == ""
+    cells = first[labelled:]
+    by_r = cells == [f"V{number + 1}" for number in range(len(cells))]
+    by_pandas = list(map(readings, cells)) == [[number] for number in range(len(cells))]
+    if by_pandas and len(first) == 2:
+        # "0,1" may be a time and a flux, unless the next times lie far from it and close together.
+        times = [time for _, row in rest for time in readings(row[0])[:1]]
+        by_pandas = len(times) > 2 and abs(times[0]) > 10 * abs(times[2] - times[0])
+    return (position + 1, labelled) if len(cells) > 1 and (by_r or by_pandas) else None
 
 
 def _header(preamble: list[str], shape: Shape, *, timed: bool) -> list[str] | None:

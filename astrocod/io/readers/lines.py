@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from ...errors import InputError
@@ -15,6 +15,8 @@ from .dates import HOUR
 
 COMMENT = "#%!\\"
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+_CLEAR_LEAD = 1.2  # commas and spaces also occur inside values, so must beat the others clearly
+_SAMPLE_LINES = 300  # enough to show every kind of row that is not a rarity
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|#+[,;])")
 
 
@@ -49,7 +51,7 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 def sample_of(lines: list[str]) -> list[str]:
     """Take lines from all through a file, and its end in case a long preamble fills the rest."""
-    return lines[:: len(lines) // 300 + 1] + lines[-10:]
+    return lines[:: len(lines) // _SAMPLE_LINES + 1] + lines[-10:]
 
 
 def is_comment(line: str) -> bool:
@@ -71,20 +73,24 @@ def trimmed(row: list[str]) -> list[str]:
     return row[:end]
 
 
-def find_shape(sample: list[str], declared: str | None = None) -> Shape:
+def find_shape(sample: list[str], delimiters: Sequence[str]) -> Shape:
     """Choose the delimiter that turns the most of the text into numbers and dates."""
     best, best_score = None, 0.0
-    for delimiter in dict.fromkeys(filter(None, [declared, *DELIMITERS])):
+    for delimiter in delimiters:
         rows = [trimmed(row) for row in split(sample, delimiter)]
         values = [[i for i, cell in enumerate(row) if is_value(cell)] for row in rows]
         data = [(row, found) for row, found in zip(rows, values, strict=True) if len(found) > 1]
         score = sum(len(row[i]) for row, found in data for i in found)
-        # Commas and spaces also occur inside values, so they must beat the others clearly.
-        if score <= 1.2 * best_score:
+        if score <= _CLEAR_LEAD * best_score:
             continue
         widths = Counter(len(row) for row, _ in data)
         width = widths.most_common(1)[0][0]
-        if delimiter == "\t" and len(widths) > 1 and _only_aligned(row for row, _ in data):
+        if (
+            delimiter == "\t"
+            and " " in delimiters
+            and len(widths) > 1
+            and _only_aligned(row for row, _ in data)
+        ):
             continue
         if delimiter != " ":  # fields at the end of a row may be empty
             width = max(w for w, n in widths.items() if n > len(data) / 20 or w == width)

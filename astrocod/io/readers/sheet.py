@@ -111,10 +111,10 @@ def floats_of(column: Any) -> Floats:
 
 
 def labels(column: Any) -> np.ndarray:
-    """Copy a column to trimmed strings, empty where masked."""
+    """Copy a column to strings with plain, single spaces, empty where masked."""
     values, masked = unmask(column)
     cells = (v.decode("latin-1") if isinstance(v, bytes) else str(v) for v in values.tolist())
-    text = np.fromiter((cell.strip() for cell in cells), object, len(values))
+    text = np.fromiter((" ".join(cell.split()) for cell in cells), object, len(values))
     text[masked.reshape(len(text), -1).all(axis=1) if len(text) else []] = ""
     return text
 

@@ -48,10 +48,11 @@ class _Columns(Mapping[str, np.ndarray]):
         return len(self._index)
 
 
-def read_text(lines: list[str], beside: Sequence[str] = ()) -> Sheet:
+def read_text(lines: list[str], beside: Sequence[str] = (), delimiter: str | None = None) -> Sheet:
     """Find the delimiter, the header and the rows of data among a file's lines.
 
-    ``beside`` holds lines of keywords that the file's program keeps in another file.
+    ``beside`` holds lines of keywords that the file's program keeps in another file, and
+    ``delimiter`` is given where it is certain.
     """
     lines = [line for line in lines if line.strip(' \t,;|"')]
     if max(map(len, lines), default=0) > _MAX_LINE:
@@ -61,9 +62,10 @@ def read_text(lines: list[str], beside: Sequence[str] = ()) -> Sheet:
     if opening.report:  # its keywords can be lists, which must not be taken for column names
         lines[: len(heading)] = [line for line in heading if "=" not in line]
     sample = [line for line in sample_of(lines) if not is_comment(line)]
-    shape = find_shape(sample, opening.delimiter if opening.report else None)
+    declared = [opening.delimiter] if opening.report and opening.delimiter else []
+    shape = find_shape(sample, [delimiter] if delimiter else [*declared, *DELIMITERS])
     numbered = numbered_header(lines, shape)
-    start, header = (1, None) if numbered else find_start(lines, shape)
+    start, header = (numbered[0], None) if numbered else find_start(lines, shape)
     keywords = Keywords.of([*beside, *heading, *lines[:start]])
     header = keywords.header(header, shape.width)
     body = [line for line in lines[start:] if not is_comment(line)]
@@ -79,7 +81,8 @@ def read_text(lines: list[str], beside: Sequence[str] = ()) -> Sheet:
         "with the wrong number of fields": len(body) - len(rows),
     }
     columns = _Columns(_distinct(header or [""] * width), rows, shape)
-    indexed = numbered and not numbered[0] and np.all(floats_of(columns["col1"]) % 1 == 0)
+    # A frame's index may be its times; whole numbers only count its rows.
+    indexed = numbered and numbered[1] and not np.any(floats_of(columns["col1"]) % 1 > 0)
     return Sheet(
         columns,
         keywords.meta,

@@ -30,6 +30,13 @@ _SHORT_NAMES = {
     **dict.fromkeys(("bmjd", "hmjd", "mhjd"), "mjd"),
     "jdhel": "hjd",
 }
+_SOME_REPEATS, _MANY_REPEATS = (
+    4,
+    25,
+)  # rows to a time: a few cameras give the first, none the second
+# Bare numbers in the first range are MJDs of 1995 to 2077. Those in the second could as well be a
+# spreadsheet's dates, and none beyond the last are days.
+_LIKELY_MJD, _MJD_OR_SPREADSHEET, _MOST_DAYS = (50000, 80000), (30000, 50000), 1e8
 _FEWEST_TIMES = 20  # that could outline a dip and its baseline
 
 
@@ -198,11 +205,11 @@ def _infer(sheet: Sheet, name: str, typical: float, usual: str | None) -> _Syste
         return system
     if step == 1 and EARLIEST_JD <= typical < LATEST_JD:
         return _System("JD", 0.0, remark=", to judge by their size")
-    if step == 1 and 50000 < typical < 80000:
+    if step == 1 and _LIKELY_MJD[0] < typical < _LIKELY_MJD[1]:
         return _System("MJD", ZEROS["mjd"], remark=", to judge by their size")
-    if step == 1 and 30000 < typical <= 50000:
+    if step == 1 and _MJD_OR_SPREADSHEET[0] < typical <= _MJD_OR_SPREADSHEET[1]:
         return _System("days", None, remark="; time_format can say 'mjd' or 'spreadsheet'")
-    if step == 1 and abs(typical) > 1e8:
+    if step == 1 and abs(typical) > _MOST_DAYS:
         raise InputError(
             f"Times near {typical:.4g} cannot be days. Say what they are with "
             f"{option('time_format')}: unix, gps or seconds."
@@ -269,8 +276,8 @@ def check_rounding(sheet: Sheet, name: str, days: Floats, cautions: list[str]) -
         known = np.unique(values[np.isfinite(values)])
         grain = np.spacing(np.abs(known).max())
         coarse = known.size < 2 or bool(grain > np.median(np.diff(known)) / 10)
-    # Several cameras or observers share a time now and then, but not so many, or so few times.
-    if repeats > 25 or (repeats > 4 and distinct < _FEWEST_TIMES) or (coarse and repeats > 2):
+    too_few = repeats > _SOME_REPEATS and distinct < _FEWEST_TIMES
+    if repeats > _MANY_REPEATS or too_few or (coarse and repeats > 2):
         raise InputError(
             f"Column {name!r} repeats the same few times, {distinct:,} in {count(days.size)}, so "
             f"they have probably been rounded. {cure}"
@@ -280,7 +287,7 @@ def check_rounding(sheet: Sheet, name: str, days: Floats, cautions: list[str]) -
             f"Column {name!r} holds 32-bit floats, which round its times by over a tenth of their "
             f"spacing and so distort a short dip. {cure}"
         )
-    elif repeats > 4:
+    elif repeats > _SOME_REPEATS:
         cautions.append(
             f"Column {name!r} has only {distinct:,} different times in {count(days.size)}. If they "
             f"were rounded, the shape of a short dip is lost. {cure}"

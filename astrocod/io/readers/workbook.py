@@ -21,11 +21,11 @@ _LEAST_CELL = 10  # bytes counted for a cell, since a sparse sheet stores none f
 
 def read_workbook(content: bytes, wanted: str | None) -> Sheet:
     """Read the sheet that is named, or else the only one that holds a light curve."""
-    pages = _pages(content, wanted)
+    pages = sheet_lines(content, wanted)
     sheets = {}
     for title, lines in pages.items():
         with suppress(*[InputError] * (len(pages) > 1)):  # a page of remarks or of charts
-            sheets[title] = read_text(lines)
+            sheets[title] = read_text(lines, delimiter="\t" if _has_columns(lines) else None)
     timed = [title for title, sheet in sheets.items() if _has_times(sheet)] or list(sheets)
     if not timed:
         raise InputError(
@@ -39,11 +39,16 @@ def read_workbook(content: bytes, wanted: str | None) -> Sheet:
     return replace(sheets[timed[0]], kind=f"the text of sheet {timed[0]!r}")
 
 
+def _has_columns(lines: list[str]) -> bool:
+    """Whether a sheet has several columns, and not whole lines of text pasted into one."""
+    return any("\t" in line.strip("\t") for line in lines)
+
+
 def _has_times(sheet: Sheet) -> bool:
     return not sheet.named or any(names.time_rank(name) is not None for name in sheet.columns)
 
 
-def _pages(content: bytes, wanted: str | None) -> dict[str, list[str]]:
+def sheet_lines(content: bytes, wanted: str | None) -> dict[str, list[str]]:
     """Return the lines of the sheet that is named, or of all that are in view."""
     import openpyxl
 
@@ -88,4 +93,7 @@ def _text(cell: Any) -> str:
         return cell.isoformat()
     if isinstance(cell, timedelta):
         return repr(cell / timedelta(days=1))
-    return re.sub(r"\s", " ", cell) if isinstance(cell, str) else repr(cell)
+    if not isinstance(cell, str):
+        return repr(cell)
+    text = re.sub(r"\s", " ", cell)
+    return '"{}"'.format(text.replace('"', '""')) if text.lstrip().startswith('"') else text

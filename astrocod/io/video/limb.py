@@ -11,6 +11,8 @@ from ...errors import InputError
 from .frames import sky_level
 
 MIN_RADIUS = 8  # pixels
+_LIMB_SCATTER = 0.005  # of the radius; an edge much further from the circle is a bite out of it
+_OUT_OF_ROUND = 0.02, 0.3  # how far most of the limb may stray: a share of the radius, plus pixels
 _ANGLES = np.arange(240) * 2 * np.pi / 240
 _RADII = np.linspace(0, 1.2, 481)  # in stellar radii
 
@@ -35,11 +37,14 @@ class DiscImage:
             edge = disc._edge()
             # The loss discounts a bite taken out of the limb.
             fit = least_squares(
-                lambda p, edge=edge: terms @ p - edge, [1, 0, 0], loss="cauchy", f_scale=0.005
+                lambda p, edge=edge: terms @ p - edge,
+                [1, 0, 0],
+                loss="cauchy",
+                f_scale=_LIMB_SCATTER,
             )
             radius, right, up = (fit.x * disc.radius).tolist()
             disc = cls(disc.pixels, disc.row - up, disc.column + right, radius)
-        if np.quantile(np.abs(fit.fun), 0.75) > 0.02 + 0.3 / disc.radius:
+        if np.quantile(np.abs(fit.fun), 0.75) > _OUT_OF_ROUND[0] + _OUT_OF_ROUND[1] / disc.radius:
             raise InputError("The bright patch in the image is not a round, clear disc.")
         return disc
 

@@ -16,7 +16,7 @@ from ...errors import InputError
 from .frames import read_frames, sky_level
 from .limb import DiscImage
 
-_SKY_SIGMAS = 5
+_SKY_SIGMAS = 5  # so that under one pixel of sky in a million counts as star
 _REPEAT_CONTRAST = 4  # a new exposure changes the picture at least this much more than a repeat
 
 

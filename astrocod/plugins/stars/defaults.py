@@ -14,9 +14,9 @@ from .limb_darkening import QuadraticLimbDarkening, TabulatedLimbDarkening
 from .passbands import band_name
 
 SUN_LIKE = 0.40, 0.26  # quadratic coefficients of the Sun in broad visible light
-_GUESS_UNCERTAINTY = 0.15
-_IMAGE_UNCERTAINTY = 0.02
-_DWARF_LOGG = 4.4
+_GUESS_UNCERTAINTY = 0.15  # about the spread of those among F, G and K stars and visible bands
+_IMAGE_UNCERTAINTY = 0.02  # for the blur and the flat field of a camera
+_DWARF_LOGG = 4.4  # the Sun's
 _PLURALS = {"radius": "radii", "mass": "masses"}
 
 

@@ -194,8 +194,10 @@ def test_a_first_row_of_zero_and_one_is_data(write):
     assert len(read(write("0,1\n0.1,0.99\n0.2,0.98\n0.3,1"))) == 4
 
 
-def test_a_frame_saved_with_no_names_has_the_numbers_of_its_source():
-    found, truth = read(DATA / "pandas_noheader.csv"), read(DATA / "jd.csv")
+@pytest.mark.parametrize("title", ["", "My star\nsep=,\n"])
+def test_a_frame_saved_with_no_names_has_the_numbers_of_its_source(title, write):
+    found = read(write(title + (DATA / "pandas_noheader.csv").read_text()))
+    truth = read(DATA / "jd.csv")
     assert (found.time == truth.time).all()
     np.testing.assert_allclose(15000 * found["flux"], truth["flux"])
 
