@@ -79,7 +79,8 @@ class Keywords:
     def report(self) -> str | None:
         """Which of the AAVSO's formats the file is in, if any."""
         kind = self.facts.get("type", "").lower()
-        return kind if kind in _REPORTS else None
+        declared = "delimiter" in self.facts or "time" in self.facts  # a "Type:" alone is a remark
+        return kind if kind in _REPORTS and declared else None
 
     @property
     def delimiter(self) -> str | None:

@@ -113,6 +113,11 @@ def test_the_extended_report_in_its_other_forms(write):
     assert "mixes 'DIF', 'STD'" in series.meta["cautions"][0]
 
 
+def test_a_remark_does_not_make_a_file_a_report(write):
+    series = read(write("# Type: visual\n60000 12.0 0.1\n60001 12.1 0.1\n"), magnitudes=True)
+    assert list(series.time.mjd) == [60000, 60001]
+
+
 def test_muniwins_other_columns(write):
     lines = (DATA / "muniwin.txt").read_text().replace("0.00060 -0.7", "0.00600 -0.7")
     depth, error = transit(read(write(lines), flux="V-K"))
