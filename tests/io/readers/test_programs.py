@@ -114,8 +114,8 @@ def test_the_extended_report_in_its_other_forms(write):
 
 
 def test_a_remark_does_not_make_a_file_a_report(write):
-    series = read(write("# Type: visual\n60000 12.0 0.1\n60001 12.1 0.1\n"), magnitudes=True)
-    assert list(series.time.mjd) == [60000, 60001]
+    series = read(write("# Type: visual\n60000 12.0 0.1\n60003 12.1 0.1\n"), magnitudes=True)
+    assert list(series.time.mjd) == [60000, 60003]
 
 
 def test_muniwins_other_columns(write):
