@@ -19,9 +19,8 @@ from ._arrays import Floats
 from ._numbers import number, numbers
 from .errors import InputError, NoDipError, TooFewPointsError
 from .events import dips as _dips, folding, mirroring, smoothing, variability
-from .events.noise import relative_weights
 from .events.outliers import isolated_outliers
-from .events.rows import between, divide, select
+from .events.rows import Points, between, divide, select
 from .events.wording import describe_outliers, when
 from .io.clean import to_curve
 from .io.clock import Clock
@@ -32,6 +31,13 @@ from .io.readers.extract import Photometry, to_series
 __all__ = ["detrend", "fold", "interpolate_baseline", "mirror", "remove_outliers", "smooth"]
 
 _MAX_STEPS = 20_000_000  # of the even grid on which smoothing is done
+_MIN_CALM = 10  # points outside the dip, to show how the star varies
+
+# The paper's choices for VVV-WIT-08 (section 7.1), in durations of the dip.
+_SPAN = 6.4
+_SHORTEST_PERIOD = 0.4
+_SMOOTHING_SPAN = 0.1
+_CORE_EDGE = (0.08, 0.12)  # from the middle: where the finer smoothing gives way to the coarser
 
 
 def find_dips(series: Any, *, threshold: float = _dips.THRESHOLD) -> QTable:
@@ -42,8 +48,7 @@ def find_dips(series: Any, *, threshold: float = _dips.THRESHOLD) -> QTable:
     series : `~astropy.timeseries.TimeSeries`
         The light curve.
     threshold : float, optional
-        The least significance, in Gaussian sigmas. A dip over 30% deep needs at most 3, and one
-        with an edge unseen needs 1 more.
+        The least significance, in Gaussian sigmas.
 
     Returns
     -------
@@ -55,7 +60,11 @@ def find_dips(series: Any, *, threshold: float = _dips.THRESHOLD) -> QTable:
         `~astrocod.reconstruct`. Times are the file's own numbers, in ``meta["time_system"]``.
     """
     threshold = number(threshold, "threshold", at_least=0)
-    curve, dips, _ = _dips.survey(to_curve(series), threshold)
+    return _dip_table(_dips.survey(to_curve(series), threshold))
+
+
+def _dip_table(found: _dips.Survey) -> QTable:
+    curve, dips = found.curve, found.dips
     time, to_user = curve.time, curve.clock.to_user
 
     def column(name: str) -> Floats:
@@ -172,7 +181,9 @@ def detrend(
 
     curve, clear, duration = _around_dip(series, contacts, span)
     length = float(np.ptp(curve.time))
-    harmonics = round(length / _days(shortest_period, "shortest_period", 0.4 * duration))
+    harmonics = round(
+        length / _days(shortest_period, "shortest_period", _SHORTEST_PERIOD * duration)
+    )
     if harmonics > variability.MAX_HARMONICS:
         raise InputError(
             f"The span holds {harmonics} of the shortest period, and the limit is "
@@ -241,16 +252,15 @@ def smooth(
     start, middle, end = 0.0, 0.0, 1.0
     if span is None or _days(span, "span", 0) != _days(core_span, "core_span", 0):
         start, middle, end = _dips_to_use(curve, contacts)[0]
-    outer = _days(span, "span", (end - start) / 10)
+    outer = _days(span, "span", _SMOOTHING_SPAN * (end - start))
     inner = _days(core_span, "core_span", outer / 2)
     if not 1 <= np.ptp(curve.time) / min(inner, outer) <= _MAX_STEPS / smoothing.STEPS_A_SPAN:
         raise InputError(
             f"A span of {min(inner, outer):.3g} d does not suit {np.ptp(curve.time):.3g} d of data:"
             " it must be shorter than they are, and over a millionth of their length."
         )
-    spans = np.interp(np.abs(curve.time - middle) / (end - start), [0.08, 0.12], [inner, outer])
-    weight = relative_weights(curve.error, curve.time.size)
-    flux = smoothing.smooth_flux(curve.time, curve.flux, weight, spans)
+    spans = np.interp(np.abs(curve.time - middle) / (end - start), _CORE_EDGE, [inner, outer])
+    flux = smoothing.smooth_flux(Points.of(curve), spans)
     note = f"Smoothed over {outer:.4g} d, and over {inner:.4g} d in the middle of the dip."
     return _series(replace(curve, flux=flux), _unit(series), note)
 
@@ -268,7 +278,7 @@ def _dips_to_use(curve: Curve, contacts: Any) -> list[tuple[float, float, float]
         if days[1] < curve.time[0] or days[0] > curve.time[-1]:
             raise InputError(f"contacts lie outside the data. Give them in {curve.clock.label}.")
         return [(days[0], days.mean(), days[1])]
-    if dips := _dips.survey(curve)[1]:
+    if dips := _dips.survey(curve).dips:
         return [(dip.start, dip.minimum, dip.end) for dip in dips]
     raise NoDipError("The light curve has no significant dip. Say where it is with contacts=.")
 
@@ -278,23 +288,22 @@ def _around_dip(series: Any, contacts: Any, span: Any) -> tuple[Curve, Any, floa
     curve = to_curve(series)
     dips = _dips_to_use(curve, contacts)
     start, middle, end = dips[0]
-    reach = _days(span, "span", 6.4 * (end - start)) / 2
+    reach = _days(span, "span", _SPAN * (end - start)) / 2
     curve = select(curve, between(curve.time, middle - reach, middle + reach))
     clear = np.ones(curve.time.size, bool)
     for first, _, last in dips:
         clear[between(curve.time, first, last)] = False
-    if np.unique(curve.time[clear]).size < 10:
+    if np.unique(curve.time[clear]).size < _MIN_CALM:
         raise TooFewPointsError(
-            "Fewer than 10 points of the span lie outside the dip, too few to show how the star "
-            "varies. Give a longer span=, or skip this step."
+            f"Fewer than {_MIN_CALM} points of the span lie outside the dip, too few to show how "
+            "the star varies. Give a longer span=, or skip this step."
         )
     return curve, clear, end - start
 
 
 def _stellar_flux(calm: Curve, grid: Floats) -> Floats:
     calm = select(calm, ~isolated_outliers(calm.time, calm.flux, calm.error))
-    weight = relative_weights(calm.error, calm.time.size)
-    return variability.stellar_flux(calm.time, calm.flux, weight, grid)
+    return variability.stellar_flux(Points.of(calm), grid)
 
 
 def _unit(series: Any) -> Any:

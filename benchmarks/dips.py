@@ -1,9 +1,13 @@
-"""How often the dip search is fooled or misses, and how its cost grows with the data."""
+"""How often the dip search is fooled or misses, and how its cost grows with the data.
+
+python benchmarks/dips.py [nights] [noise] [faint] [cost] [--trials 200] [--seed 0]
+"""
 
 import argparse
 import resource
 import sys
 import time
+from collections import Counter
 
 import numpy as np
 from astropy.time import Time
@@ -13,14 +17,90 @@ from scipy.signal import lfilter
 
 import astrocod
 
-KINDS = ("white", "heavy-tailed", "autoregressive", "random walk", "smooth", "sinusoid")
+NOISES = ("white", "heavy-tailed", "autoregressive", "random walk", "smooth", "sinusoid")
+SOLIDS = ("circle", "grazing", "ellipse", "triangle", "rock")
+BODIES = (*SOLIDS, "disc", "rings", "ringed-planet", "comet", "pair")
+COVERAGES = ("ample baseline", "short baseline", "no baseline", "ends in egress")
 
 
-def series(days, flux):
-    return TimeSeries(time=Time(2460000, days, format="jd", scale="tdb"), data={"flux": flux})
+def find(days, flux):
+    times = Time(2460000, days, format="jd", scale="tdb")
+    return astrocod.find_dips(TimeSeries(time=times, data={"flux": flux}))
 
 
-def noise(kind, rng):
+def profiles(rng, each=3):
+    """Each body's loss of light, 1 at its deepest, on even steps over which it exceeds 1%."""
+    made = []
+    for body in BODIES * each:
+        shape = {"impact_parameter": rng.uniform(0, 0.7), "tilt": rng.uniform(-40, 40)}
+        if body in SOLIDS:
+            shape["size"] = 0.05 * 12 ** rng.random()
+        if body == "grazing":
+            shape["impact_parameter"] = 1 + shape["size"] * rng.uniform(-0.5, 0.5)
+        name, seed = body.replace("grazing", "circle"), int(rng.integers(1000))
+        loss = 1 - np.array(astrocod.simulate(name, speed=2, seed=seed, **shape)["flux"])
+        dimmed = np.flatnonzero(loss > 0.01 * loss.max())
+        made.append((body, np.r_[0, loss[dimmed[0] : dimmed[-1] + 1] / loss.max(), 0]))
+    return made
+
+
+def night(rng):
+    """Return the days, flux and white noise of 60 to 600 points in 3 to 8 hours, with no dip.
+
+    The white noise is 0.05% to 1%, and grows with airmass. A trend in airmass (which stays under
+    2.5) and a slope, of either sign, each span up to 3 times that. Red noise adds 0.2 to 0.8 of it,
+    with a time scale of 5 to 40 minutes.
+    """
+    size, hours = int(60 * 10 ** rng.random()), rng.uniform(3, 8)
+    airmass = np.array([-1.0])
+    while not 1 <= airmass.min() <= airmass.max() < 2.5:
+        angle = np.radians(15 * (np.linspace(-0.5, 0.5, size) * hours + rng.uniform(-3, 3)))
+        site, star = np.radians([rng.uniform(20, 55), rng.uniform(-10, 70)])
+        airmass = 1 / (np.sin(site) * np.sin(star) + np.cos(site) * np.cos(star) * np.cos(angle))
+    memory = np.exp(-60 * hours / size / rng.uniform(5, 40))
+    red = lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=3 * size))[-size:]
+    wobble = rng.uniform(-3, 3) * (airmass - airmass.mean()) / np.ptp(airmass)
+    wobble += rng.uniform(-3, 3) * np.linspace(-0.5, 0.5, size) + rng.uniform(0.2, 0.8) * red
+    sigma = 5e-4 * 20 ** rng.random()
+    white = np.sqrt(airmass / airmass.mean()) * rng.normal(size=size)
+    return np.linspace(0, hours / 24, size), 1 + sigma * (wobble + white), sigma
+
+
+def night_with_dip(rng, loss, coverage):
+    """Return a night with a dip 5 to 20 times its noise, that ratio, and the dip's contacts."""
+    days, flux, sigma = night(rng)
+    phase = np.linspace(0, 1, loss.size)
+    if coverage == "ends in egress":  # when 30% to 80% of the light has come back
+        before, after = rng.uniform(0.05, 0.6), phase[loss > rng.uniform(0.2, 0.7)][-1] - 1
+    else:
+        low, high = {"ample": (0.3, 1.5), "short": (0.05, 0.3), "no": (0, 0.05)}[
+            coverage.split()[0]
+        ]
+        before, after = rng.uniform(low, high, 2)
+    seen, ratio = np.linspace(-before, 1 + after, days.size), 5 * 4 ** rng.random()
+    duration = np.ptp(days) / np.ptp(seen)
+    flux = flux * (1 - ratio * sigma * np.interp(seen, phase, loss))
+    return days, flux, ratio, (before * duration, (1 + before) * duration)
+
+
+def nights(trials, rng):
+    """A dip counts as found if the strongest one listed holds the true one's deepest point."""
+    bodies, tried, found = profiles(rng), Counter(), Counter()
+    for trial in range(2 * trials):
+        (body, loss), coverage = bodies[rng.integers(len(bodies))], COVERAGES[trial % 4]
+        days, flux, ratio, (start, end) = night_with_dip(rng, loss, coverage)
+        deepest = 2460000 + start + (end - start) * np.argmax(loss) / (loss.size - 1)
+        hit = any(dip["start"] < deepest < dip["end"] for dip in find(days, flux)[:1])
+        for group in ("all", coverage, body, "5 to 7 sigma" if ratio < 7 else "7 to 20 sigma"):
+            tried[group] += 1
+            found[group] += hit
+    for group in ("all", *COVERAGES, "5 to 7 sigma", "7 to 20 sigma", *BODIES):
+        print(f"{group:15} found {found[group]} of {tried[group]}")
+    fooled = sum(len(find(*night(rng)[:2])) > 0 for _ in range(2 * trials))
+    print(f"{'empty nights':15} a false dip in {fooled} of {2 * trials}")
+
+
+def variable_star(kind, rng):
     """20 to 4000 points of white noise, plus variations 0.3 to 100 times as large."""
     size = int(10 ** rng.uniform(1.3, 3.6))
     days, kicks = np.arange(size, dtype=float), rng.normal(size=3 * size)
@@ -33,44 +113,46 @@ def noise(kind, rng):
         "sinusoid": np.sin(2 * np.pi * (min(cycles / size, 0.2) * days + rng.random())),
     }.get(kind)
     extra = 0 if red is None else 10 ** rng.uniform(-0.5, 2) * red / red.std()
-    return series(days, 1 + 1e-4 * (white + extra))
+    return days, 1 + 1e-4 * (white + extra)
 
 
-def false_alarms(trials):
-    for kind in KINDS:
-        rng = np.random.default_rng(1)
-        fooled = sum(len(astrocod.find_dips(noise(kind, rng))) > 0 for _ in range(trials))
+def noise(trials, rng):
+    for kind in NOISES:
+        fooled = sum(len(find(*variable_star(kind, rng))) > 0 for _ in range(trials))
         print(f"{kind:15} a false dip in {fooled} of {trials}")
 
 
-def recovery(trials):
-    """Bodies of 0.05 to 2 stellar radii, at a given signal-to-noise ratio for the whole dip.
+def faint(trials, rng):
+    """Dips on a long baseline, at a given signal-to-noise ratio for the whole dip.
 
-    The length found, over the true one, is given at its 10th, 50th and 90th percentiles.
+    The length found, over that in which 1% of the depth is lost, is given at its 10th, 50th and
+    90th percentiles.
     """
+    bodies, days = profiles(rng), np.linspace(-6, 6, 1500)
     for ratio in (10, 30, 300):
-        rng, lengths = np.random.default_rng(2), []
-        for seed in range(trials):
-            body = rng.choice(["circle", "ellipse", "triangle", "rock"])
-            shape = {"size": 0.05 * 40 ** rng.random(), "impact_parameter": rng.uniform(0, 0.9)}
-            days = np.linspace(-6, 6, 1500)
-            flux = np.array(astrocod.simulate(body, speed=2, time=days, seed=seed, **shape)["flux"])
-            duration = np.ptp(days[flux < 1 - 1e-9]) + days[1] - days[0]
-            flux = 1 - 0.01 * (1 - flux) / (1 - flux.min())  # not so deep as to lower the bar
-            flux += np.linalg.norm(1 - flux) / ratio * rng.normal(size=days.size)
-            lengths += list(astrocod.find_dips(series(days, flux))["duration"].value[:1] / duration)
+        lengths = []
+        for trial in range(trials // 2):
+            loss, duration = bodies[trial % len(bodies)][1], rng.uniform(0.5, 2)
+            loss = 0.01 * np.interp(days, np.linspace(0, duration, loss.size), loss)
+            flux = 1 - loss + np.linalg.norm(loss) / ratio * rng.normal(size=days.size)
+            lengths += list(find(days, flux)["duration"].value[:1] / duration)
         spread = ", ".join(f"{value:.2f}" for value in np.percentile(lengths, [10, 50, 90]))
-        print(f"S/N {ratio:3}: found {len(lengths)} of {trials}; length/truth {spread}")
+        print(f"S/N {ratio:3}: found {len(lengths)} of {trials // 2}; length/truth {spread}")
 
 
-def cost(points):
-    """A spotted star with a transit every 10,000 points."""
+def cost(points, rng):
+    """One transit in 600 points; then a spotted star with a transit every 10,000 points."""
+    series = astrocod.simulate("circle", speed=5, noise=1e-3, points=600)
+    astrocod.find_dips(series)  # pays for the imports
+    start = time.process_time()
+    print(f"      600 points: {len(astrocod.find_dips(series))} dip in", end=" ")
+    print(f"{time.process_time() - start:.2f} s of CPU")
     for size in (points // 10, points):
         index = np.arange(size)
-        flux = 1 + 1e-3 * np.sin(index / 3000) + np.random.default_rng(3).normal(0, 1e-3, size)
+        flux = 1 + 1e-3 * np.sin(index / 3000) + rng.normal(0, 1e-3, size)
         flux -= 0.02 * np.clip(1 - ((index % 10_000 - 5000) / 100) ** 2, 0, 1)
-        data, start = series(index / 720, flux), time.process_time()
-        found = len(astrocod.find_dips(astrocod.prepare.remove_outliers(data)))
+        start = time.process_time()
+        found = len(find(index / 720, flux))
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         print(
             f"{size:9,} points: {found} dips in {time.process_time() - start:.1f} s of CPU, "
@@ -79,13 +161,14 @@ def cost(points):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=100)
+    parts = {part.__name__: part for part in (nights, noise, faint, cost)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
+    parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--points", type=int, default=2_000_000)
+    parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    if args.trials:
-        false_alarms(args.trials)
-        recovery(args.trials)
-    if args.points:
-        astrocod.find_dips(astrocod.simulate("circle", speed=5, noise=1e-3))  # pays for the imports
-        cost(args.points)
+    for name in args.parts:
+        parts[name](
+            args.points if name == "cost" else args.trials, np.random.default_rng(args.seed)
+        )

@@ -1,25 +1,27 @@
-"""The star's light as it would have been without the dip."""
+"""A first estimate of the star's light as it would have been without the dip."""
 
 import numpy as np
+from astropy.stats import mad_std
 
 from .._arrays import Flags, Floats
-from .noise import robust_sigma
+from .rows import Points
 
 _MIN_SIDE = 3  # points on each side of the dip before a slope is trusted
 _MIN_SLOPE = 3.0  # in its own standard errors
+_HUBER = 2.5  # sigmas, beyond which a residual counts linearly; Gaussian noise is hardly touched
+_ROUNDS = 4
 
 
-def fit_baseline(
-    time: Floats, flux: Floats, weight: Floats, clear: Flags, middle: float
-) -> tuple[Floats, bool]:
+def fit_baseline(points: Points, clear: Flags, middle: float) -> tuple[Floats, bool]:
     """Return the baseline at every time, from the ``clear`` points, and whether it slopes.
 
     It is a constant unless there are points on both sides of ``middle`` and they demand a line.
     """
+    time, flux, weight = points
     x, y, w = time[clear] - middle, flux[clear], weight[clear]
     if min(np.sum(x < 0), np.sum(x > 0)) >= _MIN_SIDE:
         line, residual = _robust_fit(np.vander(x, 2), y, w)
-        slope_error = robust_sigma(residual) / (np.std(x) * np.sqrt(x.size))
+        slope_error = mad_std(residual) / (np.std(x) * np.sqrt(x.size))
         baseline = line[1] + line[0] * (time - middle)
         if abs(line[0]) > _MIN_SLOPE * slope_error and baseline.min() > 0:
             return baseline, True
@@ -28,12 +30,15 @@ def fit_baseline(
 
 
 def _robust_fit(design: Floats, flux: Floats, weight: Floats) -> tuple[Floats, Floats]:
-    """Fit by least squares with Huber's weights, so that a flare does not lift the baseline."""
+    """Fit by reweighted least squares, so that a flare does not lift the baseline.
+
+    The weights are Huber's (1964, Ann. Math. Statist. 35, 73).
+    """
     root = np.sqrt(weight)
-    for _ in range(4):
+    for _ in range(_ROUNDS):
         solution = np.linalg.lstsq(design * root[:, None], flux * root)[0]
         residual = flux - design @ solution
-        limit = 2.5 * robust_sigma(residual)
+        limit = _HUBER * mad_std(residual)
         if limit == 0:
             break
         root = np.sqrt(weight * limit / np.maximum(np.abs(residual), limit))

@@ -1,22 +1,49 @@
-"""Where a dip begins, bottoms out and ends."""
+"""Where a dip begins, bottoms out and ends, whatever its shape.
 
+A line through the points beside the dip gives the light lost. The dip reaches outwards for as long
+as the cumulative sum of that loss keeps rising (Page 1954, Biometrika 41, 100), which follows a
+tail far below the noise of one point. The two steps are repeated until they agree, and each wing is
+then extrapolated to its contact.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Floats
-from .noise import binned, running_mean, white_noise
-from .wings import Wing, gap_length
+from .._arrays import Floats, Ints
+from .noise import MAD_TO_SIGMA, white_noise
+from .rows import Points
 
-_MAX_POINTS = 2000  # in a dip; more are binned
-_MARGIN = (
-    0.005  # of the duration, for the very start of a wing, which is fainter than any power law
-)
+_MAX_POINTS = 1000  # in a box; more are binned, as they would only cost time
+_MAX_ROUNDS = 12
+_FLANK = 0.4  # of the dip's points, on each side: few enough for a line to follow a spotted star
+_MIN_FLANK = 4  # points, so that their median survives an outlier
+_TILT = 0.15  # of the depth: sides that differ by less are both baseline, however short
+
+# Light counts as lost above the greatest of three allowances.
+_FAINTEST = 0.002  # of the depth, or noise-free data would never end
+_WHITE_ALLOWANCE = 4.0  # errors of the dip's mean, which is twice the error of a flank's level
+_RED_ALLOWANCE = 0.4  # of the red noise over the dip's length; a flank sees about that much
+_UNREST_BINS = 8  # on each side, in whose scatter the red noise beside the dip is measured
+_RECOVERY = 4.0  # times the points it takes to see the allowance: the star has then recovered
+_TROUGH = 0.1  # of the depth: a loss that belongs to the dip even after a brief recovery
+
+_SMOOTH_TO = 1 / 12  # of the depth: the noise that is left when the floor is measured
+_WING = 0.4  # of the depth: one power law holds up to here,
+_WING_SIGMAS = 15.0  # and nothing is gained by following it above this many times the noise
+_POWERS = np.array([1.5, 2.0, 2.5])  # of time, by which the loss grows: round limb to sharp corner
+_POWER_LAW_ERROR = 0.05  # of the loss
+_WING_BINS = 40
+_QUANTILE = 0.6  # of a contact's probability: a frame too long is harmless, one too short is not
+_MARGIN = 0.005  # of the duration, for the very start of a wing, fainter than any power law
+_CORE = 0.2  # of the depth: data that break off above this have missed the contact
+_GAP = 0.15  # of the dip's length: a longer break can hide a whole ingress
 
 
 @dataclass(frozen=True)
-class Fading:
-    """A stretch of lost light, which may or may not be significant.
+class Dip:
+    """A stretch of lost light.
 
     Attributes
     ----------
@@ -24,142 +51,234 @@ class Fading:
         First contact, last contact and the time of least light.
     depth
         The light lost at the minimum, as a share of the baseline.
+    core
+        The first and last times at which a fifth of that is lost.
     dimmed
         How many points have clearly lost light.
     seen
         Whether the data show the first contact, and the last.
+    significance
+        In Gaussian sigmas; 0 until it is tested.
     """
 
     start: float
     end: float
     minimum: float
     depth: float
+    core: tuple[float, float]
     dimmed: int
     seen: tuple[bool, bool]
+    significance: float = 0.0
+
+    @property
+    def duration(self) -> float:
+        """Days from first to last contact."""
+        return self.end - self.start
 
 
 def trace_dip(
-    time: Floats, flux: Floats, weight: Floats, first: int, stop: int, wander: float
-) -> Fading | None:
-    """Grow or shrink the run ``first:stop`` until it spans one dip; `None` if it holds none.
+    points: Points, run: slice, red_noise: float, holding: tuple[float, float] | None = None
+) -> Dip | None:
+    """Grow or shrink a run of points until it spans one dip; `None` if it holds none.
 
-    ``wander`` is the star's own variation over such a run, which the dip must not be followed into.
+    The dip is not followed into ``red_noise``, the baseline's own variation over such a run. It
+    will span both of the times ``holding``, even if the star recovers between them.
     """
-    reach = 12 * (stop - first) + 20
-    near = slice(max(first - reach, 0), stop + reach)
-    size = (stop - first) // _MAX_POINTS + 1
-    time, flux, weight = binned(time[near], flux[near], weight[near], size)
-    run = (first - near.start) // size, (stop - near.start) // size
-    scatter = white_noise(flux)
-    trough = _settle(time, flux, weight / size, run, scatter, wander)
-    if trough is None:
-        return None
+    from scipy.ndimage import uniform_filter1d
 
-    minimum, depth = trough.bottom()
-    sides = [trough.side(sign, depth) for sign in (-1, 1)]
-    count, span = trough.stop - trough.first, time[trough.stop - 1] - time[trough.first]
-    early, late = (side.contact(count, span, scatter, wander) for side in sides)
-    start = -(sides[0].guess(sides[1], late, span) if early is None else early)
-    end = sides[1].guess(sides[0], early, span) if late is None else late
+    size = (run.stop - run.start) // _MAX_POINTS + 1
+    time, flux, weight = points.binned(np.arange(points.time.size) // size)
+    weight, first, stop = weight / size, run.start // size, run.stop // size
+    scatter = white_noise(flux)
+    # Fixed at the outset, or a run that grew by chance would be smoothed more and grow again.
+    width = _smoothing((_baseline(time, flux, first, stop) - flux)[first:stop], scatter)
+    noise = scatter / np.sqrt(width)
+
+    for _ in range(_MAX_ROUNDS):
+        baseline = _baseline(time, flux, first, stop)
+        loss = baseline - flux
+        smooth = uniform_filter1d(loss * weight, width) / uniform_filter1d(weight, width)
+        deepest = first + int(np.argmax(smooth[first:stop]))
+        if smooth[deepest] <= 0 or baseline[deepest] <= 0:
+            return None
+        previous, most = (first, stop), smooth[deepest]
+        white = _WHITE_ALLOWANCE * scatter / np.sqrt(stop - first)
+        red = max(_RED_ALLOWANCE * red_noise, _unrest(loss, first, stop))
+        allowance = min(max(_FAINTEST * most, white, red), most / 2)
+
+        # Deep troughs are gathered across brief recoveries, but a faint wing ends at the first.
+        anchors = (deepest, deepest) if holding is None else np.searchsorted(time, holding)
+        excess = weight * (loss - max(_TROUGH * most, 2 * allowance))
+        wait = _FLANK * (time[stop - 1] - time[first])
+        anchors = _cusum_run(time, excess, anchors, _flank(stop - first), wait)
+        patience = _RECOVERY * (1 + (scatter / allowance) ** 2)
+        first, last = _cusum_run(time, weight * (loss - allowance), anchors, patience)
+        stop = last + 1
+        if (first, stop) == previous:
+            break
+
+    minimum, depth = _floor(time[first:stop], smooth[first:stop], noise)
+    core = first + np.flatnonzero(smooth[first:stop] >= _CORE * depth)
+    if depth <= 0 or core.size == 0:
+        return None
+    sure = _cusum_run(time, weight * (loss - 2 * allowance), anchors, patience)
+    last, span = time.size - 1, time[stop - 1] - time[first]
+    shared = stop - first, span, depth, scatter, allowance
+    backwards = Points(-time[::-1], loss[::-1], weight[::-1])
+    ingress = _Wing(backwards, smooth[::-1], last - first, last - sure[0], *shared)
+    egress = _Wing(Points(time, loss, weight), smooth, stop - 1, sure[1], *shared)
+    early, late = ingress.contact(), egress.contact()
+    start = -(ingress.guess(egress, late) if early is None else early)
+    end = egress.guess(ingress, early) if late is None else late
     if not start < minimum < end:  # as when many points share one time
         return None
-    dimmed = trough.smooth[trough.first : trough.stop] > max(0.05 * depth, 2 * trough.noise)
-    return Fading(
+    dimmed = smooth[first:stop] > max(_CORE / 4 * depth, 2 * noise)
+    return Dip(
         start=start - _MARGIN * (end - start),
         end=end + _MARGIN * (end - start),
         minimum=minimum,
-        depth=depth / trough.baseline,
+        depth=float(depth / baseline[deepest]),
+        core=(float(time[core[0]]), float(time[core[-1]])),
         dimmed=size * int(dimmed.sum()),
         seen=(early is not None, late is not None),
     )
 
 
-@dataclass(frozen=True)
-class _Trough:
-    """The light lost, raw and smoothed down to ``noise``, and the run where it is above zero."""
-
-    time: Floats
-    loss: Floats
-    smooth: Floats
-    weight: Floats
-    noise: float
-    baseline: float
-    first: int
-    stop: int
-
-    def bottom(self) -> tuple[float, float]:
-        """Return the middle of the floor and the loss there, which noise would otherwise set."""
-        time, smooth = self.time[self.first : self.stop], self.smooth[self.first : self.stop]
-        most = float(smooth.max())
-        level = most - np.clip(4 * self.noise, 0.05 * most, most / 2)
-        floor = np.flatnonzero(smooth >= level)
-        middle = (time[floor[0]] + time[floor[-1]]) / 2
-        if np.interp(middle, time, smooth) < level:  # two minima, with a hump between
-            middle = time[np.argmax(smooth)]
-        return float(middle), max(most - 1.5 * self.noise, float(np.median(smooth[floor])))
-
-    def side(self, sign: int, depth: float) -> Wing:
-        edge = self.stop - 1 if sign > 0 else self.time.size - 1 - self.first
-        arrays = sign * self.time, self.loss, self.smooth, self.weight
-        time, loss, smooth, weight = (array[::sign] for array in arrays)
-        return Wing(time, loss, smooth, weight, edge, depth)
+def _flank(count: int) -> int:
+    return max(int(_FLANK * count), _MIN_FLANK)
 
 
-def _settle(
-    time: Floats, flux: Floats, weight: Floats, run: tuple[int, int], scatter: float, wander: float
-) -> _Trough | None:
-    """Take the baseline from beside the run and the run from the baseline, until they agree."""
-    # Fixed at the outset, or a run that grew by chance would be smoothed more and grow again.
-    guess = _flank_baseline(time, flux, *run, 0)[0] - flux
-    half_width = _smoothing(guess[slice(*run)], scatter)
-    for _ in range(12):
-        first, stop = run
-        baseline, support = _flank_baseline(time, flux, first, stop, half_width)
-        loss = baseline - flux
-        gaps = np.diff(time) > gap_length(stop - first, time[stop - 1] - time[first])
-        smooth = running_mean(loss, weight, half_width, gaps)
-        deepest = first + int(np.argmax(smooth[first:stop]))
-        if smooth[deepest] <= 0 or baseline[deepest] <= 0:
-            return None
-        noise = scatter / np.sqrt(2 * half_width + 1)
-        doubt = max(np.hypot(noise, scatter / np.sqrt(support)), 0.3 * wander)
-        floor = np.clip(doubt, 0.003 * smooth[deepest], smooth[deepest] / 2)
-        run = _run_above(smooth, deepest, floor)
-        if run == (first, stop):
-            break
-    return _Trough(time, loss, smooth, weight, noise, float(baseline[deepest]), *run)
-
-
-def _flank_baseline(
-    time: Floats, flux: Floats, first: int, stop: int, spare: int
-) -> tuple[Floats, int]:
-    """Return the line through the points beside a run, or the level of its brighter side.
-
-    Also returns how many points fix a side's level: over ``spare``, even at the series' end.
-    """
-    width = max((stop - first) // 3, 4)
+def _baseline(time: Floats, flux: Floats, first: int, stop: int) -> Floats:
+    """Return the line through the points beside a run, or the level of its brighter side."""
+    count, width = stop - first, _flank(stop - first)
+    least = count // 25 + 1  # so that one noisy point at the series' end does not set a level
     flanks = (
-        slice(max(first - width, 0), max(first, spare + 1)),
-        slice(min(stop, flux.size - spare - 1), stop + width),
+        slice(max(first - width, 0), max(first, least)),
+        slice(min(stop, flux.size - least), stop + width),
     )
     levels = [float(np.median(flux[flank])) for flank in flanks]
     times = [float(np.median(time[flank])) for flank in flanks]
-    # A flank cut short by the end of the series may itself lie in the dip.
+    # A flank cut short by the end of the series may itself lie in the dip. The shorter it is, the
+    # less it may differ from the other.
     room = min(first, flux.size - stop)
-    level_enough = np.ptp(levels) < 0.15 * (max(levels) - np.median(flux[first:stop]))
-    if times[1] > times[0] and (room >= 3 * width or (room >= 4 and level_enough)):
-        slope = (levels[1] - levels[0]) / (times[1] - times[0])
-        return levels[0] + slope * (time - times[0]), min(room, width)
-    return np.full(flux.size, max(levels)), flux[flanks[int(np.argmax(levels))]].size
+    tilt = (_TILT + room / width) * (max(levels) - np.median(flux[first:stop]))
+    if times[1] > times[0] and room >= _MIN_FLANK and (room >= count or np.ptp(levels) < tilt):
+        return levels[0] + (levels[1] - levels[0]) * (time - times[0]) / (times[1] - times[0])
+    return np.full(flux.size, max(levels))
 
 
 def _smoothing(loss: Floats, scatter: float) -> int:
-    """Return the half-width that brings the noise to a small share of the depth."""
-    depth = max(float(np.mean(loss)), 1e-3 * scatter)
-    return int(min(max((12 * scatter / depth) ** 2, loss.size / 50), loss.size / 3) // 2)
+    """Return the odd width of a running mean that quiets the noise but keeps the dip's floor."""
+    wanted = (scatter / max(_SMOOTH_TO * float(np.mean(loss)), scatter / loss.size)) ** 2
+    return int(min(wanted, loss.size / 3) // 2) * 2 + 1
 
 
-def _run_above(values: Floats, index: int, floor: float) -> tuple[int, int]:
-    below = np.r_[-1, np.flatnonzero(values < floor), values.size]
-    after = np.searchsorted(below, index)
-    return int(below[after - 1]) + 1, int(below[after])
+def _unrest(loss: Floats, first: int, stop: int) -> float:
+    """Return how far the points beside a run stray from the baseline, in means of a few."""
+    reach = 2 * _flank(stop - first)
+    beside = np.r_[loss[max(first - reach, 0) : first], loss[stop : stop + reach]]
+    size = reach // _UNREST_BINS + 1
+    if beside.size < _MIN_FLANK * size:
+        return 0.0
+    means = beside[: beside.size // size * size].reshape(-1, size).mean(axis=1)
+    return MAD_TO_SIGMA * float(np.median(np.abs(means)))
+
+
+def _cusum_run(
+    time: Floats, excess: Floats, anchors: Sequence[int], patience: float, wait: float = np.inf
+) -> tuple[int, int]:
+    """Return the indices, outwards from two anchors, at which the cumulative sums peak.
+
+    A peak is final once it has stood for ``patience`` points, or for ``wait`` days of recovery.
+    """
+
+    def reach(index: Ints) -> int:
+        total = np.r_[0, np.cumsum(excess[index[1:]])]
+        records = np.flatnonzero(total >= np.maximum.accumulate(total))
+        points, days = np.diff(records), np.abs(np.diff(time[index[records]]))
+        final = (points > patience) | ((points > 1) & (days > wait))
+        return int(index[records[np.argmax(np.r_[final, True])]])
+
+    left, right = np.minimum(anchors, time.size - 1)
+    return reach(np.arange(left, -1, -1)), reach(np.arange(right, time.size))
+
+
+def _floor(time: Floats, smooth: Floats, noise: float) -> tuple[float, float]:
+    """Return the middle of the dip's floor and the loss there, which noise would otherwise set."""
+    most = float(smooth.max())
+    level = most - min(max(4 * noise, _CORE / 4 * most), abs(most) / 2)
+    floor = np.flatnonzero(smooth >= level)
+    middle = (time[floor[0]] + time[floor[-1]]) / 2
+    if np.interp(middle, time, smooth) < level:  # two minima, with a hump between
+        middle = time[np.argmax(smooth)]
+    # The greatest of several noisy values lies about 1.5 sigma above their mean.
+    return float(middle), max(most - 1.5 * noise, float(np.median(smooth[floor])))
+
+
+@dataclass(frozen=True)
+class _Wing:
+    """One side of a dip of ``count`` points over ``span`` days, with time running outwards.
+
+    The fluxes of ``points`` are losses. ``edge`` is the last point that seems dimmed, and ``sure``
+    the last that is dimmed beyond doubt.
+    """
+
+    points: Points
+    smooth: Floats
+    edge: int
+    sure: int
+    count: int
+    span: float
+    depth: float
+    scatter: float
+    allowance: float
+
+    def last_above(self, level: float) -> int:
+        """Return the outermost point that has lost at least this much light."""
+        return int(np.flatnonzero(self.smooth[: self.edge + 1] >= level)[-1])
+
+    def time_after(self, index: int) -> float:
+        return self.points.time[index + 1] if index + 1 < self.smooth.size else np.inf
+
+    def contact(self) -> float | None:
+        """Extrapolate the wing to no loss; `None` if the data break off high on the slope."""
+        time, core = self.points.time, self.last_above(_CORE * self.depth)
+        if self.time_after(core) - time[core] > max(_GAP, 3 / self.count) * self.span:
+            return None
+        # Noise hides a wing's departure from a power law, so a noisy one is followed higher.
+        top = min(_WING * self.depth + 2 * self.scatter, (1 - _CORE) * self.depth)
+        inner = self.last_above(min(top, max(_WING_SIGMAS * self.scatter, 10 * self.allowance)))
+        inner = max(min(inner, self.edge - 1), 0)
+        length = max(time[self.edge] - time[inner], _GAP * self.span)
+        latest = max(time[self.edge] + length, time[min(self.edge + 1, time.size - 1)])
+        stop = max(int(np.searchsorted(time, latest)), self.edge + _MIN_FLANK)
+        wing = self.points.take(slice(inner, stop))
+        wing = wing.binned(np.arange(wing.time.size) * _WING_BINS // wing.time.size)
+        if latest <= wing.time[0]:
+            return None
+        variance = self.scatter**2 / wing.weight + (_POWER_LAW_ERROR * wing.flux) ** 2
+        variance += (_POWER_LAW_ERROR * self.allowance) ** 2
+        covariance = np.diag(variance) + (self.allowance / 2) ** 2  # the baseline's own error
+        return max(_power_law_onset(wing, covariance, latest), float(time[self.sure]))
+
+    def guess(self, other: "_Wing", other_contact: float | None) -> float:
+        """Place an unseen contact as if this wing took as long as the other one."""
+        time, inner = self.points.time, self.last_above(_CORE * self.depth)
+        length = _GAP * self.span
+        if other_contact is not None:
+            level = min(self.smooth[inner], (1 - _CORE / 4) * self.depth)
+            length = other_contact - other.points.time[other.last_above(level)]
+        return float(np.clip(time[inner] + length, time[self.sure], self.time_after(self.edge)))
+
+
+def _power_law_onset(wing: Points, covariance: Floats, latest: float) -> float:
+    """Return the time at which a loss that falls as a power of time reaches zero."""
+    time = wing.time
+    onsets = np.linspace(time[0], latest, 3 * _WING_BINS + 1)[1:]
+    lead = np.maximum(onsets[:, None] - time, 0) / (latest - time[0])
+    whiten = np.linalg.inv(np.linalg.cholesky(covariance))
+    shapes, data = lead ** _POWERS[:, None, None] @ whiten.T, whiten @ wing.flux
+    chi2 = data @ data - np.maximum(shapes @ data, 0) ** 2 / np.sum(shapes**2, axis=-1)
+    misfit = max(chi2.min() / time.size, 1.0)
+    mass = np.cumsum(np.exp((chi2.min() - chi2) / (2 * misfit)).sum(axis=0))
+    return float(onsets[np.searchsorted(mass, _QUANTILE * mass[-1])])

@@ -9,12 +9,13 @@ from .._arrays import Floats, Ints
 from ..errors import InputError
 from ..io.curve import Curve
 from .baseline import fit_baseline
-from .contacts import Fading
-from .dips import LOW_THRESHOLD, Dip, default_window, survey
-from .noise import relative_weights
-from .rows import divide, select
+from .contacts import Dip
+from .dips import LOW_THRESHOLD, default_window, survey
+from .rows import Points, divide, select
 
 _MIN_BASELINE = 3  # points that let a cycle be normalised by itself
+_MIN_LEVELLED = 10  # points, on average, in a stretch that is divided by its own median
+_MAX_CYCLES = 1e9  # beyond which a float no longer holds the phase
 
 
 def fold_times(time: Floats, period: float, epoch: float) -> tuple[Floats, Ints]:
@@ -24,7 +25,7 @@ def fold_times(time: Floats, period: float, epoch: float) -> tuple[Floats, Ints]
             f"The period must be positive and the epoch finite, not {period}, {epoch}."
         )
     cycle = np.floor((time - epoch) / period + 0.5)
-    if np.abs(cycle).max() > 1e9:
+    if np.abs(cycle).max() > _MAX_CYCLES:
         raise InputError(
             "The epoch lies over a billion periods from the data. Give the period in days, and "
             "the epoch in the time system of the data."
@@ -35,8 +36,10 @@ def fold_times(time: Floats, period: float, epoch: float) -> tuple[Floats, Ints]
 def fold_curve(curve: Curve, period: float, epoch: float) -> Curve:
     """Return the curve folded round the epoch, with its fluxes as they are."""
     time, _ = fold_times(curve.time, period, epoch)
-    order = np.argsort(time, kind="stable")
-    return select(replace(curve, time=time), order)
+    meta = dict(curve.meta)
+    if np.size(flagged := meta.get("flagged_times", ())):
+        meta["flagged_times"] = np.sort(fold_times(np.asarray(flagged), period, epoch)[0])
+    return select(replace(curve, time=time, meta=meta), np.argsort(time, kind="stable"))
 
 
 def locate_folded_dip(
@@ -47,16 +50,17 @@ def locate_folded_dip(
     The fluxes are folded both as they are and levelled cycle by cycle. The first suits patchy data
     on one scale, and the second a star or an instrument that drifts.
     """
-    middle = float(curve.time[curve.time.size // 2])
-    # With no epoch, a second fold half a period on holds whole the dip that the first one cuts.
-    centres = [middle, middle + period / 2] if epoch is None else [epoch]
+    middle = float(curve.time[curve.time.size // 2]) if epoch is None else epoch
     found = []
-    for centre in centres:
+    # A second fold, half a period on, holds whole the dip that the first one cuts.
+    for centre in (middle, middle + period / 2):
         for version in (curve, *_levelled(curve, period, centre)):
-            folded, dips, _ = survey(fold_curve(version, period, centre), LOW_THRESHOLD)
-            if dips:
-                dip = dip_at(dips, epoch)
-                found.append((dip, default_window(folded.time, dip, dips)))
+            fold = survey(fold_curve(version, period, centre), LOW_THRESHOLD)
+            if fold.dips:
+                dip = dip_at(fold.dips, epoch)
+                found.append((dip, default_window(fold.curve.time, dip, fold.dips)))
+        if epoch is not None and any(dip.start <= epoch <= dip.end for dip, _ in found):
+            break
     if not found:
         return None
     deepest = max(dip.depth for dip, _ in found)
@@ -70,7 +74,7 @@ def dip_at(dips: list[Dip], epoch: float | None) -> Dip:
 
 
 def normalise_cycles(
-    curve: Curve, period: float, dip: Fading, window: tuple[float, float]
+    curve: Curve, period: float, dip: Dip, window: tuple[float, float]
 ) -> tuple[Curve, int, int]:
     """Fold the window of every cycle, each divided by its own baseline.
 
@@ -82,14 +86,13 @@ def normalise_cycles(
     curve, time, cycle = select(curve, rows), time[rows], cycle[rows]
     if time.size == 0:
         return curve, 0, 0
-    weight = relative_weights(curve.error, time.size)
+    points = Points.of(curve)._replace(time=time)
     clear = (time < dip.start) | (time > dip.end)
     baseline = np.full(time.size, np.nan)
     cycles = _runs(cycle)
     for run in cycles:
         if clear[run].sum() >= _MIN_BASELINE:
-            points = time[run], curve.flux[run], weight[run], clear[run]
-            baseline[run] = fit_baseline(*points, dip.minimum)[0]
+            baseline[run] = fit_baseline(points.take(run), clear[run], dip.minimum)[0]
     known = baseline > 0
     if known.any():
         baseline = np.interp(curve.time, curve.time[known], baseline[known]).clip(min=0)
@@ -103,7 +106,7 @@ def _levelled(curve: Curve, period: float, epoch: float) -> list[Curve]:
     versions = []
     for length in (period, period / 4):
         runs = _runs(fold_times(curve.time, length, epoch)[1])
-        if 1 < len(runs) <= curve.time.size / 10:
+        if 1 < len(runs) <= curve.time.size / _MIN_LEVELLED:
             times = [curve.time[run].mean() for run in runs]
             levels = np.array([np.median(curve.flux[run]) for run in runs])
             if levels.min() > 0:

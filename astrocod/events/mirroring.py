@@ -4,25 +4,32 @@ import numpy as np
 
 from .._arrays import Flags, Floats, Ints
 
+_MOST_POINTS = 2000  # compared with their reflections; more would only cost time
+_MIN_PAIRS = 4
+_REACHES = (0.1, 0.005)  # in durations: a coarse search for the centre, then one over its last step
+_TRIALS = 41
+_GAP_STEPS = 3  # a gap is longer than this many usual steps,
+_GAP_SHARE = 0.04  # and than this share of the dip, below which nothing is resolved
+
 
 def symmetry_centre(time: Floats, flux: Floats, minimum: float, duration: float) -> float:
     """Return the time, near the minimum, about which the dip best matches its own reflection."""
     sample = np.flatnonzero(np.abs(time - minimum) < duration / 2)
-    sample = sample[:: sample.size // 2000 + 1]
+    sample = sample[:: sample.size // _MOST_POINTS + 1]
     width = _gap_width(time, duration)
 
     def mismatch(centre: float) -> float:
         image = 2 * centre - time[sample]
         paired = ~_in_gap(time, image, width)
-        if paired.sum() < 4:
+        if paired.sum() < _MIN_PAIRS:
             return np.inf
         own = flux[sample][paired]
         # Relative to the range compared, or pairing only the flat bottom would always win.
         return np.mean((own - np.interp(image[paired], time, flux)) ** 2) / (own.var() or np.nan)
 
     centre = minimum
-    for reach in (0.1, 0.005):
-        trials = centre + duration * np.linspace(-reach, reach, 41)
+    for reach in _REACHES:
+        trials = centre + duration * np.linspace(-reach, reach, _TRIALS)
         costs = np.array([mismatch(trial) for trial in trials])
         if np.isfinite(costs).any():
             centre = float(trials[np.nanargmin(costs)])
@@ -40,7 +47,7 @@ def fill_by_reflection(time: Floats, centre: float, duration: float) -> tuple[Fl
 
 
 def _gap_width(time: Floats, duration: float) -> float:
-    return max(3 * float(np.median(np.diff(time))), duration / 25)
+    return max(_GAP_STEPS * float(np.median(np.diff(time))), _GAP_SHARE * duration)
 
 
 def _in_gap(time: Floats, probe: Floats, width: float) -> Flags:

@@ -5,9 +5,15 @@ import numpy as np
 from .._arrays import Flags, Floats, Ints
 from .noise import MAD_TO_SIGMA, point_scatter
 
+THRESHOLD = 5.0  # sigmas: Gaussian noise then loses under one point in a million
+_MIN_POINTS = 8  # to judge one point against the rest,
+_MIN_POINTS_FOR_PAIRS = 30  # and two, which among fewer may be all there is of a dip
+_NEIGHBOURS = np.r_[-8:-1, 2:9]  # whose bends measure the local noise; none involves the suspect
+_STEEPENING = 3.0  # an ingress can be this much steeper at one point than at the last
+
 
 def isolated_outliers(
-    time: Floats, flux: Floats, error: Floats | None, threshold: float = 5.0
+    time: Floats, flux: Floats, error: Floats | None, threshold: float = THRESHOLD
 ) -> Flags:
     """Flag the points that stand alone above or below both of their neighbours.
 
@@ -16,7 +22,7 @@ def isolated_outliers(
     or the two points at either end.
     """
     flagged = np.zeros(flux.size, bool)
-    if flux.size < 8:
+    if flux.size < _MIN_POINTS:
         return flagged
     before, here, after = flux[1:-3], flux[2:-2], flux[3:-1]
     excess = np.maximum(here - np.maximum(before, after), np.minimum(before, after) - here)
@@ -29,12 +35,15 @@ def isolated_outliers(
     return flagged
 
 
-def paired_outliers(flux: Floats, error: Floats | None, threshold: float = 5.0) -> Flags:
-    """Flag one or two points that leap from a level stretch and leave their neighbours on it."""
+def paired_outliers(flux: Floats, error: Floats | None, threshold: float = THRESHOLD) -> Flags:
+    """Flag one or two points that leap from a level stretch and leave their neighbours on it.
+
+    This is a Hampel filter (Hampel 1974, J. Am. Stat. Assoc. 69, 383) that spares steps.
+    """
     from scipy.ndimage import median_filter
 
     flagged = np.zeros(flux.size, bool)
-    if flux.size < 30:
+    if flux.size < _MIN_POINTS_FOR_PAIRS:
         return flagged
     level, sigma = median_filter(flux, 5, mode="mirror"), _point_sigma(flux, error)
     suspects = 2 + np.flatnonzero((np.abs(flux - level) > threshold * sigma)[2:-2])
@@ -55,7 +64,7 @@ def _point_sigma(flux: Floats, error: Floats | None) -> Floats:
 
 def _local_scatter(flux: Floats, index: Ints) -> Floats:
     """Return the roughness round each index, which is high where a dip has fine structure."""
-    near = np.clip(index[:, None] + np.r_[-8:-1, 2:9], 1, flux.size - 2)
+    near = np.clip(index[:, None] + _NEIGHBOURS, 1, flux.size - 2)
     bends = np.abs(flux[near - 1] - 2 * flux[near] + flux[near + 1])
     return MAD_TO_SIGMA * np.median(bends, axis=1) / np.sqrt(6)
 
@@ -66,4 +75,4 @@ def _reach(time: Floats, flux: Floats, index: Ints, side: int, noise: Floats) ->
     rise = np.maximum(np.abs(flux[near] - flux[far]) - 2 * noise, 0)
     run, onward = np.abs(time[near] - time[far]), np.abs(time[index] - time[near])
     stretch = np.divide(onward, run, out=np.ones_like(run), where=run > 0)
-    return 3 * rise * np.maximum(stretch, 1)  # 3, since an ingress steepens as it goes
+    return _STEEPENING * rise * np.maximum(stretch, 1)

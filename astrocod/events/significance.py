@@ -1,133 +1,214 @@
-"""Whether a dip is more than the star's own noise could make.
+"""The test of a dip: a likelihood ratio against a baseline with trend and correlated noise.
 
-A Gaussian process is fitted to the baseline alone and predicts the flux during the dip, with an
-uncertainty that grows with the star's variability. The dip is measured against that prediction.
+Both hypotheses have a line, white noise, and red noise that is a Gaussian process (Rasmussen &
+Williams 2006, Gaussian Processes for Machine Learning, chapters 2 and 4). The noise's strength and
+time scale are fitted anew under each, by restricted maximum likelihood (Patterson & Thompson 1971,
+Biometrika 58, 545). So a dip counts only if it explains the data better than any noise that could
+have made it, and the points inside it count as much as those outside: no baseline is required.
+
+* The alternative adds a dip, from a bank of templates. A real dip departs from its template, and
+  that departure is a second Gaussian process, which is confined to the dip and has no net depth.
+* The null may instead add a curve of airmass, or a jump, each at a price.
+
+With ``N`` independent places and shapes searched, the significance is ``sqrt(2 ln(ratio / N))``.
+``benchmarks/dips.py`` measures the rate of false alarms that this gives.
 """
 
-from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
-from .._arrays import Flags, Floats
-from .noise import binned, point_scatter
+from .._arrays import Floats, Ints
+from .contacts import Dip
+from .noise import bin_means, white_noise
+from .rows import Points, between
 
-_TIME_SCALES = (0.1, 0.3, 1.0, 3.0)  # of the correlated noise, in durations of the dip
-_RED_TO_WHITE = np.r_[0, np.geomspace(0.03, 1e7, 40)]  # ratios of variance
-_BINS_IN_DIP = 8
-_MAX_BINS = 96
+REACH = 5  # lengths of the dip, on each side, from which the noise is learned
+_BINS = 80  # in all; the cost goes as the cube
+_DIP_SHARE = 3.0  # how much finer the bins are in and beside the dip than further out
+_MAX_GAPS = 12  # at which bins are split, the longest first
+_LONG_GAP = 20  # usual steps: long enough for an instrument to come back at another level
 
+# Time scales of the red noise, in durations of the dip. The longest rough one is a random walk.
+_ROUGH_SCALES = (0.15, 1.0, 30.0)
+_SMOOTH_SCALES = (0.3, 1.0, 3.0)
+_RED_TO_WHITE = np.r_[0, np.geomspace(0.03, 1e9, 36)]  # ratios of variance, a factor 2 apart
+# Smooth noise can mimic any lone trough, so it is allowed only where it is seen beside the dip:
+_SMOOTH_BASELINE = 0.5  # on a baseline this many times as long as the dip,
+_SMOOTH_PRICE = 3.0  # and with this gain in log likelihood over rough noise.
 
-def dip_significance(
-    time: Floats, flux: Floats, weight: Floats, inside: Flags, baseline: Flags, trials: float
-) -> float:
-    """Return, in Gaussian sigmas, the chance of such a dip in any of ``trials`` places."""
-    from scipy import special
+# Departures from the template, as sizes in depths and time scales in durations: none, those of a
+# planet, of a lumpy body or a pair, and of a system of rings.
+_DEPARTURES = ((0.0, 1.0), (0.04, 0.2), (0.25, 0.2), (0.25, 0.03))
+_BEST_PRECISION = 1e-4  # of the depth; keeps the matrices of noise-free data well conditioned
+_INSETS = (-0.06, 0.0, 0.06, 0.13, 0.21, 0.3)  # of a template's contacts, as traced ones lean long
+# Shares of a trapezoid taken by ingress and egress: from a box to a V, and a comet each way.
+_RAMPS = ((0.04, 0.04), (0.12, 0.12), (0.25, 0.25), (0.5, 0.5), (0.2, 0.8), (0.8, 0.2))
+_SHAPES_A_PLACE = 3.0  # independent trials for each length of the dip in the series
 
-    log_chance = 0.0
-    if baseline.sum() >= 5:
-        ratio, freedom = _against_baseline(time, flux, weight, inside, baseline)
-        log_chance = _log_student_tail(ratio, freedom)
-    if (baseline | inside).all() and baseline.sum() < max(10, 0.2 * inside.size):
-        ratio = _against_roughness(time, flux, weight, inside)
-        log_chance = min(log_chance, float(special.log_ndtr(-ratio)))
-    log_chance += np.log(trials)
-    return float(-special.ndtri_exp(log_chance)) if log_chance < np.log(0.5) else 0.0
-
-
-def _log_student_tail(ratio: float, freedom: int) -> float:
-    """Return the log of Student's upper tail, by Wallace's approximation: it cannot underflow."""
-    from scipy.special import log_ndtr
-
-    sigmas = (8 * freedom + 1) / (8 * freedom + 3) * np.sqrt(freedom * np.log1p(ratio**2 / freedom))
-    return float(log_ndtr(-np.sign(ratio) * sigmas))
-
-
-def _against_roughness(time: Floats, flux: Floats, weight: Floats, inside: Flags) -> float:
-    """With next to no baseline, ask for one clean fall and rise, far above the data's roughness."""
-    size = -(-int(inside.sum()) // 40)
-    _, curve, _ = binned(time, flux, weight, size)
-    roughness = point_scatter(curve, order=4)
-    if size == 1 and np.sum(~inside) >= 3:  # so few points may be rough from the dip's own corners
-        roughness = min(roughness, max(float(np.ptp(flux[~inside])), 1e-3 * roughness))
-    lowest = int(np.argmin(curve))
-    climbs = curve[lowest::-1], curve[lowest:]
-    setback = max(float(np.max(np.maximum.accumulate(climb) - climb)) for climb in climbs)
-    low, high = sorted(climb[-1] - climb[0] for climb in climbs)
-    depth = low - (high - low) - 3 * max(setback - 4 * roughness, 0)
-    return float(2 * depth / (roughness * np.sqrt(curve.size)))
+_SYSTEMATIC_PRICE = 4.0  # in log likelihood, for the null's curve or jump
+_EXTINCTION = 0.005  # of the flux: the usual size of an airmass trend in differential photometry,
+_EXTINCTION_SIGMAS = 3.0  # or this many times the noise of a point, if that is more
+_HOUR_ANGLES = (0.3, 0.9, 1.25)  # radians, at the night's far end: up to an airmass of 3
 
 
-def _against_baseline(
-    time: Floats, flux: Floats, weight: Floats, inside: Flags, baseline: Flags
-) -> tuple[float, int]:
-    """Return the dip's depth over its uncertainty, and the degrees of freedom of the latter."""
-    count = int(inside.sum())
-    size = max(min(count // _BINS_IN_DIP, int(baseline.sum()) // 48), 1)
-    dip = binned(time[inside], flux[inside], weight[inside], -(-count // (2 * _BINS_IN_DIP)))
-    # Bin each unbroken stretch by itself, so that no bin straddles a dip.
-    edges = np.flatnonzero(np.diff(np.r_[False, baseline, False])).reshape(-1, 2)
-    clear = np.hstack([binned(time[a:b], flux[a:b], weight[a:b], size) for a, b in edges])
-    middle, duration = dip[0].mean(), np.ptp(time[inside]) or np.ptp(time) or 1.0
-    clear = clear[:, np.sort(np.argsort(np.abs(clear[0] - middle))[:_MAX_BINS])]
+def dip_significance(points: Points, dip: Dip, searched: int) -> float:
+    """Return the significance, in Gaussian sigmas, of a dip found among ``searched`` points.
 
-    known = clear.shape[1]
-    x, y, w = np.hstack([clear, dip])
-    x, y = (x - middle) / duration, y - clear[1].mean()
-    profile = _profile(x[known:], np.interp(x[known:], x[:known], y[:known]) - y[known:])
-    trend = np.vander(x, 2 if known >= 10 else 1)
-    fits = np.hstack([_predict(kernel, trend, y, w, profile) for kernel in _kernels(x)])
-    # Of the noise models that the baseline allows, believe the one least kind to the dip.
-    likelihood, ratio = fits
-    return float(ratio[likelihood >= likelihood.max() - 0.5].min()), known - trend.shape[1]
-
-
-def _profile(time: Floats, loss: Floats) -> Floats:
-    """Return weights that average the faint half of a dip."""
-    faint = np.flatnonzero(loss >= min(loss.max() / 2, np.median(loss)))
-    chosen = (time >= time[faint[0]]) & (time <= time[faint[-1]])
-    return chosen / chosen.sum()
-
-
-def _kernels(time: Floats) -> Iterator[Floats]:
-    """Yield correlation matrices of rough noise (Matern 1/2) and of smooth noise (Matern 5/2)."""
-    lag = np.abs(time[:, None] - time)
-    for scale in _TIME_SCALES:
-        yield np.exp(-lag / (2 * scale))
-        reduced = np.sqrt(5) * lag / scale
-        yield (1 + reduced + reduced**2 / 3) * np.exp(-reduced)
-
-
-def _predict(
-    kernel: Floats, trend: Floats, flux: Floats, weight: Floats, profile: Floats
-) -> Floats:
-    """Return the baseline's log likelihood and the dip's depth in sigmas, for each noise ratio.
-
-    The last ``profile.size`` points are the dip's. This is universal kriging, done in the kernel's
-    eigenbasis, where every ratio of red to white noise is a diagonal matrix.
+    ``points`` are those round the dip, without any that belong to other dips.
     """
-    known = flux.size - profile.size
-    root = np.sqrt(weight[:known])
-    values, vectors = np.linalg.eigh(kernel[:known, :known] * np.outer(root, root))
-    rotate = vectors.T * root
-    data, design = rotate @ flux[:known], rotate @ trend[:known]
-    ratio = _RED_TO_WHITE / weight[:known].mean()
-    link = ratio[:, None] * (rotate @ kernel[:known, known:] @ profile)
-    precision = 1 / (1 + ratio[:, None] * np.maximum(values, 0))
+    own = between(points.time, dip.start, dip.end)
+    count = own.stop - own.start
+    bins = _bins(points.time, own)
+    time, flux, weight = points.binned(bins)
+    if time.size < 6 or time[0] == time[-1]:  # a line, a dip and two kinds of noise take five
+        return 0.0
+    phase, level = (time - dip.start) / dip.duration, np.quantile(points.flux, 0.75)
+    depth = max(dip.depth * abs(level), np.finfo(float).tiny)
+    scatter = max(white_noise(points.flux), _BEST_PRECISION * depth)
+    data = (flux - level) / scatter
 
-    normal = np.einsum("ia,ri,ib->rab", design, precision, design) + 1e-30 * np.eye(trend.shape[1])
-    inverse = np.linalg.pinv(normal, hermitian=True)
-    line = np.einsum("rab,rb->ra", inverse, (precision * data) @ design)
-    residual = data - line @ design.T
-    freedom = known - trend.shape[1]
-    floor = (1e-7 * np.ptp(flux)) ** 2 + np.finfo(float).tiny
-    scale = np.sum(precision * residual**2, axis=1) / freedom + floor
-    likelihood = np.log(precision).sum(1) - np.linalg.slogdet(normal)[1] - freedom * np.log(scale)
+    dips, curves = _templates(phase), _airmass_curves(phase)
+    jumps = np.column_stack(bin_means(bins, points.weight, *_jumps(points))[1:])
+    extinction = max(_EXTINCTION * abs(level) / scatter, _EXTINCTION_SIGMAS)
+    kernels = [_exponential(phase, scale) for scale in _ROUGH_SCALES]
+    if points.time.size - count >= _SMOOTH_BASELINE * count:
+        kernels += [_matern(phase, scale) for scale in _SMOOTH_SCALES]
 
-    target = profile @ trend[known:]
-    expected = line @ target + np.sum(link * precision * residual, axis=1)
-    lever = target - (link * precision) @ design
-    red = ratio * (profile @ kernel[known:, known:] @ profile) - np.sum(link**2 * precision, axis=1)
-    variance = np.maximum(red, 0) + np.einsum("ra,rab,rb->r", lever, inverse, lever)
-    variance += np.sum(profile**2 / weight[known:])
-    depth = expected - profile @ flux[known:]
-    return np.array([likelihood / 2, depth / np.sqrt(scale * variance)])
+    # Axes: the size of the departure, the kernel, and the hypothesis.
+    white = np.diag(1 / weight)
+    sizes = [(size * depth / scatter, scale) for size, scale in _DEPARTURES]
+    fits = np.array(
+        [
+            [
+                (fit.with_dip(dips), fit.without_dip(curves, extinction, jumps))
+                for fit in noise_fits(phase, data, white + size**2 * _departure(phase, scale), kernels)
+            ]
+            for size, scale in sizes
+            if size == 0 or size**2 * weight.max() > 1
+        ]
+    )
+    rough = fits[:, : len(_ROUGH_SCALES)]
+    if fits[..., 0].max() < rough[..., 0].max() + _SMOOTH_PRICE:
+        fits = rough
+    best = fits.max(axis=1)
+    alternative, null = best[np.argmax(best[:, 0])]
+    trials = _SHAPES_A_PLACE * searched / count
+    return float(np.sqrt(2 * max(alternative - null - np.log(trials), 0)))
+
+
+class NoiseFit:
+    """Restricted log likelihoods under one kernel, at every ratio of red to white noise.
+
+    ``rotate`` removes the line, and makes both kinds of noise diagonal. The white noise's variance
+    is profiled out, so quoted errors need only be right relative to each other.
+    """
+
+    def __init__(self, data: Floats, rotate: Floats, spectrum: Floats, log_det: float) -> None:
+        self.rotate, self.data = rotate, rotate @ data
+        self.precision = 1 / (1 + np.outer(_RED_TO_WHITE, spectrum))
+        self.log_det = (log_det - np.log(self.precision).sum(axis=1))[:, None]
+        self.chi2 = self.precision @ self.data[:, None] ** 2
+
+    def log_likelihood(self, explained: Floats | float) -> Floats:
+        """Return it for models that each take this much from chi-squared."""
+        left = np.maximum(self.chi2 - explained, 1e-12 * self.chi2 + np.finfo(float).tiny)
+        return -(self.log_det + self.data.size * np.log(left)) / 2
+
+    def regress(self, columns: Floats) -> tuple[Floats, Floats]:
+        """Return each column's best amplitude when fitted alone, and the chi-squared it takes."""
+        columns = self.rotate @ columns
+        overlap = (self.precision * self.data) @ columns
+        amplitude = overlap / (self.precision @ columns**2 + 1e-30)
+        return amplitude, amplitude * overlap
+
+    def with_dip(self, templates: Floats) -> float:
+        """Return the greatest log likelihood with one of these losses of light."""
+        amplitude, explained = self.regress(-templates)
+        best = np.where(amplitude > 0, explained, 0).max(axis=1, keepdims=True)
+        return float(self.log_likelihood(best).max())
+
+    def without_dip(self, curves: Floats, usual: float, jumps: Floats) -> float:
+        """Return the greatest with nothing, one curve of about the ``usual`` size, or the jumps."""
+        amplitude, explained = self.regress(curves)
+        curved = self.log_likelihood(explained) - (amplitude / usual) ** 2 / 2
+        steps = self.rotate @ jumps
+        overlap = ((self.precision * self.data) @ steps)[..., None]
+        normal = steps.T * self.precision[:, None] @ steps + 1e-30 * np.eye(jumps.shape[1])
+        jumped = self.log_likelihood(np.sum(overlap * (np.linalg.pinv(normal) @ overlap), axis=1))
+        systematic = max(curved.max(), jumped.max()) - _SYSTEMATIC_PRICE
+        return float(max(self.log_likelihood(0.0).max(), systematic))
+
+
+def noise_fits(time: Floats, data: Floats, white: Floats, kernels: list[Floats]) -> list[NoiseFit]:
+    """Return the fit of each kernel, added to the covariance ``white``."""
+    contrasts = np.linalg.qr(np.vander(time, 2), "complete")[0][:, 2:].T
+    root = np.linalg.cholesky(contrasts @ white @ contrasts.T)
+    whiten, log_det = np.linalg.solve(root, contrasts), 2 * np.log(root.diagonal()).sum()
+    unit = white.diagonal().min()
+    spectra, vectors = np.linalg.eigh(whiten @ np.array(kernels) @ whiten.T * unit)
+    return [
+        NoiseFit(data, vector.T @ whiten, np.maximum(spectrum, 0), log_det)
+        for spectrum, vector in zip(spectra, vectors, strict=True)
+    ]
+
+
+def _bins(time: Floats, own: slice) -> Ints:
+    """Return each point's bin. Bins are finest round the dip, and end at the longest gaps."""
+    index, margin = np.arange(time.size), (own.stop - own.start) // 2
+    share = np.where((index >= own.start - margin) & (index < own.stop + margin), _DIP_SHARE, 1)
+    position = np.cumsum(share * _BINS / share.sum())
+    opens = np.diff(np.floor(position - position[0] / 2), prepend=0) > 0
+    steps = np.diff(time, prepend=time[0])
+    gaps = np.flatnonzero(steps > np.median(steps) * max(time.size / _BINS, 2))
+    opens[gaps[np.argsort(-steps[gaps])[:_MAX_GAPS]]] = True
+    return index if time.size <= _BINS else np.cumsum(opens)
+
+
+def _templates(phase: Floats) -> Floats:
+    """Return a column for each dip tried: trapezoids, and the arch of a limb-darkened transit."""
+    first, last = np.array(list(product(_INSETS, _INSETS))).T
+    x = np.clip((phase[:, None] - first) / (1 - last - first), 0, 1)
+    trapezoids = [np.minimum(np.minimum(x / fall, (1 - x) / rise), 1) for fall, rise in _RAMPS]
+    return np.hstack([*trapezoids, np.sqrt(4 * x * (1 - x))])
+
+
+def _airmass_curves(phase: Floats) -> Floats:
+    """Return a column of unit range for each night tried, culminating early to late."""
+    x = (phase - phase[0]) / np.ptp(phase)
+    curves = [
+        1 / np.cos(angle * (x - middle) / max(middle, 1 - middle))
+        for angle, middle in product(_HOUR_ANGLES, np.linspace(0, 1, 11))
+    ]
+    return np.transpose(curves) / np.ptp(curves, axis=1)
+
+
+def _jumps(points: Points) -> list[Floats]:
+    """Return a step at the greatest leap in flux, and one at the greatest leap back.
+
+    Two steps make a box, which is a dip. So both are offered only if both lie in long gaps.
+    """
+    leaps, steps = np.diff(points.flux), np.diff(points.time)
+    places = [np.argmin(leaps), np.argmax(leaps)]
+    if steps[places].min() <= _LONG_GAP * np.median(steps):
+        places = [np.argmax(np.abs(leaps))]
+    return [1.0 * (np.arange(points.time.size) > place) for place in places]
+
+
+def _departure(phase: Floats, scale: float) -> Floats:
+    """Return the covariance of a smooth change to a dip's shape that leaves its depth alone."""
+    taper = np.sqrt(np.clip(4 * phase * (1 - phase), 0, None))
+    covariance = _matern(phase, scale) * np.outer(taper, taper)
+    link = covariance @ taper
+    return covariance - np.outer(link, link) / (taper @ link or 1.0)
+
+
+def _exponential(time: Floats, scale: float) -> Floats:
+    """Return the correlations of a damped random walk, which is rough."""
+    return np.exp(-np.abs(time[:, None] - time) / scale)
+
+
+def _matern(time: Floats, scale: float) -> Floats:
+    """Return the correlations of a Matern 5/2 process, which is smooth."""
+    lag = np.sqrt(5) * np.abs(time[:, None] - time) / scale
+    return (1 + lag + lag**2 / 3) * np.exp(-lag)

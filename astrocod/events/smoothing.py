@@ -3,23 +3,25 @@
 import numpy as np
 
 from .._arrays import Floats
-from .noise import gridded
+from .rows import Points
 
-STEPS_A_SPAN = 12
+STEPS_A_SPAN = 12  # of the even grid: enough for the parabolas to match those of a finer one
 
 
-def smooth_flux(time: Floats, flux: Floats, weight: Floats, spans: Floats) -> Floats:
+def smooth_flux(points: Points, spans: Floats) -> Floats:
     """Return the flux smoothed over each point's own span, which lies between two extremes.
 
-    A spline first puts the data on even steps. It is the shape-preserving kind, since an ordinary
-    one swings wildly between close noisy points and across gaps.
+    The filter is that of Savitzky & Golay (1964, Anal. Chem. 36, 1627). A spline first puts the
+    data on even steps. It is the shape-preserving kind, since an ordinary one swings wildly between
+    close noisy points and across gaps.
     """
     from scipy.interpolate import CubicSpline, PchipInterpolator
     from scipy.signal import savgol_filter
 
+    time = points.time
     short, long = float(spans.min()), float(spans.max())
     step = short / STEPS_A_SPAN
-    knots, levels, _ = gridded(time, flux, weight, step)
+    knots, levels, _ = points.gridded(step)
     grid = np.arange(time[0], time[-1] + step, step)
     even = PchipInterpolator(knots, levels)(grid.clip(knots[0], knots[-1]))
 

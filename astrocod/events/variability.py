@@ -3,16 +3,17 @@
 import numpy as np
 
 from .._arrays import Floats
-from .noise import gridded, point_scatter
+from .noise import point_scatter
+from .rows import Points
 
-MAX_HARMONICS = 128
-_CELLS_A_CYCLE = 6
-_ITERATIONS = 15
+MAX_HARMONICS = 128  # the extended DFT costs the cube of this
+_CELLS_A_CYCLE = 6  # of the fastest harmonic: three times the least that would carry it
+_ITERATIONS = 15  # a fixed number, so that the cost is known
 _OVERSAMPLING = 4  # frequencies for each one that a plain DFT resolves
 
 
 def extended_dft(time: Floats, values: Floats, noise: Floats, nyquist: float, at: Floats) -> Floats:
-    """Interpolate gapped data to the times ``at`` by Liepins's extended DFT.
+    """Interpolate gapped data to the times ``at`` by the extended DFT (Liepins, arXiv:1303.2033).
 
     The power spectrum gives the data's covariance, and the covariance gives the filter that best
     measures each frequency; the two are iterated. ``noise`` is each value's white variance.
@@ -30,11 +31,11 @@ def extended_dft(time: Floats, values: Floats, noise: Floats, nyquist: float, at
     return (np.exp(2j * np.pi * np.outer(at - origin, frequency)) @ transform).real
 
 
-def stellar_flux(time: Floats, flux: Floats, weight: Floats, grid: Floats) -> Floats:
+def stellar_flux(points: Points, grid: Floats) -> Floats:
     """Return the flux on an even ``grid``, through the gaps in these out-of-dip points."""
     step = float(grid[1] - grid[0])
-    scatter = point_scatter(flux)
-    time, flux, weight = gridded(time, flux, weight, step)
+    scatter = point_scatter(points.flux)
+    time, flux, weight = points.gridded(step)
     line = np.polynomial.Polynomial.fit(time, flux, min(time.size - 1, 1))
     return line(grid) + extended_dft(time, flux - line(time), scatter**2 / weight, 0.5 / step, grid)
 

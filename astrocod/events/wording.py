@@ -1,12 +1,19 @@
 """What the user is told about the search for a dip, with times in their own system."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._arrays import Floats
 from ..io.curve import Curve
-from .dips import THRESHOLD, Dip, rivals
+from .contacts import Dip
+from .dips import THRESHOLD, Survey, default_window
 from .noise import point_scatter
 from .rows import between
+
+_MOST_LISTED = 20  # times in one message
+_OVERHANG = 0.05  # of the duration: a contact this little beyond the data is as good as seen
+_FLAGGED = 0.2  # of a dip's points; fewer could not have made it
 
 
 def when(curve: Curve, days: float) -> str:
@@ -16,52 +23,100 @@ def when(curve: Curve, days: float) -> str:
     return f"{float(curve.clock.to_user(days)):z.{decimals}f}".rstrip("0").rstrip(".")
 
 
-def describe_absence(curve: Curve, fading: Dip | None, outliers: int, hinted: bool) -> str:
-    """Say why no dip was found, and what to try."""
+def reading(curve: Curve) -> str:
+    """Say how the file was read."""
+    return str(curve.meta.get("reading", "The brightness was taken as flux."))
+
+
+def describe_absence(found: Survey, chosen: bool) -> str:
+    """Say how the data were read, what came closest to a dip, and what would go ahead."""
+    curve = found.curve
     scatter = point_scatter(curve.flux) / (abs(float(np.median(curve.flux))) or 1.0)
     parts = [
         f"There is no dip in these {curve.time.size} points that stands out from the noise "
-        f"({100 * scatter:.2g}% a point) and the star's own variations."
+        f"({100 * scatter:.2g}% a point) and the drift of the baseline.",
+        reading(curve),
     ]
-    if outliers:
-        parts.append(f"Outliers of one or two points ({outliers} in all) were not counted as dips.")
-    if fading is not None:
+    if found.outliers.size:
+        parts.append(f"Outliers of one or two points ({found.outliers.size} in all) were dropped.")
+    if found.brightening:
+        parts.append(f"Read so, the star brightens {_size(curve, found.brightening)}.")
+        if "as magnitudes" in reading(curve):
+            parts.append("If the numbers are fluxes, read them with magnitudes=False.")
+        else:
+            parts.append("If the numbers are magnitudes, read them with magnitudes=True.")
+    dip = found.candidate
+    if dip and (all(dip.seen) or not found.brightening):
         parts.append(
-            f"The star fades by {100 * fading.depth:.2g}% from {when(curve, fading.start)} to "
-            f"{when(curve, fading.end)}, but varies too much elsewhere for that to count."
+            f"The strongest candidate fades {_size(curve, dip)}, and reaches "
+            f"{dip.significance:.1f} sigma: a drift or a jump of the baseline could have made it."
         )
-    if hinted:
-        parts.append("Check that the data used hold the dip and some baseline on each side.")
+    if dip := found.plain_candidate:
+        low, high = (when(curve, time) for time in default_window(curve.time, dip, []))
+        parts.append(f"To use it all the same, give window=({low}, {high}).")
+    elif chosen:
+        parts.append("Check that window= or period= takes in the dip and some baseline.")
     else:
         parts.append("If you know where a dip is, give window=; if it repeats, give period=.")
     return " ".join(parts)
 
 
-def describe_dip(curve: Curve, dip: Dip, dips: list[Dip], all_used: bool) -> list[str]:
-    """Say which of the dips was taken, and what about it is in doubt."""
+def describe_dip(curve: Curve, dip: Dip, count: int) -> list[str]:
+    """Say which of ``count`` dips was taken, and which of its contacts had to be guessed."""
     notes = [
         f"Used {curve.time.size} points from {when(curve, curve.time[0])} to "
         f"{when(curve, curve.time[-1])} ({curve.clock.label}), round a dip of "
         f"{dip.significance:.1f} sigma with contacts near {when(curve, dip.start)} and "
         f"{when(curve, dip.end)}."
     ]
-    if all_used and rivals(dip, dips):
-        notes.append(f"These data hold {len(dips)} dips, too many for one body: narrow window=.")
-    elif len(dips) > 1 and not all_used:
-        notes.append(f"This is one of {len(dips)} dips: find_dips lists them, window= picks one.")
-    if dip.significance < THRESHOLD:
-        notes.append("The dip is marginal: noise or the star's own variations could have made it.")
-
-    slack = 0.05 * (dip.end - dip.start)
-    if dip.start < curve.time[0] - slack:
-        notes.append("The data begin after the dip does, so first contact is extrapolated.")
-    elif not dip.seen[0]:
-        notes.append("First contact falls in a gap in the data, so its time is a guess.")
-    if dip.end > curve.time[-1] + slack:
-        notes.append("The data end before the star recovers, so last contact is extrapolated.")
-    elif not dip.seen[1]:
-        notes.append("Last contact falls in a gap in the data, so its time is a guess.")
+    if count > 1:
+        notes.append(f"This is one of {count} dips: find_dips lists them, window= picks one.")
+    for name, seen, cut in zip(("First", "Last"), dip.seen, cut_short(curve, dip), strict=True):
+        if not seen and not cut:
+            notes.append(f"{name} contact falls in a gap in the data, so its time is a guess.")
     return notes
+
+
+def cut_short(curve: Curve, dip: Dip) -> tuple[bool, bool]:
+    """Return whether the data begin within the dip, and whether they end within it."""
+    early, late = (_OVERHANG * dip.duration * seen for seen in dip.seen)
+    return bool(dip.start <= curve.time[0] - early), bool(dip.end >= curve.time[-1] + late)
+
+
+def doubts(curve: Curve, dip: Dip) -> list[str]:
+    """Return a caution for each thing about a dip that could make the picture grossly wrong."""
+    cautions = []
+    if dip.significance < THRESHOLD:
+        cautions.append(
+            f"The dip is marginal ({dip.significance:.1f} sigma): noise or the star's own "
+            "variations could have made it."
+        )
+    ends = "begin after it does", "end before the star recovers"
+    if cut := [text for text, short in zip(ends, cut_short(curve, dip), strict=True) if short]:
+        cautions.append(
+            f"The dip is cut short: the data {' and '.join(cut)}. Its length is extrapolated, and "
+            "part of the body was never seen."
+        )
+    return cautions + flagged(curve, dip)
+
+
+def flagged(curve: Curve, dip: Dip) -> list[str]:
+    """Return a caution if much of a dip lies in cadences that the archive doubts."""
+    inside = curve.time[between(curve.time, *dip.core)]
+    doubted = int(np.isin(inside, curve.meta.get("flagged_times", ())).sum())
+    if doubted <= _FLAGGED * inside.size:
+        return []
+    return [
+        f"The dip lies in flagged cadences ({doubted} of its {inside.size} deepest points), so it "
+        "may be an artefact such as stray light. Check the file's quality flags."
+    ]
+
+
+def describe_others(curve: Curve, others: Sequence[Dip], points: int) -> str:
+    """Say which other dips were cut out of the baseline."""
+    times = _listed(curve, np.sort([dip.minimum for dip in others]))
+    dips = "another dip" if len(others) == 1 else f"{len(others)} other dips"
+    return f"Left out the {points} points of {dips}, at {times}; window= chooses among dips."
 
 
 def describe_outliers(curve: Curve, dropped: Floats) -> list[str]:
@@ -69,6 +124,16 @@ def describe_outliers(curve: Curve, dropped: Floats) -> list[str]:
     dropped = dropped[between(dropped, curve.time[0], curve.time[-1])]
     if dropped.size == 0:
         return []
-    times = ", ".join(when(curve, time) for time in dropped[:20])
-    more = f" and {dropped.size - 20} more times" if dropped.size > 20 else ""
-    return [f"Dropped {dropped.size} outlier{'s' * (dropped.size > 1)}, at {times}{more}."]
+    plural = "s" * (dropped.size > 1)
+    return [f"Dropped {dropped.size} outlier{plural}, at {_listed(curve, dropped)}."]
+
+
+def _listed(curve: Curve, times: Floats) -> str:
+    more = times.size - _MOST_LISTED
+    shown = ", ".join(when(curve, time) for time in times[:_MOST_LISTED])
+    return f"{shown} and {more} more times" if more > 0 else shown
+
+
+def _size(curve: Curve, dip: Dip) -> str:
+    start, end = np.clip([dip.start, dip.end], curve.time[0], curve.time[-1])
+    return f"by {100 * dip.depth:.2g}% from {when(curve, start)} to {when(curve, end)}"

@@ -1,0 +1,59 @@
+"""Which dips are the troughs of one event.
+
+Alone, one trough of a ring system or of a pair would pass for the whole transit of a simple body.
+So close neighbours are one event, by single-linkage clustering, unless they recur like eclipses.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from .contacts import Dip
+
+# A longer wait between two cores, in lengths of the longer, leaves each a baseline of its own.
+_LINK = 1.5
+_SAME_PERIOD = 0.1  # how well two waits must agree, in lengths of a core
+_SAME_DEPTH = 1.3  # the greatest ratio between the depths of one body's eclipses
+_CYCLE = 2  # dips in one period: a primary and a secondary eclipse
+
+
+def group_troughs(dips: Sequence[Dip]) -> list[list[Dip]]:
+    """Return the troughs of each event, in order of time."""
+    dips = sorted(dips, key=lambda dip: dip.core[0])
+    periodic = _periodic(dips)
+    groups: list[list[Dip]] = []
+    for dip in dips:
+        groups.append([dip])
+        while len(groups) > 1 and _linked(groups[-2], groups[-1], periodic):
+            groups[-2:] = [groups[-2] + groups[-1]]
+    return groups
+
+
+def _linked(early: list[Dip], late: list[Dip], periodic: set[Dip]) -> bool:
+    if early[-1] in periodic or late[0] in periodic:
+        return False
+    wait = late[0].core[0] - max(dip.core[1] for dip in early)
+    return wait < _LINK * max(_length(max(group, key=_area)) for group in (early, late))
+
+
+def _periodic(dips: Sequence[Dip]) -> set[Dip]:
+    """Return the dips that are among three of one depth at even intervals."""
+    found: set[Dip] = set()
+    for index, first in enumerate(dips):
+        for second, third in combinations(dips[index + 1 : index + 1 + 2 * _CYCLE], 2):
+            three = first, second, third
+            depths = [dip.depth for dip in three]
+            uneven = abs(first.minimum - 2 * second.minimum + third.minimum)
+            slack = 2 * _SAME_PERIOD * max(map(_length, three))
+            if uneven < slack and max(depths) < _SAME_DEPTH * min(depths):
+                found.update(three)
+    return found
+
+
+def _length(dip: Dip) -> float:
+    return float(np.ptp(dip.core))
+
+
+def _area(dip: Dip) -> float:
+    return dip.depth * _length(dip)
