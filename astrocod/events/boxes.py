@@ -15,6 +15,8 @@ from .._arrays import Floats, Ints
 from .noise import white_noise
 from .rows import Points
 
+MIN_POINTS = 5  # in all, for a search
+
 _WIDTHS_AN_OCTAVE = 2  # with the next, a box loses at most a fifth of its signal to the grid
 _STEPS_A_WIDTH = 4
 _WIDEST = 0.75  # of the series, which leaves something to compare it with
@@ -50,7 +52,9 @@ class Box:
 
 def faint_boxes(points: Points) -> list[Box]:
     """Return the boxes, of every width, that stand out from others as wide. Strongest first."""
-    _, flux, weight = points
+    time, flux, weight = points
+    if time.size < MIN_POINTS or time[-1] == time[0]:
+        return []
     sums = np.r_[0, np.cumsum((flux - np.median(flux)) * weight)], np.r_[0, np.cumsum(weight)]
     count, scatter = int(_WIDTHS_AN_OCTAVE * np.log2(flux.size)), white_noise(flux)
     widths = np.unique(np.geomspace(2, max(_WIDEST * flux.size, 2), count).round().astype(int))

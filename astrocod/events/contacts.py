@@ -1,6 +1,6 @@
 """Where a dip begins, bottoms out and ends, whatever its shape.
 
-A line through the points beside the dip gives the light lost. The dip reaches outwards for as long
+A curve through the points beside the dip gives the light lost. The dip reaches outwards for as long
 as the cumulative sum of that loss keeps rising (Page 1954, Biometrika 41, 100), which follows a
 tail far below the noise of one point. The two steps are repeated until they agree, and each wing is
 then extrapolated to its contact.
@@ -12,20 +12,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .noise import MAD_TO_SIGMA, white_noise
+from .noise import white_noise
 from .rows import Points
 
 _MAX_POINTS = 1000  # in a box; more are binned, as they would only cost time
 _MAX_ROUNDS = 12
-_FLANK = 0.4  # of the dip's points, on each side: few enough for a line to follow a spotted star
+_SEED = 0.4  # of the depth: the part of a run from which the dip is grown
+_FLANK = 0.5  # of the dip's points: wide enough to see past a tail, and no wider, for spotted stars
 _MIN_FLANK = 4  # points, so that their median survives an outlier
+_CURVED = 1.5  # flanks of room on each side, to fit a parabola and not a line
+_LEAST_FLANK = 0.04  # of the dip's points, so that no one point at the series' end sets a level
 _TILT = 0.15  # of the depth: sides that differ by less are both baseline, however short
 
-# Light counts as lost above the greatest of three allowances.
-_FAINTEST = 0.002  # of the depth, or noise-free data would never end
-_WHITE_ALLOWANCE = 4.0  # errors of the dip's mean, which is twice the error of a flank's level
+# Light counts as lost above the greatest of four allowances.
+_FAINTEST = 0.003  # of the depth, or noise-free data would never end
+_WHITE_ALLOWANCE = 2.5  # errors of a flank's mean, which is twice the error of its median
 _RED_ALLOWANCE = 0.4  # of the red noise over the dip's length; a flank sees about that much
-_UNREST_BINS = 8  # on each side, in whose scatter the red noise beside the dip is measured
+_DRAWDOWN = 2.0  # times the mean drawdown, which is about one sigma of the baseline's wiggles
+_MOST_DRAWDOWN = 0.05  # of the depth; more is the work of another trough
+_DRAWDOWN_BINS, _DRAWDOWN_REACH = 8, 1.5  # on each side, over this many lengths of the dip
 _RECOVERY = 4.0  # times the points it takes to see the allowance: the star has then recovered
 _TROUGH = 0.1  # of the depth: a loss that belongs to the dip even after a brief recovery
 
@@ -38,7 +43,8 @@ _WING_BINS = 40
 _QUANTILE = 0.6  # of a contact's probability: a frame too long is harmless, one too short is not
 _MARGIN = 0.005  # of the duration, for the very start of a wing, fainter than any power law
 _CORE = 0.2  # of the depth: data that break off above this have missed the contact
-_GAP = 0.15  # of the dip's length: a longer break can hide a whole ingress
+_GAP = 0.15  # of the dip's length: a longer break can hide a whole ingress,
+_GAP_STEPS = 3  # if it is also this many mean steps long
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,8 @@ class Dip:
         Whether the data show the first contact, and the last.
     significance
         In Gaussian sigmas; 0 until it is tested.
+    troughs
+        How many dips, each significant by itself, were joined to make this one.
     """
 
     start: float
@@ -69,6 +77,7 @@ class Dip:
     dimmed: int
     seen: tuple[bool, bool]
     significance: float = 0.0
+    troughs: int = 1
 
     @property
     def duration(self) -> float:
@@ -91,28 +100,37 @@ def trace_dip(
     weight, first, stop = weight / size, run.start // size, run.stop // size
     scatter = white_noise(flux)
     # Fixed at the outset, or a run that grew by chance would be smoothed more and grow again.
-    width = _smoothing((_baseline(time, flux, first, stop) - flux)[first:stop], scatter)
+    loss = (_baseline(time, flux, first, stop)[0] - flux)[first:stop]
+    width = _smoothing(loss, scatter)
     noise = scatter / np.sqrt(width)
+    # Grow from within, or a dip in a trough of the star's own would keep the whole trough.
+    smooth = uniform_filter1d(loss, width)
+    if smooth.max() > 0:
+        first, stop = first + np.flatnonzero(smooth >= _SEED * smooth.max())[[0, -1]] + [0, 1]
 
     for _ in range(_MAX_ROUNDS):
-        baseline = _baseline(time, flux, first, stop)
+        baseline, support = _baseline(time, flux, first, stop)
+        drawdown = _DRAWDOWN * _drawdown(baseline - flux, first, stop)
+        baseline -= _sag(time, baseline - flux, first, stop)
         loss = baseline - flux
         smooth = uniform_filter1d(loss * weight, width) / uniform_filter1d(weight, width)
         deepest = first + int(np.argmax(smooth[first:stop]))
         if smooth[deepest] <= 0 or baseline[deepest] <= 0:
             return None
         previous, most = (first, stop), smooth[deepest]
-        white = _WHITE_ALLOWANCE * scatter / np.sqrt(stop - first)
-        red = max(_RED_ALLOWANCE * red_noise, _unrest(loss, first, stop))
+        white = _WHITE_ALLOWANCE * scatter / np.sqrt(support)
+        red = max(_RED_ALLOWANCE * red_noise, min(drawdown, _MOST_DRAWDOWN * most))
         allowance = min(max(_FAINTEST * most, white, red), most / 2)
 
         # Deep troughs are gathered across brief recoveries, but a faint wing ends at the first.
         anchors = (deepest, deepest) if holding is None else np.searchsorted(time, holding)
         excess = weight * (loss - max(_TROUGH * most, 2 * allowance))
-        wait = _FLANK * (time[stop - 1] - time[first])
-        anchors = _cusum_run(time, excess, anchors, _flank(stop - first), wait)
+        deep = first + np.flatnonzero(smooth[first:stop] >= _TROUGH * most)[[0, -1]]
+        span = np.ptp(time[deep])
+        anchors = _cusum_run(time, excess, anchors, _flank(np.ptp(deep)), wait=_FLANK * span)
         patience = _RECOVERY * (1 + (scatter / allowance) ** 2)
-        first, last = _cusum_run(time, weight * (loss - allowance), anchors, patience)
+        gap = max(_GAP, _GAP_STEPS / (np.ptp(deep) + 1)) * span or np.inf
+        first, last = _cusum_run(time, weight * (loss - allowance), anchors, patience, gap=gap)
         stop = last + 1
         if (first, stop) == previous:
             break
@@ -121,7 +139,7 @@ def trace_dip(
     core = first + np.flatnonzero(smooth[first:stop] >= _CORE * depth)
     if depth <= 0 or core.size == 0:
         return None
-    sure = _cusum_run(time, weight * (loss - 2 * allowance), anchors, patience)
+    sure = _cusum_run(time, weight * (loss - 2 * allowance), anchors, patience, gap=gap)
     last, span = time.size - 1, time[stop - 1] - time[first]
     shared = stop - first, span, depth, scatter, allowance
     backwards = Points(-time[::-1], loss[::-1], weight[::-1])
@@ -148,23 +166,38 @@ def _flank(count: int) -> int:
     return max(int(_FLANK * count), _MIN_FLANK)
 
 
-def _baseline(time: Floats, flux: Floats, first: int, stop: int) -> Floats:
-    """Return the line through the points beside a run, or the level of its brighter side."""
+def _baseline(time: Floats, flux: Floats, first: int, stop: int) -> tuple[Floats, int]:
+    """Return the line through the medians beside a run, or the level of its brighter side.
+
+    Also returns the fewest points that one of the medians used rests on.
+    """
     count, width = stop - first, _flank(stop - first)
-    least = count // 25 + 1  # so that one noisy point at the series' end does not set a level
+    least = int(_LEAST_FLANK * count) + 1
     flanks = (
         slice(max(first - width, 0), max(first, least)),
         slice(min(stop, flux.size - least), stop + width),
     )
-    levels = [float(np.median(flux[flank])) for flank in flanks]
-    times = [float(np.median(time[flank])) for flank in flanks]
+    times, levels = ([float(np.median(x[flank])) for flank in flanks] for x in (time, flux))
     # A flank cut short by the end of the series may itself lie in the dip. The shorter it is, the
     # less it may differ from the other.
     room = min(first, flux.size - stop)
     tilt = (_TILT + room / width) * (max(levels) - np.median(flux[first:stop]))
     if times[1] > times[0] and room >= _MIN_FLANK and (room >= count or np.ptp(levels) < tilt):
-        return levels[0] + (levels[1] - levels[0]) * (time - times[0]) / (times[1] - times[0])
-    return np.full(flux.size, max(levels))
+        slope = (levels[1] - levels[0]) / (times[1] - times[0])
+        return levels[0] + slope * (time - times[0]), min(room, width)
+    return np.full(flux.size, max(levels)), flux[flanks[int(np.argmax(levels))]].size
+
+
+def _sag(time: Floats, loss: Floats, first: int, stop: int) -> Floats:
+    """Return the parabola through two flanks on each side of a run, or zeros if they do not fit."""
+    width = _flank(stop - first)
+    if min(first, loss.size - stop) >= _CURVED * width:
+        sides = (first - 2 * width, first - width, stop, stop + width)
+        flanks = [slice(max(side, 0), side + width) for side in sides]
+        times, levels = ([np.median(x[flank]) for flank in flanks] for x in (time, loss))
+        if (np.diff(times) > 0).all():
+            return np.polynomial.Polynomial.fit(times, levels, 2)(time)
+    return np.zeros(loss.size)
 
 
 def _smoothing(loss: Floats, scatter: float) -> int:
@@ -173,26 +206,32 @@ def _smoothing(loss: Floats, scatter: float) -> int:
     return int(min(wanted, loss.size / 3) // 2) * 2 + 1
 
 
-def _unrest(loss: Floats, first: int, stop: int) -> float:
-    """Return how far the points beside a run stray from the baseline, in means of a few."""
-    reach = 2 * _flank(stop - first)
-    beside = np.r_[loss[max(first - reach, 0) : first], loss[stop : stop + reach]]
-    size = reach // _UNREST_BINS + 1
-    if beside.size < _MIN_FLANK * size:
-        return 0.0
-    means = beside[: beside.size // size * size].reshape(-1, size).mean(axis=1)
-    return MAD_TO_SIGMA * float(np.median(np.abs(means)))
+def _drawdown(loss: Floats, first: int, stop: int) -> float:
+    """Return how far, on average, the flux falls back as one leaves a run. A tail never does."""
+    reach = int(_DRAWDOWN_REACH * (stop - first))
+    size, falls = reach // _DRAWDOWN_BINS + 1, []
+    for side in (loss[:first][::-1][:reach], loss[stop:][:reach]):
+        means = side[: side.size // size * size].reshape(-1, size).mean(axis=1)
+        falls += list(means - np.minimum.accumulate(means))[1:]
+    return float(np.mean(falls)) if falls else 0.0
 
 
 def _cusum_run(
-    time: Floats, excess: Floats, anchors: Sequence[int], patience: float, wait: float = np.inf
+    time: Floats,
+    excess: Floats,
+    anchors: Sequence[int],
+    patience: float,
+    wait: float = np.inf,
+    gap: float = np.inf,
 ) -> tuple[int, int]:
     """Return the indices, outwards from two anchors, at which the cumulative sums peak.
 
-    A peak is final once it has stood for ``patience`` points, or for ``wait`` days of recovery.
+    A peak is final once it has stood for ``patience`` points, or for ``wait`` days of recovery, or
+    if the data then break off for ``gap`` days.
     """
 
     def reach(index: Ints) -> int:
+        index = index[: np.argmax(np.r_[np.abs(np.diff(time[index])) > gap, True]) + 1]
         total = np.r_[0, np.cumsum(excess[index[1:]])]
         records = np.flatnonzero(total >= np.maximum.accumulate(total))
         points, days = np.diff(records), np.abs(np.diff(time[index[records]]))
@@ -243,7 +282,7 @@ class _Wing:
     def contact(self) -> float | None:
         """Extrapolate the wing to no loss; `None` if the data break off high on the slope."""
         time, core = self.points.time, self.last_above(_CORE * self.depth)
-        if self.time_after(core) - time[core] > max(_GAP, 3 / self.count) * self.span:
+        if self.time_after(core) - time[core] > max(_GAP, _GAP_STEPS / self.count) * self.span:
             return None
         # Noise hides a wing's departure from a power law, so a noisy one is followed higher.
         top = min(_WING * self.depth + 2 * self.scatter, (1 - _CORE) * self.depth)

@@ -1,13 +1,13 @@
 """Every significant dip in a light curve, found with no hint of its time or length."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Flags, Floats, Ints
 from ..io.curve import Curve
-from .boxes import Box, faint_boxes
+from .boxes import MIN_POINTS, Box, faint_boxes
 from .contacts import Dip, trace_dip
 from .noise import white_noise
 from .outliers import isolated_outliers, paired_outliers
@@ -17,7 +17,6 @@ from .troughs import group_troughs
 
 THRESHOLD = 4.0  # Gaussian sigmas, after allowing for red noise and for the number of trials
 LOW_THRESHOLD = 3.0  # where the user expects a dip
-MIN_POINTS = 5  # in all, for a search
 
 _MIN_DIMMED = 3  # one or two low points are a glitch
 _PATIENCE = 40  # candidates in a row that may fail before the fainter ones are given up
@@ -27,7 +26,7 @@ _SAME = 0.15  # of the duration: contacts this close would only repeat a test
 _PLAIN = 15.0  # signal-to-noise ratio, were the noise white: anyone would see such a fading
 _MIN_CLEAR = 0.4  # of the baseline; repeats that leave less are the troughs of a variable star
 
-_WINDOW = 1.5  # durations of baseline on each side of a dip,
+_WINDOW = 2.0  # durations of baseline on each side of a dip,
 _WIDEST_WINDOW = 5.0  # or up to this many,
 _MIN_BASELINE = 8  # to reach this many points
 _RIVAL_DEPTH = 0.1  # of a dip's depth: a shallower neighbour is cut out, and a deeper one avoided
@@ -43,11 +42,12 @@ class Survey:
     curve, outliers
         The curve without its outliers, and their times.
     dips
-        The significant dips, strongest first.
+        The significant dips, strongest first: by depth times significance.
     candidate
         The strongest fading that failed the test, if any.
     brightening
-        A significant rise and fall, as if it were a dip. It is sought only if no dip is whole.
+        A significant rise and fall, as if it were a dip. It is sought only if it may be the
+        strongest feature of the data.
     """
 
     curve: Curve
@@ -72,14 +72,11 @@ def survey(curve: Curve, threshold: float = THRESHOLD) -> Survey:
     outliers |= paired_outliers(curve.flux, curve.error)
     kept = select(curve, ~outliers)
     points = Points.of(kept)
-    dips, refused = _search(points, threshold)
-    brightening = None
-    if not any(all(dip.seen) for dip in dips) and (dips or refused):
-        upturned = points._replace(flux=2 * np.median(points.flux) - points.flux)
-        bumps = _search(upturned, THRESHOLD, patience=2)[0]
-        brightening = next((bump for bump in bumps if all(bump.seen)), None)
-    if brightening:  # the calm on each side of it looks like a dip that is cut short
-        dips = [dip for dip in dips if dip.end < brightening.start or dip.start > brightening.end]
+    boxes = faint_boxes(points)
+    dips, refused = _search(points, boxes, threshold)
+    brightening = _brightening(points, boxes) if dips or refused else None
+    if brightening:
+        dips = [dip for dip in dips if not _is_shoulder(dip, brightening)]
     return Survey(kept, curve.time[outliers], dips, next(iter(refused), None), brightening)
 
 
@@ -114,38 +111,52 @@ def outside(time: Floats, dips: Sequence[Dip]) -> Flags:
 
 
 def _search(
-    points: Points, threshold: float, patience: int = _PATIENCE
+    points: Points, boxes: list[Box], threshold: float, patience: int = _PATIENCE
 ) -> tuple[list[Dip], list[Dip]]:
     """Return the dips that pass the test and those that fail it, each strongest first."""
     time = points.time
-    if time.size < MIN_POINTS or time[-1] == time[0]:
-        return [], []
     free = np.ones(time.size, bool)  # of the dips found so far
-    found: dict[Dip, Box] = {}
+    found: dict[Dip, float] = {}  # with the red noise that each was traced against
     refused: list[Dip] = []
     failures = 0
-    for box in faint_boxes(points):
+    for box in boxes:
         if not free[box.first : box.stop].all():
             continue
         dip = _trace(points, free, slice(box.first, box.stop), box.red_noise)
         if dip is None or dip.dimmed < _MIN_DIMMED:
             continue
+        if not free[between(time, dip.start, dip.end)].all() and _holds_deeper(dip, found):
+            continue  # the wings of a dip already listed, or the star's trough in which it lies
         if any(_same(dip, other) for other in refused[len(refused) - failures :]):
             continue
         dip = replace(dip, significance=_test(points, free, dip, box))
         if dip.significance > threshold:
-            found[dip], failures = box, 0
+            found[dip], failures = box.red_noise, 0
             free[between(time, dip.start, dip.end)] = False
         else:
             refused.append(dip)
             if (failures := failures + 1) > patience:
                 break
 
-    events = []
-    for troughs in group_troughs(list(found)):
-        box = max((found[trough] for trough in troughs), key=lambda box: box.strength)
-        events.append((box.strength, _join(points, free, troughs, box.red_noise)))
-    return [dip for _, dip in sorted(events, key=lambda event: -event[0])], refused
+    dips = [
+        _join(points, free, troughs, max(found[trough] for trough in troughs))
+        for troughs in group_troughs(list(found))
+    ]
+    return sorted(dips, key=lambda dip: -dip.depth * dip.significance), refused
+
+
+def _brightening(points: Points, faint: list[Box]) -> Dip | None:
+    """Return the strongest whole dip of the data turned over, if it rivals the ``faint`` boxes."""
+    upturned = points._replace(flux=2 * np.median(points.flux) - points.flux)
+    boxes = [box for box in faint_boxes(upturned) if box.strength > faint[0].strength]
+    bumps = _search(upturned, boxes, THRESHOLD, patience=0)[0]
+    return next((bump for bump in bumps if all(bump.seen)), None)
+
+
+def _is_shoulder(dip: Dip, brightening: Dip) -> bool:
+    """Return whether a dip is only the calm beside a brightening, whose edge it shares."""
+    shared = dip.start < brightening.end and dip.end > brightening.start
+    return shared and (not all(dip.seen) or dip.significance < brightening.significance)
 
 
 def _around(free: Flags, run: slice, lengths: int) -> Ints:
@@ -199,7 +210,12 @@ def _join(points: Points, free: Flags, troughs: list[Dip], red_noise: float) -> 
         start=min(whole.start, core[0]),
         end=max(whole.end, core[1]),
         significance=max(dip.significance for dip in troughs),
+        troughs=len(troughs),
     )
+
+
+def _holds_deeper(dip: Dip, others: Iterable[Dip]) -> bool:
+    return any(dip.start < other.minimum < dip.end and other.depth > dip.depth for other in others)
 
 
 def _same(one: Dip, other: Dip) -> bool:

@@ -9,8 +9,9 @@ from ..errors import InputError, NoDipError, TooFewPointsError
 from ..io.curve import Curve
 from . import wording
 from .baseline import fit_baseline
+from .boxes import MIN_POINTS
 from .contacts import Dip
-from .dips import LOW_THRESHOLD, MIN_POINTS, THRESHOLD, default_window, is_rival, outside, survey
+from .dips import LOW_THRESHOLD, THRESHOLD, default_window, is_rival, outside, survey
 from .event import Event
 from .folding import dip_at, fold_times, locate_folded_dip, normalise_cycles
 from .mirroring import fill_by_reflection, symmetry_centre
@@ -171,7 +172,8 @@ def _fold(
     if found is None:
         raise NoDipError(
             f"No significant dip appears when the data are folded on {period:.10g} d. Check the "
-            f"period and the epoch, or leave them out to look for single dips. {wording.reading(curve)}"
+            "period and the epoch, or leave them out to look for single dips. "
+            + wording.reading(curve)
         )
     dip, window = found
     if epoch is not None and not each_cycle and not dip.start <= epoch <= dip.end:
@@ -254,8 +256,8 @@ def _normalise(curve: Curve, dip: Dip, contamination: float, remarks: _Remarks) 
     if negative := int(np.sum((flux < 0) & (curve.flux >= 0))):
         remarks.cautions.append(
             f"contamination={contamination:g} makes {negative} of the fluxes negative, down to "
-            f"{100 * flux.min():.2g}% of the star's light. Unless that is noise in a total eclipse, "
-            "lower it."
+            f"{100 * flux.min():.2g}% of the star's light. Unless that is noise in a total "
+            "eclipse, lower it."
         )
     return Event(
         time=curve.time,

@@ -10,8 +10,10 @@ have made it, and the points inside it count as much as those outside: no baseli
   that departure is a second Gaussian process, which is confined to the dip and has no net depth.
 * The null may instead add a curve of airmass, or a jump, each at a price.
 
-With ``N`` independent places and shapes searched, the significance is ``sqrt(2 ln(ratio / N))``.
-``benchmarks/dips.py`` measures the rate of false alarms that this gives.
+The ratio is divided by the number of places and shapes tried, and multiplied by prior odds that
+favour a quiet baseline over a restless one. The significance is ``sqrt(2 ln(odds))``, and
+``benchmarks/dips.py`` measures the rate of false alarms that it gives. The prices
+and the priors were set on that benchmark's simulations, with other seeds than those reported.
 """
 
 from itertools import product
@@ -33,23 +35,32 @@ _LONG_GAP = 20  # usual steps: long enough for an instrument to come back at ano
 _ROUGH_SCALES = (0.15, 1.0, 30.0)
 _SMOOTH_SCALES = (0.3, 1.0, 3.0)
 _RED_TO_WHITE = np.r_[0, np.geomspace(0.03, 1e9, 36)]  # ratios of variance, a factor 2 apart
-# Smooth noise can mimic any lone trough, so it is allowed only where it is seen beside the dip:
-_SMOOTH_BASELINE = 0.5  # on a baseline this many times as long as the dip,
-_SMOOTH_PRICE = 3.0  # and with this gain in log likelihood over rough noise.
+# Smooth noise can mimic any trough, so the fit with the dip must need it: by this log likelihood.
+_SMOOTH_PRICE = 3.0
 
 # Departures from the template, as sizes in depths and time scales in durations: none, those of a
 # planet, of a lumpy body or a pair, and of a system of rings.
 _DEPARTURES = ((0.0, 1.0), (0.04, 0.2), (0.25, 0.2), (0.25, 0.03))
 _BEST_PRECISION = 1e-4  # of the depth; keeps the matrices of noise-free data well conditioned
-_INSETS = (-0.06, 0.0, 0.06, 0.13, 0.21, 0.3)  # of a template's contacts, as traced ones lean long
+# A template's contacts lie these shares of the way from the traced ones to the minimum.
+_INSETS = np.array([-0.12, 0.0, 0.12, 0.26, 0.42, 0.6, 0.78])
 # Shares of a trapezoid taken by ingress and egress: from a box to a V, and a comet each way.
 _RAMPS = ((0.04, 0.04), (0.12, 0.12), (0.25, 0.25), (0.5, 0.5), (0.2, 0.8), (0.8, 0.2))
-_SHAPES_A_PLACE = 3.0  # independent trials for each length of the dip in the series
+_TAIL = 3  # the power that bends a ramp into nearly an exponential
+_SHAPES_A_PLACE = 40.0  # independent trials for each length of the dip in the series
 
 _SYSTEMATIC_PRICE = 4.0  # in log likelihood, for the null's curve or jump
 _EXTINCTION = 0.005  # of the flux: the usual size of an airmass trend in differential photometry,
 _EXTINCTION_SIGMAS = 3.0  # or this many times the noise of a point, if that is more
 _HOUR_ANGLES = (0.3, 0.9, 1.25)  # radians, at the night's far end: up to an airmass of 3
+
+# A likelihood ratio alone is weak when a dip fills the data, since a random walk as large as the
+# dip is then its equal. But most baselines are quiet, and few stars fade by a third of themselves.
+_QUIET_ODDS = 8.0  # log odds for a dip that leaves restless data quiet
+_RESTLESS, _QUIET = 1.5, 2.0  # the scatters, in white noises, at which each is half true
+_QUIET_POINTS = 100  # needed to show fully that a baseline is quiet
+_TEMPLATE_ERROR = 0.025  # of the depth: scatter that is the template's fault, and not the star's
+_DEEP, _DEEP_ODDS = 0.3, 3.5  # a depth, and the log odds for a dip far deeper
 
 
 def dip_significance(points: Points, dip: Dip, searched: int) -> float:
@@ -68,11 +79,16 @@ def dip_significance(points: Points, dip: Dip, searched: int) -> float:
     scatter = max(white_noise(points.flux), _BEST_PRECISION * depth)
     data = (flux - level) / scatter
 
-    dips, curves = _templates(phase), _airmass_curves(phase)
+    dips, curves = (
+        _templates(phase, (dip.minimum - dip.start) / dip.duration),
+        _airmass_curves(phase),
+    )
     jumps = np.column_stack(bin_means(bins, points.weight, *_jumps(points))[1:])
     extinction = max(_EXTINCTION * abs(level) / scatter, _EXTINCTION_SIGMAS)
-    kernels = [_exponential(phase, scale) for scale in _ROUGH_SCALES]
-    if points.time.size - count >= _SMOOTH_BASELINE * count:
+    widths = np.ptp(_bin_edges(points.time, bins), axis=0) / dip.duration
+    kernels = [_exponential(phase, widths, scale) for scale in _ROUGH_SCALES]
+    quieted = _quieted(Points(phase, data, weight), dips, depth / scatter)
+    if quieted < 0.5:  # or there is nothing left for smooth noise to explain
         kernels += [_matern(phase, scale) for scale in _SMOOTH_SCALES]
 
     # Axes: the size of the departure, the kernel, and the hypothesis.
@@ -82,7 +98,9 @@ def dip_significance(points: Points, dip: Dip, searched: int) -> float:
         [
             [
                 (fit.with_dip(dips), fit.without_dip(curves, extinction, jumps))
-                for fit in noise_fits(phase, data, white + size**2 * _departure(phase, scale), kernels)
+                for fit in noise_fits(
+                    phase, data, white + size**2 * _departure(phase, scale), kernels
+                )
             ]
             for size, scale in sizes
             if size == 0 or size**2 * weight.max() > 1
@@ -93,8 +111,38 @@ def dip_significance(points: Points, dip: Dip, searched: int) -> float:
         fits = rough
     best = fits.max(axis=1)
     alternative, null = best[np.argmax(best[:, 0])]
-    trials = _SHAPES_A_PLACE * searched / count
-    return float(np.sqrt(2 * max(alternative - null - np.log(trials), 0)))
+    odds = alternative - null - np.log(_SHAPES_A_PLACE * searched / count)
+    odds += _QUIET_ODDS * min(points.time.size / _QUIET_POINTS, 1) * quieted
+    odds += _DEEP_ODDS * _beyond(dip.depth, _DEEP)
+    return float(np.sqrt(2 * max(odds, 0)))
+
+
+def _quieted(points: Points, templates: Floats, depth: float) -> float:
+    """Return, from 0 to 1, how far data are restless about a line but level about a template.
+
+    The fluxes and the ``depth`` are in units of the white noise.
+    """
+    root = np.sqrt(points.weight)[:, None]
+    columns = root * np.column_stack([points.flux, templates])
+
+    def about(terms: int) -> Floats:
+        basis = np.linalg.qr(root * np.vander(points.time, terms))[0]
+        return columns - basis @ (basis.T @ columns)
+
+    def excess(chi2: float) -> float:
+        return float(np.sqrt(max(chi2 - root.size, 0) / points.weight.sum()))
+
+    level = about(1)
+    overlap, norm = level[:, 0] @ level, np.sum(level**2, axis=0) + 1e-30
+    left = norm[0] - np.max(np.minimum(overlap, 0) ** 2 / norm)
+    unit = max(1.0, _TEMPLATE_ERROR * depth)
+    restless = _beyond(excess(np.sum(about(2)[:, 0] ** 2)), _RESTLESS)
+    return restless * (1 - _beyond(excess(left), _QUIET * unit))
+
+
+def _beyond(value: float, middle: float) -> float:
+    """Return a step from 0 to 1 that is smooth, so that like data get like answers."""
+    return value**4 / (value**4 + middle**4)
 
 
 class NoiseFit:
@@ -135,7 +183,8 @@ class NoiseFit:
         steps = self.rotate @ jumps
         overlap = ((self.precision * self.data) @ steps)[..., None]
         normal = steps.T * self.precision[:, None] @ steps + 1e-30 * np.eye(jumps.shape[1])
-        jumped = self.log_likelihood(np.sum(overlap * (np.linalg.pinv(normal) @ overlap), axis=1))
+        normal *= 1 + 1e-9 * np.eye(jumps.shape[1])  # the two steps may fall in one bin
+        jumped = self.log_likelihood(np.sum(overlap * (np.linalg.solve(normal, overlap)), axis=1))
         systematic = max(curved.max(), jumped.max()) - _SYSTEMATIC_PRICE
         return float(max(self.log_likelihood(0.0).max(), systematic))
 
@@ -165,12 +214,14 @@ def _bins(time: Floats, own: slice) -> Ints:
     return index if time.size <= _BINS else np.cumsum(opens)
 
 
-def _templates(phase: Floats) -> Floats:
-    """Return a column for each dip tried: trapezoids, and the arch of a limb-darkened transit."""
-    first, last = np.array(list(product(_INSETS, _INSETS))).T
+def _templates(phase: Floats, minimum: float) -> Floats:
+    """Return a column for each dip tried: trapezoids, tails, and a limb-darkened transit's arch."""
+    first, last = np.array(list(product(_INSETS * minimum, _INSETS * (1 - minimum)))).T
     x = np.clip((phase[:, None] - first) / (1 - last - first), 0, 1)
-    trapezoids = [np.minimum(np.minimum(x / fall, (1 - x) / rise), 1) for fall, rise in _RAMPS]
-    return np.hstack([*trapezoids, np.sqrt(4 * x * (1 - x))])
+    shapes = [np.minimum(np.minimum(x / fall, (1 - x) / rise), 1) for fall, rise in _RAMPS]
+    head, tail = _RAMPS[-2]
+    shapes += [np.minimum(y / head, ((1 - y) / tail) ** _TAIL) for y in (x, 1 - x)]
+    return np.hstack([*shapes, np.sqrt(4 * x * (1 - x))])
 
 
 def _airmass_curves(phase: Floats) -> Floats:
@@ -203,9 +254,20 @@ def _departure(phase: Floats, scale: float) -> Floats:
     return covariance - np.outer(link, link) / (taper @ link or 1.0)
 
 
-def _exponential(time: Floats, scale: float) -> Floats:
-    """Return the correlations of a damped random walk, which is rough."""
-    return np.exp(-np.abs(time[:, None] - time) / scale)
+def _bin_edges(time: Floats, bins: Ints) -> Floats:
+    """Return the first time in each bin, over the last."""
+    first = np.flatnonzero(np.diff(bins, prepend=-1))
+    return time[[first, np.r_[first[1:], time.size] - 1]]
+
+
+def _exponential(time: Floats, widths: Floats, scale: float) -> Floats:
+    """Return the covariance of a damped random walk, which is rough, averaged over bins."""
+    x = np.maximum(widths / scale, 1e-6)  # a bin of one point has no width
+    damping = -np.expm1(-x) / x
+    apart = np.maximum(np.abs(time[:, None] - time) / scale - (x[:, None] + x) / 2, 0)
+    covariance = np.exp(-apart) * np.outer(damping, damping)
+    np.fill_diagonal(covariance, np.where(x < 1e-3, 1 - x / 3, 2 * (1 - damping) / x))
+    return covariance
 
 
 def _matern(time: Floats, scale: float) -> Floats:

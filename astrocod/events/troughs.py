@@ -11,8 +11,9 @@ import numpy as np
 
 from .contacts import Dip
 
-# A longer wait between two cores, in lengths of the longer, leaves each a baseline of its own.
-_LINK = 1.5
+# A longer wait between two cores, in lengths of the deeper, leaves each a baseline of its own.
+_LINK = 1.0
+_LONGER = 4.0  # a shallower neighbour that lasts this many times as long is another kind of thing
 _SAME_PERIOD = 0.1  # how well two waits must agree, in lengths of a core
 _SAME_DEPTH = 1.3  # the greatest ratio between the depths of one body's eclipses
 _CYCLE = 2  # dips in one period: a primary and a secondary eclipse
@@ -34,7 +35,8 @@ def _linked(early: list[Dip], late: list[Dip], periodic: set[Dip]) -> bool:
     if early[-1] in periodic or late[0] in periodic:
         return False
     wait = late[0].core[0] - max(dip.core[1] for dip in early)
-    return wait < _LINK * max(_length(max(group, key=_area)) for group in (early, late))
+    lesser, main = sorted((max(group, key=_depth) for group in (early, late)), key=_depth)
+    return wait < _LINK * _length(main) and _length(lesser) < _LONGER * _length(main)
 
 
 def _periodic(dips: Sequence[Dip]) -> set[Dip]:
@@ -55,5 +57,5 @@ def _length(dip: Dip) -> float:
     return float(np.ptp(dip.core))
 
 
-def _area(dip: Dip) -> float:
-    return dip.depth * _length(dip)
+def _depth(dip: Dip) -> float:
+    return dip.depth

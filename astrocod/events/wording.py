@@ -69,6 +69,8 @@ def describe_dip(curve: Curve, dip: Dip, count: int) -> list[str]:
         f"{dip.significance:.1f} sigma with contacts near {when(curve, dip.start)} and "
         f"{when(curve, dip.end)}."
     ]
+    if dip.troughs > 1:
+        notes.append(f"{dip.troughs} close troughs are taken as one event; window= picks one.")
     if count > 1:
         notes.append(f"This is one of {count} dips: find_dips lists them, window= picks one.")
     for name, seen, cut in zip(("First", "Last"), dip.seen, cut_short(curve, dip), strict=True):

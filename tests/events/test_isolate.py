@@ -7,7 +7,6 @@ from scipy.signal import lfilter
 import astrocod
 from astrocod import InputError, NoDipError, TooFewPointsError
 from astrocod.events.isolate import companion_event, isolate_event
-from astrocod.events.significance import _RED_TO_WHITE, _kernels, _predict
 from astrocod.io.clean import to_curve
 
 TIME = np.linspace(-4, 4, 1601)
