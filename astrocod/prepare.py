@@ -53,17 +53,19 @@ def find_dips(series: Any, *, threshold: float = _dips.THRESHOLD) -> QTable:
     Returns
     -------
     `~astropy.table.QTable`
-        A row for each dip, and none if there is none: ``time`` of the minimum, the contacts
-        ``start`` and ``end``, ``duration``, ``depth`` as a share of the baseline, ``points``
-        between the contacts, ``significance`` allowing for correlated noise and the number of
-        trials, ``complete`` if the data cover both contacts, and a ``window`` for
-        `~astrocod.reconstruct`. Times are the file's own numbers, in ``meta["time_system"]``.
+        A row for each dip, in order of depth times significance, and none if there is none:
+        ``time`` of the minimum, the contacts ``start`` and ``end``, ``duration``, ``depth`` as a
+        share of the baseline, ``points`` between the contacts, ``significance`` allowing for
+        correlated noise and the number of trials, ``complete`` if the data cover both contacts,
+        and a ``window`` for `~astrocod.reconstruct`. Times are the file's own numbers, in
+        ``meta["time_system"]``.
     """
     threshold = number(threshold, "threshold", at_least=0)
-    return _dip_table(_dips.survey(to_curve(series), threshold))
+    return dip_table(_dips.survey(to_curve(series), threshold))
 
 
-def _dip_table(found: _dips.Survey) -> QTable:
+def dip_table(found: _dips.Survey) -> QTable:
+    """Return what a search found as `find_dips` does."""
     curve, dips = found.curve, found.dips
     time, to_user = curve.time, curve.clock.to_user
 
@@ -316,4 +318,5 @@ def _series(curve: Curve, unit: Any, *notes: str) -> TimeSeries:
     meta = {**curve.meta, "notes": [*curve.notes, *notes]}
     if curve.exposure:  # it may have come from a cadence that the step has just disguised
         meta["exposure_time"] = curve.exposure * 86400
-    return to_series(Photometry(curve.time, curve.flux, curve.error, unit, curve.clock, meta))
+    points = curve.time, curve.flux, curve.error
+    return to_series(Photometry(*points, unit, curve.clock, meta, curve.covariates))

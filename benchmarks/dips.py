@@ -117,9 +117,11 @@ def variable_star(kind, rng):
 
 
 def noise(trials, rng):
+    """Random walks come closest to dips, so they get the most trials."""
     for kind in NOISES:
-        fooled = sum(len(find(*variable_star(kind, rng))) > 0 for _ in range(trials))
-        print(f"{kind:15} a false dip in {fooled} of {trials}")
+        count = trials if kind == "random walk" else trials // 5
+        fooled = sum(len(find(*variable_star(kind, rng))) > 0 for _ in range(count))
+        print(f"{kind:15} a false dip in {fooled} of {count}")
 
 
 def faint(trials, rng):
@@ -131,13 +133,13 @@ def faint(trials, rng):
     bodies, days = profiles(rng), np.linspace(-6, 6, 1500)
     for ratio in (10, 30, 300):
         lengths = []
-        for trial in range(trials // 2):
+        for trial in range(trials // 5):
             loss, duration = bodies[trial % len(bodies)][1], rng.uniform(0.5, 2)
             loss = 0.01 * np.interp(days, np.linspace(0, duration, loss.size), loss)
             flux = 1 - loss + np.linalg.norm(loss) / ratio * rng.normal(size=days.size)
             lengths += list(find(days, flux)["duration"].value[:1] / duration)
         spread = ", ".join(f"{value:.2f}" for value in np.percentile(lengths, [10, 50, 90]))
-        print(f"S/N {ratio:3}: found {len(lengths)} of {trials // 2}; length/truth {spread}")
+        print(f"S/N {ratio:3}: found {len(lengths)} of {trials // 5}; length/truth {spread}")
 
 
 def cost(points, rng):

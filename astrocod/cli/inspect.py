@@ -32,8 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     """Read the file and search it for dips."""
     check_outputs(args, [args.file])
+    from ..events.dips import survey
+    from ..events.wording import describe_absence, flagged
     from ..io.clean import to_curve
-    from ..prepare import find_dips
+    from ..prepare import dip_table
     from ..results.export import records
     from ..results.reconstruction import Reconstruction
     from ..results.storage.reading import ForeignFileError
@@ -45,7 +47,12 @@ def run(args: argparse.Namespace) -> Outcome:
 
     series = read_one(args.file, read_options(args).get("band"), args)
     curve = to_curve(series)
-    dips = records(find_dips(curve))
+    found = survey(curve)
+    dips = records(dip_table(found))
+    cautions = list(curve.cautions)
+    for number, dip in enumerate(found.dips[:_MOST_LISTED], 1):
+        cautions += [f"Dip {number}: {text}" for text in flagged(found.curve, dip)]
+    reason = None if dips else describe_absence(found, chosen=False)
     if args.plot:
         from ..results.figures.dips import draw_dips
 
@@ -58,11 +65,13 @@ def run(args: argparse.Namespace) -> Outcome:
         **{key: curve.meta.get(key) for key in _META},
     }
     text = lines.paragraphs(
+        [line for caution in cautions for line in lines.wrapped("Caution: ", caution)],
         [args.file, *lines.aligned(_facts(about))],
         lines.note_lines(curve.notes),
-        _dip_lines(dips, curve),
+        lines.wrapped("", f"No significant dip. {reason}") if reason else _dip_lines(dips, curve),
     )
     data = {"file": args.file, **about, "notes": curve.notes, "dips": dips}
+    data |= {"cautions": cautions, "no_dip": reason}
     return Outcome(text + saved(args), data)
 
 
@@ -81,8 +90,6 @@ def _dip_lines(dips: list[dict[str, Any]], curve: Curve) -> list[str]:
     from ..results.text.lines import aligned
     from ..results.text.rounding import rounded
 
-    if not dips:
-        return ["No significant dip."]
     rows = [("", "time", "depth", "duration", "points", "sigma", "for --window", "")]
     for number, dip in enumerate(dips[:_MOST_LISTED], 1):
         step = (dip["end"] - dip["start"]) / 50

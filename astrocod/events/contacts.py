@@ -123,7 +123,7 @@ def trace_dip(
         allowance = min(max(_FAINTEST * most, white, red), most / 2)
 
         # Deep troughs are gathered across brief recoveries, but a faint wing ends at the first.
-        anchors = (deepest, deepest) if holding is None else np.searchsorted(time, holding)
+        anchors = [deepest] * 2 if holding is None else np.searchsorted(time, holding).tolist()
         excess = weight * (loss - max(_TROUGH * most, 2 * allowance))
         deep = first + np.flatnonzero(smooth[first:stop] >= _TROUGH * most)[[0, -1]]
         span = np.ptp(time[deep])

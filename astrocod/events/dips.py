@@ -116,7 +116,7 @@ def _search(
     """Return the dips that pass the test and those that fail it, each strongest first."""
     time = points.time
     free = np.ones(time.size, bool)  # of the dips found so far
-    found: dict[Dip, float] = {}  # with the red noise that each was traced against
+    found: dict[Dip, Box] = {}
     refused: list[Dip] = []
     failures = 0
     for box in boxes:
@@ -131,15 +131,16 @@ def _search(
             continue
         dip = replace(dip, significance=_test(points, free, dip, box))
         if dip.significance > threshold:
-            found[dip], failures = box.red_noise, 0
+            found[dip], failures = box, 0
             free[between(time, dip.start, dip.end)] = False
         else:
             refused.append(dip)
             if (failures := failures + 1) > patience:
                 break
 
+    found = _retested(points, free, found)
     dips = [
-        _join(points, free, troughs, max(found[trough] for trough in troughs))
+        _join(points, free, troughs, max(found[trough].red_noise for trough in troughs))
         for troughs in group_troughs(list(found))
     ]
     return sorted(dips, key=lambda dip: -dip.depth * dip.significance), refused
@@ -159,10 +160,14 @@ def _is_shoulder(dip: Dip, brightening: Dip) -> bool:
     return shared and (not all(dip.seen) or dip.significance < brightening.significance)
 
 
+def _near(run: slice, lengths: int) -> slice:
+    reach = max(lengths * (run.stop - run.start), _MIN_REACH)
+    return slice(max(run.start - reach, 0), run.stop + reach)
+
+
 def _around(free: Flags, run: slice, lengths: int) -> Ints:
     """Return the indices of a run, and of the free points within so many lengths of it."""
-    reach = max(lengths * (run.stop - run.start), _MIN_REACH)
-    index = np.arange(max(run.start - reach, 0), min(run.stop + reach, free.size))
+    index = np.arange(*_near(run, lengths).indices(free.size))
     return index[free[index] | ((index >= run.start) & (index < run.stop))]
 
 
@@ -195,6 +200,22 @@ def _test(points: Points, free: Flags, dip: Dip, box: Box) -> float:
     if clear.mean() > _MIN_CLEAR:
         index = index[clear | inside]
     return dip_significance(points.take(index), dip, free.size)
+
+
+def _retested(points: Points, free: Flags, found: dict[Dip, Box]) -> dict[Dip, Box]:
+    """Test again each dip that had a neighbour, found after it, counted as noise."""
+    turn = np.zeros(free.size, int)
+    for number, dip in enumerate(found, 1):
+        turn[between(points.time, dip.start, dip.end)] = number
+    again = {}
+    for number, (dip, box) in enumerate(found.items(), 1):
+        own = between(points.time, dip.start, dip.end)
+        if turn[_near(own, REACH)].max() > number:
+            free[own] = True
+            dip = replace(dip, significance=max(dip.significance, _test(points, free, dip, box)))
+            free[own] = False
+        again[dip] = box
+    return again
 
 
 def _join(points: Points, free: Flags, troughs: list[Dip], red_noise: float) -> Dip:

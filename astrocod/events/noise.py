@@ -64,7 +64,7 @@ def relative_weights(error: Floats | None, size: int) -> Floats:
 def bin_means(bins: Ints, weight: Floats, *columns: Floats) -> tuple[Floats, ...]:
     """Return the total weight in each bin that has points, then each column's mean there."""
     if (np.diff(bins) >= 0).all():  # as is usual, and then no sort is needed
-        member = np.cumsum(np.diff(bins, prepend=bins[:1]) > 0)
+        member = np.cumsum(np.diff(bins, prepend=bins[:1]).clip(max=1), dtype=np.intp)
     else:
         member = np.unique(bins, return_inverse=True)[1]
     total = np.bincount(member, weight).astype(float)

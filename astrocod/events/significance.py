@@ -45,7 +45,16 @@ _BEST_PRECISION = 1e-4  # of the depth; keeps the matrices of noise-free data we
 # A template's contacts lie these shares of the way from the traced ones to the minimum.
 _INSETS = np.array([-0.12, 0.0, 0.12, 0.26, 0.42, 0.6, 0.78])
 # Shares of a trapezoid taken by ingress and egress: from a box to a V, and a comet each way.
-_RAMPS = ((0.04, 0.04), (0.12, 0.12), (0.25, 0.25), (0.5, 0.5), (0.2, 0.8), (0.8, 0.2))
+_RAMPS = (
+    (0.04, 0.04),
+    (0.12, 0.12),
+    (0.23, 0.23),
+    (0.35, 0.35),
+    (0.5, 0.5),
+    (0.2, 0.8),
+    (0.8, 0.2),
+)
+_ARCHES = (0.5, 1.5)  # powers of a parabola: a small body's transit, and a large one's
 _TAIL = 3  # the power that bends a ramp into nearly an exponential
 _SHAPES_A_PLACE = 40.0  # independent trials for each length of the dip in the series
 
@@ -57,6 +66,7 @@ _HOUR_ANGLES = (0.3, 0.9, 1.25)  # radians, at the night's far end: up to an air
 # A likelihood ratio alone is weak when a dip fills the data, since a random walk as large as the
 # dip is then its equal. But most baselines are quiet, and few stars fade by a third of themselves.
 _QUIET_ODDS = 8.0  # log odds for a dip that leaves restless data quiet
+_RESTLESS_PRICE = 2.0  # and against one that leaves them restless, which chance does more often
 _RESTLESS, _QUIET = 1.5, 2.0  # the scatters, in white noises, at which each is half true
 _QUIET_POINTS = 100  # needed to show fully that a baseline is quiet
 _TEMPLATE_ERROR = 0.025  # of the depth: scatter that is the template's fault, and not the star's
@@ -87,7 +97,8 @@ def dip_significance(points: Points, dip: Dip, searched: int) -> float:
     extinction = max(_EXTINCTION * abs(level) / scatter, _EXTINCTION_SIGMAS)
     widths = np.ptp(_bin_edges(points.time, bins), axis=0) / dip.duration
     kernels = [_exponential(phase, widths, scale) for scale in _ROUGH_SCALES]
-    quieted = _quieted(Points(phase, data, weight), dips, depth / scatter)
+    before, after = _restlessness(Points(phase, data, weight), dips, depth / scatter)
+    quieted = before * (1 - after)
     if quieted < 0.5:  # or there is nothing left for smooth noise to explain
         kernels += [_matern(phase, scale) for scale in _SMOOTH_SCALES]
 
@@ -113,12 +124,13 @@ def dip_significance(points: Points, dip: Dip, searched: int) -> float:
     alternative, null = best[np.argmax(best[:, 0])]
     odds = alternative - null - np.log(_SHAPES_A_PLACE * searched / count)
     odds += _QUIET_ODDS * min(points.time.size / _QUIET_POINTS, 1) * quieted
-    odds += _DEEP_ODDS * _beyond(dip.depth, _DEEP)
+    deep = _beyond(dip.depth, _DEEP)
+    odds += _DEEP_ODDS * deep - _RESTLESS_PRICE * after * (1 - deep)
     return float(np.sqrt(2 * max(odds, 0)))
 
 
-def _quieted(points: Points, templates: Floats, depth: float) -> float:
-    """Return, from 0 to 1, how far data are restless about a line but level about a template.
+def _restlessness(points: Points, templates: Floats, depth: float) -> tuple[float, float]:
+    """Return, from 0 to 1, how far data stray from a line, and from a level and a template.
 
     The fluxes and the ``depth`` are in units of the white noise.
     """
@@ -137,7 +149,7 @@ def _quieted(points: Points, templates: Floats, depth: float) -> float:
     left = norm[0] - np.max(np.minimum(overlap, 0) ** 2 / norm)
     unit = max(1.0, _TEMPLATE_ERROR * depth)
     restless = _beyond(excess(np.sum(about(2)[:, 0] ** 2)), _RESTLESS)
-    return restless * (1 - _beyond(excess(left), _QUIET * unit))
+    return restless, _beyond(excess(left), _QUIET * unit)
 
 
 def _beyond(value: float, middle: float) -> float:
@@ -215,13 +227,13 @@ def _bins(time: Floats, own: slice) -> Ints:
 
 
 def _templates(phase: Floats, minimum: float) -> Floats:
-    """Return a column for each dip tried: trapezoids, tails, and a limb-darkened transit's arch."""
+    """Return a column for each dip tried: trapezoids, tails and arches."""
     first, last = np.array(list(product(_INSETS * minimum, _INSETS * (1 - minimum)))).T
     x = np.clip((phase[:, None] - first) / (1 - last - first), 0, 1)
     shapes = [np.minimum(np.minimum(x / fall, (1 - x) / rise), 1) for fall, rise in _RAMPS]
     head, tail = _RAMPS[-2]
     shapes += [np.minimum(y / head, ((1 - y) / tail) ** _TAIL) for y in (x, 1 - x)]
-    return np.hstack([*shapes, np.sqrt(4 * x * (1 - x))])
+    return np.hstack([*shapes, *((4 * x * (1 - x)) ** power for power in _ARCHES)])
 
 
 def _airmass_curves(phase: Floats) -> Floats:
@@ -243,7 +255,7 @@ def _jumps(points: Points) -> list[Floats]:
     places = [np.argmin(leaps), np.argmax(leaps)]
     if steps[places].min() <= _LONG_GAP * np.median(steps):
         places = [np.argmax(np.abs(leaps))]
-    return [1.0 * (np.arange(points.time.size) > place) for place in places]
+    return [(np.arange(points.time.size) > place).astype(float) for place in places]
 
 
 def _departure(phase: Floats, scale: float) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from .contacts import Dip
 
 # A longer wait between two cores, in lengths of the deeper, leaves each a baseline of its own.
-_LINK = 1.0
+_LINK = 1.2
 _LONGER = 4.0  # a shallower neighbour that lasts this many times as long is another kind of thing
 _SAME_PERIOD = 0.1  # how well two waits must agree, in lengths of a core
 _SAME_DEPTH = 1.3  # the greatest ratio between the depths of one body's eclipses

@@ -42,9 +42,13 @@ def describe_absence(found: Survey, chosen: bool) -> str:
     if found.brightening:
         parts.append(f"Read so, the star brightens {_size(curve, found.brightening)}.")
         if "as magnitudes" in reading(curve):
-            parts.append("If the numbers are fluxes, read them with magnitudes=False.")
+            parts.append(
+                "If the numbers are fluxes, read them with magnitudes=False (--no-magnitudes)."
+            )
         else:
-            parts.append("If the numbers are magnitudes, read them with magnitudes=True.")
+            parts.append(
+                "If the numbers are magnitudes, read them with magnitudes=True (--magnitudes)."
+            )
     dip = found.candidate
     if dip and (all(dip.seen) or not found.brightening):
         parts.append(
@@ -53,10 +57,12 @@ def describe_absence(found: Survey, chosen: bool) -> str:
         )
     if dip := found.plain_candidate:
         low, high = (when(curve, time) for time in default_window(curve.time, dip, []))
-        parts.append(f"To use it all the same, give window=({low}, {high}).")
+        parts.append(
+            f"To use it all the same, give window=({low}, {high}) (--window {low} {high})."
+        )
     elif chosen:
         parts.append("Check that window= or period= takes in the dip and some baseline.")
-    else:
+    elif not found.brightening:
         parts.append("If you know where a dip is, give window=; if it repeats, give period=.")
     return " ".join(parts)
 

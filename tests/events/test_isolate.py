@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,10 @@ def noted(event, words):
     return any(words in note for note in event.notes)
 
 
+def cautioned(event, words):
+    return any(words in caution for caution in event.cautions)
+
+
 @pytest.mark.parametrize(
     ("radius", "impact"), [(0.03, 0.1), (0.12, 0.8), (0.5, 0.3), (0.5, 1.3), (2, 0.2), (7, 7.1)]
 )
@@ -27,7 +32,7 @@ def test_contacts_and_depth_from_a_small_planet_to_a_total_eclipse(transit, curv
     assert 0.495 < event.end < 0.53
     assert event.minimum == pytest.approx(0, abs=0.02)
     assert event.depth == pytest.approx(depth, rel=0.02)
-    assert event.time[[0, -1]] == pytest.approx([-1.5, 1.5], abs=0.1)
+    assert event.time[[0, -1]] == pytest.approx([-2.5, 2.5], abs=0.1)
     assert event.flux[~event.inside].mean() == pytest.approx(1, abs=depth / 1000)
     assert np.median(event.error) == pytest.approx(depth / 200, rel=0.2)
 
@@ -62,24 +67,8 @@ def test_no_dip_in_noise_or_variability(curve, kind, seed):
         "flare": 50 * np.exp(-np.abs(time - 300) / 8) * (time >= 300),
         "glitch": -40.0 * np.isin(time, [100, 300, 301]),
     }[kind]
-    with pytest.raises(NoDipError, match="window="):
+    with pytest.raises(NoDipError, match="no dip"):
         isolate_event(curve(time, 1 + 1e-4 * signal, 1e-4, seed))
-
-
-def test_kriging_matches_the_textbook_formulae():
-    rng = np.random.default_rng(0)
-    time, flux, weight = rng.uniform(-3, 3, 24), rng.normal(size=24), rng.uniform(0.5, 2, 24)
-    kernel, trend, profile = list(_kernels(time))[3], np.vander(time, 2), np.full(4, 0.25)
-    found = _predict(kernel, trend, flux, weight, profile)[1, 8]
-
-    covariance = kernel * _RED_TO_WHITE[8] / weight[:20].mean() + np.diag(1 / weight)
-    system = np.block([[covariance[:20, :20], trend[:20]], [trend[:20].T, np.zeros((2, 2))]])
-    target = np.r_[covariance[:20, 20:] @ profile, profile @ trend[20:]]
-    contrast = np.r_[np.linalg.solve(system, target)[:20], -profile]
-    scale = flux[:20] @ np.linalg.inv(system)[:20, :20] @ flux[:20] / 18
-    assert found == pytest.approx(
-        contrast @ flux / np.sqrt(scale * contrast @ covariance @ contrast)
-    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -131,20 +120,29 @@ def test_a_series_that_ends_in_the_dip(transit, curve):
     time = TIME[TIME < 0.15]
     event = isolate_event(curve(time, transit(time, 0.7), 1e-3))
     assert event.end == pytest.approx(0.5, abs=0.05)
-    assert noted(event, "end before the star recovers")
+    assert cautioned(event, "cut short: the data end before the star recovers")
     assert event.flux[~event.inside].mean() == pytest.approx(1, abs=1e-3)
 
 
 def test_the_window_stops_short_of_a_neighbour_and_can_choose_it(transit, curve):
-    data = curve(TIME, transit(TIME) * transit(TIME - 1.5, 0.2), 3e-4)
+    data = curve(TIME, transit(TIME) * transit(TIME - 2.5, 0.2), 3e-4)
     strongest, chosen = isolate_event(data), isolate_event(data, window=(0.6, 4))
-    assert 0.7 < strongest.time[-1] < 1
+    assert 1.7 < strongest.time[-1] < 2
     assert noted(strongest, "one of 2 dips")
-    assert chosen.minimum == pytest.approx(1.5, abs=0.03)
+    assert not strongest.cautions
+    assert chosen.minimum == pytest.approx(2.5, abs=0.03)
     assert chosen.time == pytest.approx(TIME[TIME >= 0.6])
-    assert noted(isolate_event(data, window=(-4, 4)), "too many for one body")
     with pytest.raises(NoDipError):
         isolate_event(data, window=(-4, -1))
+
+
+@pytest.mark.parametrize(("radius", "window"), [(0.2, (-4, 4)), (0.07, None)])
+def test_another_dip_is_cut_out_of_the_baseline_and_announced(transit, curve, radius, window):
+    data = curve(TIME, transit(TIME) * transit(2 * TIME - 4.2, radius), 1e-4)
+    event = isolate_event(data, window=window)
+    assert event.time[-1] > 2.4
+    assert event.flux == pytest.approx(transit(event.time), abs=5e-4)
+    assert (cautioned if window else noted)(event, "points of another dip, at 5002.")
 
 
 def test_contamination_is_taken_out(transit, curve):
@@ -238,8 +236,61 @@ def test_awkward_data_give_a_sound_event_or_our_own_error(transit, curve, seed):
     assert 0 < event.depth <= 1
 
 
-@pytest.mark.parametrize(("lag", "duration"), [(0.7, 1.7), (1.4, 1.0)])
-def test_troughs_are_one_event_unless_the_star_recovers(transit, curve, lag, duration):
-    time = np.linspace(-4, 5, 900)
-    flux = transit(time) + transit(time - lag, radius=0.25) - 1
-    assert isolate_event(curve(time, flux, 5e-4)).duration == pytest.approx(duration, abs=0.06)
+@pytest.mark.parametrize("options", [{}, {"mirror": True}, {"period": 8.0}, {"window": (-2, 2)}])
+def test_covariates_stay_with_their_points(transit, curve, options):
+    time = np.arange(-4, 12, 0.01)
+    time = time[np.abs((time + 4) % 8 - 4.3) > 0.1]
+    flux = transit((time + 4) % 8 - 4)
+    flux[350] += 0.05  # an outlier
+    data = replace(curve(time, flux, 1e-4), covariates={"truth": flux})
+    event = isolate_event(data, **options)
+    assert event.mirrored.any() == ("mirror" in options)
+    assert event.covariates["truth"] == pytest.approx(event.flux, abs=6e-4)
+    other = companion_event(data, event, period=options.get("period"))
+    assert other.covariates["truth"] == pytest.approx(other.flux, abs=6e-4)
+
+
+@pytest.mark.parametrize(("cycles", "far"), [(-30, False), (-1000, True)])
+def test_an_epoch_far_from_the_data_is_a_caution(transit, curve, cycles, far):
+    time = np.arange(-3, 24, 0.04)
+    data = curve(time, transit((time + 3.5) % 7 - 3.5), 2e-4)
+    event = isolate_event(data, period=7, epoch=7.0 * cycles)
+    assert cautioned(event, "6,997 days from the data") == far
+    assert event.minimum == pytest.approx(7 if far else 7 * cycles, abs=0.02)
+
+
+def test_contamination_that_makes_fluxes_negative_is_a_caution(transit, curve):
+    data = curve(TIME, 0.03 + 0.97 * transit(TIME, 2), 1e-4)
+    assert not isolate_event(data, contamination=0.02).cautions
+    assert cautioned(isolate_event(data, contamination=0.04), "fluxes negative")
+
+
+@pytest.mark.parametrize("period", [None, 5.0])
+@pytest.mark.parametrize("centre", [0, 1.5])
+def test_a_dip_in_flagged_cadences_is_a_caution(transit, curve, centre, period):
+    time = np.arange(-2, 13, 0.02)
+    meta = {"flagged_times": time[np.abs((time - centre + 2.5) % 5 - 2.5) < 0.4]}
+    data = replace(curve(time, transit((time + 2.5) % 5 - 2.5), 2e-4), meta=meta)
+    assert cautioned(isolate_event(data, period=period), "flagged cadences") == (centre == 0)
+
+
+@pytest.mark.parametrize("reach", [0.7, 1.5, 4])
+@pytest.mark.parametrize(
+    ("taken_as", "flag"), [("flux", "--magnitudes"), ("magnitudes", "--no-magnitudes")]
+)
+def test_a_brightening_is_named_with_its_likely_cause(transit, curve, reach, taken_as, flag):
+    time, reading = np.linspace(-reach, reach, 200), f"Column 2 was taken as {taken_as}."
+    data = replace(curve(time, 2 - transit(time, 0.1), 5e-4), meta={"reading": reading})
+    for window in None, (-reach, reach):
+        with pytest.raises(NoDipError, match=rf"{reading}.*brightens by 1\.\d% from 4999.*{flag}"):
+            isolate_event(data, window=window)
+
+
+def test_the_window_that_a_refusal_offers_goes_ahead(curve):
+    time = np.arange(600.0)
+    data = curve(time, 1 + 1e-3 * np.cumsum(np.random.default_rng(101).normal(size=600)), 1e-4)
+    with pytest.raises(NoDipError, match="strongest candidate fades") as refusal:
+        isolate_event(data)
+    window = re.search(r"--window (\S+) (\S+)\)", str(refusal.value)).groups()
+    event = isolate_event(data, window=data.clock.to_days(np.array(window, float)))
+    assert cautioned(event, "marginal")

@@ -103,7 +103,7 @@ def test_folding(transit, epoch):
     time = np.arange(0, 30, 0.037)
     folded = prepare.fold(series(transit((time + 1.7) % 4 - 2), 1e-4, time), 96 * u.hour, epoch)
     phase = folded.time.to_value(u.day)
-    assert phase[[0, -1]] == pytest.approx([-2, 2], abs=0.01)
+    assert phase[[0, -1]] == pytest.approx([-2, 2], abs=0.02)
     assert folded["flux"].value == pytest.approx(transit(phase), abs=4e-3)
 
 

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+import astrocod
+from astrocod.events.dips import survey
+from astrocod.events.isolate import isolate_event
+from astrocod.io.clean import to_curve
+
+TIME = np.linspace(-4, 5, 900)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("radius", "impact"), [(0.1, 0.3), (0.5, 1.05)])
+@pytest.mark.parametrize(("first", "last"), [(-0.9, 0.45), (-0.56, 0.56), (-0.46, 1.0)])
+def test_a_night_with_little_baseline(transit, curve, first, last, radius, impact, seed):
+    time = np.linspace(first, last, 200)
+    flux = transit(time, radius, impact)
+    depth = 1 - flux.min()
+    (dip,) = survey(curve(time, flux * (1 + 0.1 * depth * time), depth / 10, seed)).dips
+    assert dip.minimum == pytest.approx(0, abs=0.1)
+    assert dip.depth == pytest.approx(depth, rel=0.2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("extinction", [-3e-3, 3e-3])
+def test_a_trend_in_airmass_is_no_dip(curve, extinction, seed):
+    angle = np.linspace(-1, 0.6 + 0.2 * seed, 300)
+    assert not survey(curve(angle / 6, 1 + extinction / np.cos(angle), 1e-3, seed)).dips
+
+
+def test_a_quarter_at_another_level_is_no_dip(curve):
+    time = np.r_[0:500, 540:1040, 1080:1580].astype(float)
+    levels = np.repeat([1, 0.99, 1.002], 500)
+    assert not survey(curve(time, levels, 3e-4)).dips
+
+
+@pytest.mark.parametrize(("lag", "end"), [(0.7, 1.2), (1.2, 1.7), (1.7, 2.2), (2.6, 0.5)])
+@pytest.mark.parametrize("radius", [0.25, 0.1])
+def test_close_troughs_are_one_event(transit, curve, lag, end, radius):
+    dip = survey(curve(TIME, transit(TIME) + transit(TIME - lag, radius) - 1, 5e-4)).dips[0]
+    assert (dip.start, dip.end) == pytest.approx((-0.5, end), abs=0.08)
+
+
+def test_close_eclipses_that_recur_stay_apart(transit, curve):
+    time = np.arange(-0.95, 14.25, 0.01)
+    dips = survey(curve(time, transit((time + 0.95) % 1.9 - 0.95), 5e-4)).dips
+    assert sorted(dip.minimum for dip in dips) == pytest.approx(1.9 * np.arange(8), abs=0.03)
+
+
+@pytest.mark.parametrize("kind", ["disc", "rings", "ringed-planet", "comet", "pair"])
+def test_an_event_spans_faint_wings_and_tails(kind):
+    exact = to_curve(astrocod.simulate(kind, speed=3, points=600))
+    loss = 1 - exact.flux
+    noisy = astrocod.simulate(kind, speed=3, points=600, noise=loss.max() / 100)
+    event = isolate_event(to_curve(noisy))
+    assert loss[(exact.time < event.start) | (exact.time > event.end)].max() < 0.01 * loss.max()
+    assert event.duration < 1.15 * np.ptp(exact.time[loss > 1e-4 * loss.max()])
+    assert not event.cautions
