@@ -47,10 +47,11 @@ def given_parameters(series):
     lp1 = crossing.lp1(point)
     sets = [resolve("constraint", name).rows(crossing.frame(point)) for name in PAPER_CONSTRAINTS]
     for program in lp1, constrained(lp1, sets):
-        image = Solver(resolve("backend", "glop")).optimum(program, blank.shape)
-        if image is None:
+        x = Solver(resolve("backend", "glop")).solve(program).x
+        if x is None:
             yield np.nan
             continue
+        image = x[: blank.size].reshape(blank.shape)
         columns = filled_columns(image)
         yield correlation(outline, image[:, columns], cropped(blank.extent, columns, PIXEL), 4.0)
 

@@ -1,7 +1,7 @@
 """Check the fast search against the exhaustive one, on random bodies.
 
 A case agrees if the fast peak scores as high, or is the same peak within one step of the grid. An
-exhaustive search takes minutes of CPU at 30 rows, and over half an hour at 50.
+exhaustive search takes a hundred times as long as the fast one, or more.
 """
 
 import argparse
@@ -58,7 +58,7 @@ def main():
             + ("" if agrees else "  miss"),
             flush=True,
         )
-    print(f"{agreed} of {len(args.seeds)} agree at {rows} rows (the target is 9 in 10)")
+    print(f"{agreed} of {len(args.seeds)} agree at {rows} rows")
 
 
 if __name__ == "__main__":

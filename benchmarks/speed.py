@@ -58,11 +58,14 @@ def literal_point(problem, columns, height):
     spare = (crossing.ceiling.shape[1] - columns) // 2
     kept = crossing.frame((0, 0)).index[:, spare : spare + columns]
     half = columns * problem.pixel / 2
+    steps = crossing.design.steps - (crossing.ceiling.shape[1] - columns - spare)
+    seen = (steps >= 0) & (steps < columns + crossing.design.star.shape[1] - 1)
     crossing = replace(
         crossing,
         extent=(-half, half, -1, 1),
         ceiling=np.ones(kept.shape),
-        design=crossing.design[:, kept.ravel()],
+        design=replace(crossing.design, columns=columns, steps=steps[seen]),
+        **{name: getattr(crossing, name)[seen] for name in ("time", "blocked", "margin")},
     )
     x = 0.0
     for _ in range(2):

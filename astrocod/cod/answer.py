@@ -12,7 +12,9 @@ from .images import cropped, filled_columns, impact_parameter
 from .peaks import apart, distinct, error_ranges
 from .survey import Survey
 
-_MOST_PEAKS = 6
+_MOST_PEAKS = 6  # to report
+_STRETCHED = 1.2  # times the slowest feasible speed; compact bodies peak below this
+_LAST_SPEEDS = 0.98  # of the fastest searched; a peak above this may lie beyond the map
 _RESOLVED = 8  # pixels across; a smaller body has a size but no shape
 
 
@@ -81,8 +83,10 @@ def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence
 def _on_the_edge(best: Trial, survey: Survey) -> bool:
     """Whether a body runs along the limb, or is as fast as any searched, with slower ones about."""
     steps, height = best.point
-    stretched = steps > 1.2 * min(point.steps for point in survey.trials)
-    return stretched and (steps > 0.98 * survey.fastest or abs(height) >= survey.grid.heights[-2])
+    stretched = steps > _STRETCHED * min(point.steps for point in survey.trials)
+    return stretched and (
+        steps > _LAST_SPEEDS * survey.fastest or abs(height) >= survey.grid.heights[-2]
+    )
 
 
 def _upright(opacity: Floats, grid: Grid) -> Floats:

@@ -10,6 +10,7 @@ from ..interfaces import Backend, ConstraintRows, ConstraintSet, Frame, LinearPr
 # How far an optimum may stray past a bound, for each unit of a row's coefficients. Solvers
 # promise about 1e-7, and a wrong answer is out by a good part of a pixel.
 SLACK = 1e-5
+INFINITE = 1e20  # a bound this large stands for none, as in HiGHS; GLOP fails on one over 1e30
 
 
 def plugin_name(plugin: object) -> str:
@@ -98,6 +99,7 @@ def checked_solution(backend: Backend, program: LinearProgram, time_limit: float
 def _bounds(name: str, each: str, lower: Floats, upper: Floats, size: int) -> tuple[Floats, Floats]:
     lower = _vector(name, "lower bounds", lower, size, each)
     upper = _vector(name, "upper bounds", upper, size, each)
+    lower, upper = (np.where(abs(b) < INFINITE, b, np.copysign(np.inf, b)) for b in (lower, upper))
     if ((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
         raise PluginError(
             f"{name} returned bounds that no value can meet. Each {each} needs lower <= upper, "

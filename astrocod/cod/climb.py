@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 from .._parallel import Runner
-from .grid import POOR_SIMILARITY, Point, Trial
+from .grid import ALIKE, POOR_SIMILARITY, Point, Trial
 from .peaks import apart, distinct_trials
 from .survey import SEEDS, Survey, hopeful
 
-_SKETCHES = 60  # the most LP1 frames to spend
+_SKETCHES = 36  # the most LP1 frames to spend
 # The most LP2 estimates. They are slowest where the frames are unlike, and matter least there.
-_ESTIMATES, _ESTIMATES_IF_UNLIKE = 24, 8
-_CHEAP_PATH = 4.0  # stellar radii; a longer frame costs more, and gets fewer of both
-_ALIKE = 1.5  # a similarity: a correlation of 0.97
-_CLOSE = 0.2  # a point whose score is expected so near the best may well beat it
+_ESTIMATES, _ESTIMATES_IF_UNLIKE = 16, 8
+_CHEAP_PATH = 3.3  # stellar radii; a longer frame costs more, and gets fewer of both
+_CLOSE = 0.1  # a point whose score is expected so near the best may well beat it
+_CLOSE_IF_ALIKE = 0.2  # added for each unit of similarity above ALIKE, where one pixel matters more
 _TIE = 0.06  # scores closer than this are within an estimate's error
 
 
@@ -36,7 +36,7 @@ def climb(survey: Survey, runner: Runner, fixed: bool) -> None:
                 surrounded.update(trial.point for trial in starts)
                 near = {p: t for t in starts for p in survey.around(t.point, fixed, corners=True)}
                 survey.sketch(near, runner)
-        alike = any(trial.similarity > _ALIKE for trial in survey.solved())
+        alike = any(trial.similarity > ALIKE for trial in survey.solved())
         if len(tried) >= allowance * (_ESTIMATES if alike else _ESTIMATES_IF_UNLIKE):
             break
         batch = [trial for trial in _contenders(survey) if trial.point not in tried][:2]
@@ -70,7 +70,6 @@ def _contenders(survey: Survey) -> list[Trial]:
     if not (solved := survey.solved()):
         return trials
     best = solved[0]
-    # Between frames that are nearly alike, one pixel makes a great difference.
-    margin = _CLOSE + 0.2 * max(best.similarity - _ALIKE, 0)
+    margin = _CLOSE + _CLOSE_IF_ALIKE * max(best.similarity - ALIKE, 0)
     bar = min(best.score, expected[best.point]) - margin
     return [best, *(t for t in trials if t is not best and expected[t.point] > bar)]

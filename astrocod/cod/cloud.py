@@ -20,10 +20,11 @@ from .solver import Solver
 # typically this much faster: see benchmarks/least_speed.py.
 HEADROOM = 1.5
 _LEAST_PATH = 1.0  # stellar radii between the contacts; a slower cloud is a sliver at the pole
-_TRIES = 8
+_TRIES = 8  # up to 25 times the first speed
 _MARGIN = 0.5  # of the duration, on each side: faint wings outlast the contacts
 _PIXELS = 1500  # about a second's work
 _ROWS = (4, 16)  # in the half of a symmetric star, or the whole of another
+_TRACE = 1e-3  # of the total variation, kept in the refit to hold the patches that no data see
 _VEIL = 0.1  # the cost of a square stellar radius of opacity, in radii of edge; it breaks ties
 
 
@@ -100,14 +101,14 @@ def _cloud(data: Data, light: Light, solver: Solver, speed: float) -> Cloud | No
 
     index = np.arange(rows * len(columns)).reshape(rows, -1)
     plainest = _least_variation(fitting, index, speed * step, heights[1] - heights[0])
-    if (x := solver.solve(plainest)) is None:
+    if (x := solver.solve(plainest).x) is None:
         return None
     if x[index].max() < FAINT:
         raise InfeasibleError(
             "The dip is no deeper than the star's own variations, so an empty map fits it. Try a "
             "window with a quieter baseline, or folding several events."
         )
-    refitted = solver.solve(_refit(plainest, x, index.size, data, bins))
+    refitted = solver.solve(_refit(plainest, x, index.size, data, bins)).x
     opacity = (x if refitted is None else refitted)[index]
 
     filled = filled_columns(opacity)
@@ -141,8 +142,7 @@ def _refit(
     model = np.arange(pixels, pixels + blocked.size)
     upper = np.where(x > FAINT, plainest.upper, 0)
     upper[model] = plainest.upper[model]
-    # A trace of the old cost keeps the patches that no data see from drifting.
-    kept = replace(plainest, cost=1e-3 * plainest.cost, upper=upper)
+    kept = replace(plainest, cost=_TRACE * plainest.cost, upper=upper)
     unit, tolerance = eye_array(x.size, format="csr"), data.tolerance(weight)
     return _with_misfit(kept, unit[model], blocked / data.event.depth, tolerance.min() / tolerance)
 

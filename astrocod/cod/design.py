@@ -1,11 +1,17 @@
 """The stellar frame, and the matrix that turns an occulter's frame into a light curve."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats, Ints
 from ..disc import Disc
 
+_LEAST_SMEAR = 0.1  # pixels; a shorter drift is lost in the error of the grid
 _SAMPLES = 500  # across the disc, at least; the limb then costs a few parts per million
 
 
@@ -29,7 +35,7 @@ def smeared(star: Floats, length: float) -> Floats:
 
     An exposure is the same as an instant's view of a star smeared by the body's motion.
     """
-    if length < 0.1:
+    if length < _LEAST_SMEAR:
         return star
     reach = int(np.ceil(length / 2))
     drift = ((np.arange(32 * reach) + 0.5) / (32 * reach) - 0.5) * length
@@ -37,22 +43,47 @@ def smeared(star: Floats, length: float) -> Floats:
     return np.array([np.convolve(row, kernel) for row in star])
 
 
-def design_matrix(star: Floats, columns: int) -> csr_array:
-    """Return the light that each pixel of an occulter's frame blocks at each step.
+@dataclass(frozen=True)
+class Design:
+    """The light that each pixel of an occulter's frame blocks at some steps.
 
     This is the transpose of the paper's A. At step 0 the frame's last column covers the star's
-    first, and at the last step its first column covers the star's last.
+    first, and at the last step its first column covers the star's last. Each row of pixels is
+    convolved with that row of the star, so products are quicker without the matrix.
     """
-    rows, width = star.shape
-    row, under = np.nonzero(star)
-    steps = np.arange(columns + width - 1)
-    column = under + (columns - 1 - steps)[:, None]
-    inside = (column >= 0) & (column < columns)
-    return csr_array(
-        (
-            np.broadcast_to(star[row, under], inside.shape)[inside],
-            (row * columns + column)[inside],
-            np.append(0, inside.sum(axis=1).cumsum()),
-        ),
-        shape=(steps.size, rows * columns),
-    )
+
+    star: Floats
+    columns: int
+    steps: Ints
+
+    @classmethod
+    def whole(cls, star: Floats, columns: int) -> Design:
+        """Return the design for every step at which the two frames overlap."""
+        return cls(star, columns, np.arange(columns + star.shape[1] - 1))
+
+    @cached_property
+    def _meeting(self) -> Ints:
+        """The step at which each column of the star meets each column of the frame."""
+        return np.add.outer(np.arange(self.star.shape[1]), np.arange(self.columns)[::-1])
+
+    def blocked(self, opacity: Floats) -> Floats:
+        """Return the light that a frame blocks at each step."""
+        light = np.bincount(self._meeting.ravel(), (self.star.T @ opacity).ravel())
+        return light[self.steps].astype(float)
+
+    def prices(self, duals: Floats) -> Floats:
+        """Return, as a frame, the sum over steps of each pixel's light times ``duals``."""
+        every = np.zeros(self.columns + self.star.shape[1] - 1)
+        every[self.steps] = duals
+        return self.star @ every[self._meeting]
+
+    def matrix(self, pixels: Flags) -> csr_array:
+        """Return the matrix, with a row for each step and a column for each pixel flagged."""
+        row, column = np.nonzero(pixels)
+        padded = np.zeros((len(self.star), self.star.shape[1] + 2 * self.columns))
+        padded[:, self.columns : -self.columns] = self.star
+        light = padded.take(self.steps[:, None] + (row * padded.shape[1] + column + 1))
+        lit = light > 0
+        index = np.broadcast_to(np.arange(row.size, dtype=np.int32), lit.shape)[lit]
+        starts = np.append(0, lit.sum(axis=1).cumsum()).astype(np.int32)
+        return csr_array((light[lit], index, starts), shape=light.shape)

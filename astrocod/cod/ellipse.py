@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Extent, Floats
 from ..geometry import image_moments, pixel_centres
 
+_RIDGE = 0.1  # a faint pull to the start settles what a body cut by the image's edges leaves open
 _ENOUGH_PIXELS = 50  # along a side; an image twice as fine is fitted on a subset of its pixels
 
 
@@ -52,9 +53,8 @@ def best_ellipse(opacity: Floats, extent: Extent) -> EllipseFit:
     some = np.s_[::stride, ::stride]
 
     def misfit(shape: Floats) -> Floats:
-        # The faint pull to the start settles what a body cut by the image's edges leaves open.
         painted = _painted(shape, x[some], y[some], stride * pixel)
-        return np.append(painted - image[some], 0.1 * (shape - start))
+        return np.append(painted - image[some], _RIDGE * (shape - start))
 
     shape = least_squares(misfit, start, ftol=1e-6, max_nfev=60).x
     axes, tilt = np.exp(shape[2:4]), shape[4] + (np.pi / 2 if shape[3] > shape[2] else 0)

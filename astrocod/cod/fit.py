@@ -28,7 +28,7 @@ class CodFit:
     ----------
     peaks
         Distinct peaks of the similarity map. The first is the answer, at full resolution, and
-        after the flip with the least perimeter.
+        after the flip with the least perimeter. After a fast search the others are estimates.
     lp1, lp2
         The two optima at the first peak, unflipped, over its extent.
     auxiliary_point, aspect_ratio

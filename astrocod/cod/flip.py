@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import Extent, Floats
 from .ellipse import best_ellipse
 
+_LEAST_MOVED = 0.05  # of the body; a cut near either end changes less, and would always tie
 _TIE = 0.02  # pixels do not measure a perimeter better than this share
 
 
@@ -28,9 +29,8 @@ def least_perimeter(opacity: Floats, extent: Extent) -> Floats:
     if not versions:
         return opacity
     lengths = np.array([perimeter(version) for version in versions])
-    # A cut near either end changes next to nothing, and would always tie.
     moved = np.array([_moved(opacity, version) for version in versions])
-    lengths[moved < 0.05 * opacity.sum()] = np.inf
+    lengths[moved < _LEAST_MOVED * opacity.sum()] = np.inf
     flipped, ratio = versions[lengths.argmin()], lengths.min() / perimeter(opacity)
     if abs(ratio - 1) > _TIE:
         return flipped if ratio < 1 else opacity
@@ -44,4 +44,4 @@ def _moved(opacity: Floats, version: Floats) -> float:
 def _ellipse_perimeter(opacity: Floats, extent: Extent) -> float:
     ellipse = best_ellipse(opacity, extent)
     a, b = ellipse.semi_major, ellipse.semi_minor
-    return float(np.pi * (3 * (a + b) - np.sqrt((3 * a + b) * (a + 3 * b))))  # Ramanujan's
+    return float(np.pi * (3 * (a + b) - np.sqrt((3 * a + b) * (a + 3 * b))))  # Ramanujan (1914)

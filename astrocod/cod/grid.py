@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +13,19 @@ from .._arrays import Floats
 from ..interfaces import ConstraintRows, ConstraintSet, Frame
 from .checks import checked_rows
 from .ellipse import correlation
-from .images import centred, filled_columns, geometric_median
-from .problem import Crossing, Problem, constrained
+from .images import FAINT, cropped, filled_columns, geometric_median
+from .lp1 import Optimum, solve_lp1
+from .lp2 import estimate_lp2, excess, solve_lp2
+from .problem import Crossing, Problem
 from .solver import Solver
 
-_MEDIAN_ROUNDS = 3
+_MEDIAN_ROUNDS = 3  # of moving P_x to the geometric median; one is usually enough
 _SETTLED = 0.3  # pixels; P_x has converged when it moves less
-_ALIKE = 1e-4  # 1 - correlation below this tells nothing more
+_WIDTH_STEP = 8  # columns; frames are cropped to a multiple of this to predict the similarity
+_LEAST_BREACH = 0.2  # pixels; so that a frame which breaks no row has a finite prediction
+_KEPT_SPEEDS = 24  # whose frames are cached; about as many as one pass visits
+_IDENTICAL = 1e-4  # 1 - correlation below this tells nothing more
+ALIKE = 1.5  # a similarity: a correlation of 0.97
 POOR_SIMILARITY = 1.0  # a correlation of 0.9; below it, LP1's frame is in pieces
 
 
@@ -36,6 +42,10 @@ class Trial:
 
     Attributes
     ----------
+    time, duals
+        The times of the steps, and LP1's duals there. They give nearby points a warm start.
+    median
+        LP1's geometric median in x, as days of travel; `None` if P_x was not settled.
     predicted
         The similarity to be expected from how far LP1's frame breaks LP2's constraints.
     handicap
@@ -48,6 +58,9 @@ class Trial:
     point: Point
     frame: Frame
     lp1: Floats
+    time: Floats
+    duals: Floats | None
+    median: float | None
     predicted: float
     handicap: float
     lp2: Floats | None = None
@@ -65,7 +78,7 @@ class Trial:
         """-log10(1 - C); -inf if LP2 is infeasible, and NaN if that is not known."""
         if self.lp2 is None:
             return -np.inf if self.exact else np.nan
-        return float(-np.log10(max(1 - self.correlation, _ALIKE)))
+        return float(-np.log10(max(1 - self.correlation, _IDENTICAL)))
 
     @property
     def score(self) -> float:
@@ -97,9 +110,11 @@ class Grid:
     symmetric: bool
     central: bool = False
     crossing: Callable[[float], Crossing] = field(init=False)
+    feasible: Callable[[float], bool] = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "crossing", lru_cache(maxsize=12)(self.problem.crossing))
+        object.__setattr__(self, "crossing", lru_cache(maxsize=_KEPT_SPEEDS)(self.problem.crossing))
+        object.__setattr__(self, "feasible", cache(self._feasible))
 
     @property
     def heights(self) -> range:
@@ -109,43 +124,66 @@ class Grid:
 
     def scaled(self, factor: float) -> Grid:
         """Return the grid with every tolerance multiplied by ``factor``."""
+        if factor == 1:
+            return self  # with all that it has cached
         return replace(self, problem=replace(self.problem, factor=self.problem.factor * factor))
+
+    def _feasible(self, steps: float) -> bool:
+        """Return whether LP1 has a solution that is not empty, which P cannot change."""
+        optimum = solve_lp1(self.crossing(steps), (0, 0), self.solver)
+        return optimum is not None and optimum.opacity.max() > FAINT
 
     def sketch(self, point: Point, near: Trial | None = None, settle: bool = True) -> Trial | None:
         """Solve LP1, with P_x at its own geometric median, or return `None` if it is infeasible.
 
         P_x starts at the centroid of the blocked light, and stays there with ``settle=False``.
-        A trial ``near`` by makes the solves quicker.
+        A trial ``near`` by gives a warm start, and a better first P_x if its own was settled.
         """
         crossing, pixel = self.crossing(point.steps), self.problem.pixel
-        image = None if near is None else centred(near.lp1, crossing.ceiling.shape[1])
+        duals = None
+        if near is not None and near.duals is not None:
+            duals = np.interp(crossing.time, near.time, near.duals)
         x = crossing.speed * (self.problem.epoch - self.problem.blocked.centroid)
+        if settle and near is not None and near.median is not None:
+            x = crossing.speed * near.median
+        median = None
         for _ in range(_MEDIAN_ROUNDS):
             frame = crossing.frame((float(np.clip(x, *crossing.extent[:2])), point.height * pixel))
-            image = self.solver.optimum(crossing.lp1(frame.auxiliary_point), frame.shape, image)
-            if image is None or image.max() < 1e-6:  # an empty frame explains no dip
+            optimum = solve_lp1(crossing, frame.auxiliary_point, self.solver, duals)
+            if optimum is None or optimum.opacity.max() < FAINT:  # an empty frame explains no dip
                 return None
+            image, duals = optimum
             if not settle:
                 break
             x = geometric_median(image, frame)[0]
+            median = x / crossing.speed
             if abs(x - frame.auxiliary_point[0]) < _SETTLED * pixel:
                 break
-        assert image is not None
-        breach = sum(_breach(rows, image.ravel()) for rows in self._rows(frame))
-        # 1 - C is about the squared change from LP1 to LP2 over twice the image's own squares.
-        body = image[:, filled_columns(image)]
-        squares = max(body.var() * body.size, 1e-3)
-        predicted = float(-np.log10((breach + 0.2) / squares))
         handicap = limb_handicap(2 * point.height / self.problem.rows) if self.central else 0.0
-        return Trial(point, frame, image, predicted, handicap)
+        predicted = self._predicted(image, frame)
+        return Trial(point, frame, image, crossing.time, duals, median, predicted, handicap)
 
     def complete(self, trial: Trial, exact: bool = True) -> Trial:
         """Solve LP2: over the whole frame, or else only near the edge of LP1's body."""
         lp1 = self.crossing(trial.point.steps).lp1(trial.frame.auxiliary_point)
-        lp2 = constrained(lp1, self._rows(trial.frame))
-        if exact:
-            return replace(trial, lp2=self.solver.optimum(lp2, trial.frame.shape), exact=True)
-        return replace(trial, lp2=self.solver.estimate(lp2, trial.lp1))
+        solve, start = solve_lp2 if exact else estimate_lp2, Optimum(trial.lp1, trial.duals)
+        return replace(
+            trial, lp2=solve(lp1, self._rows(trial.frame), self.solver, start), exact=exact
+        )
+
+    def _predicted(self, image: Floats, frame: Frame) -> float:
+        """Return the similarity to expect, from how far LP1's frame breaks LP2's rows."""
+        filled = filled_columns(image)
+        # Clear sky breaks no row. Few widths are used, as constraint sets may cache by shape.
+        width = -(-(filled.stop - filled.start + 2) // _WIDTH_STEP) * _WIDTH_STEP
+        last = min(max(filled.start - 1, 0) + width, image.shape[1])
+        columns = slice(max(last - width, 0), last)
+        part, extent = image[:, columns], cropped(frame.extent, columns, self.problem.pixel)
+        sets = self._rows(Frame((len(part), part.shape[1]), extent, frame.auxiliary_point))
+        breach = sum(_breach(rows, part.ravel()) for rows in sets)
+        # 1 - C is about the squared change from LP1 to LP2 over twice the image's own squares.
+        squares = max(image[:, filled].var() * image[:, filled].size, 1e-3)
+        return float(-np.log10((breach + _LEAST_BREACH) / squares))
 
     def _rows(self, frame: Frame) -> list[ConstraintRows]:
         return [checked_rows(constraint, frame) for constraint in self.constraints]
@@ -175,22 +213,9 @@ def opacity_ceiling(constraints: Sequence[ConstraintSet], frame: Frame) -> float
 
 
 def _breach(rows: ConstraintRows, pixels: Floats) -> float:
-    """Return the summed distances from a frame to the rows that it breaks.
-
-    Each extra variable is put as near to 0 as its bounds and the rows it has to itself allow.
-    """
-    matrix, count = rows.matrix, rows.lower.size
-    extras = np.clip(0, rows.extra_lower, rows.extra_upper)
-    row = np.repeat(np.arange(count), np.diff(matrix.indptr))
-    activity = matrix @ np.concatenate([pixels, extras])
-    excess = activity - np.clip(activity, rows.lower, rows.upper)
-    if extras.size:
-        entry = np.flatnonzero((matrix.indices >= pixels.size) & (matrix.data != 0))
-        alone = np.bincount(row[entry], minlength=count) == 1
-        entry = entry[(alone & (excess != 0))[row[entry]]]
-        extras[matrix.indices[entry] - pixels.size] -= excess[row[entry]] / matrix.data[entry]
-        extras = np.clip(extras, rows.extra_lower, rows.extra_upper)
-        activity = matrix @ np.concatenate([pixels, extras])
-        excess = activity - np.clip(activity, rows.lower, rows.upper)
-    norm = np.sqrt(np.bincount(row, matrix.data**2, count))
-    return float((abs(excess) / np.maximum(norm, 1e-12)).sum())
+    """Return the summed distances from a frame to the rows that it breaks."""
+    broken, matrix = abs(excess(rows, pixels)), rows.matrix
+    row = np.flatnonzero(broken)
+    squares = np.append(0, np.cumsum(matrix.data**2))
+    norm = np.sqrt(squares[matrix.indptr[row + 1]] - squares[matrix.indptr[row]])
+    return float((broken[row] / np.maximum(norm, 1e-12)).sum())

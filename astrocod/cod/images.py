@@ -9,7 +9,7 @@ FAINT = 1e-6  # opacity that is only a solver's rounding
 
 
 def geometric_median(opacity: Floats, frame: Frame) -> tuple[float, float]:
-    """Return the paper's equation 8, by Weiszfeld's iteration."""
+    """Return the paper's equation 8, by the iteration of Weiszfeld (1937)."""
     filled = opacity > FAINT
     if not filled.any():
         return frame.auxiliary_point
@@ -36,13 +36,6 @@ def cropped(extent: Extent, columns: slice, pixel: float) -> Extent:
     """Return the extent of some of a frame's columns."""
     x0, _, y0, y1 = extent
     return x0 + columns.start * pixel, x0 + columns.stop * pixel, y0, y1
-
-
-def centred(opacity: Floats, columns: int) -> Floats:
-    """Return the frame padded or cut on both sides to so many columns."""
-    wide = np.pad(opacity, [(0, 0), (columns, columns)])
-    first = (wide.shape[1] - columns) // 2
-    return wide[:, first : first + columns]
 
 
 def impact_parameter(opacity: Floats, pixel: float) -> float:

@@ -48,7 +48,7 @@ def least_speed(event: Event, disc: Disc, backend: Backend) -> float:
         columns = range(-bins[-1] - screen.reach, -bins[0] + screen.reach + 1)
         design = screen.design(data.time, data.error**-2.0, columns)
         program = data.program(design[:, design.sum(axis=0) > 0], bins)
-        return solver.solve(program) is not None
+        return solver.solve(program).x is not None
 
     slow, fast, path = 0.0, np.inf, _FIRST_PATH
     while fast > PRECISION * slow and _PATHS[0] < path < _PATHS[1]:

@@ -13,6 +13,7 @@ from scipy.sparse import block_array, csr_array, eye_array
 
 from .._arrays import Floats, Ints
 from ..events.event import Event
+from ..events.noise import bin_means
 from ..interfaces import LinearProgram
 from .steps import VARIABILITY_SIGMAS, error_inflation
 
@@ -98,9 +99,8 @@ class Data:
 
 
 def _binned(bins: Ints, value: Floats, error: Floats) -> tuple[Ints, Floats, Floats]:
-    filled, member = np.unique(bins, return_inverse=True)
-    weight = np.bincount(member, error**-2.0).astype(float)
-    return filled, np.bincount(member, value * error**-2.0) / weight, weight
+    weight, mean = bin_means(bins, error**-2.0, value)
+    return np.unique(bins), mean, weight
 
 
 def _spikes(time: Floats, flux: Floats) -> Floats:

@@ -8,6 +8,7 @@ from .grid import Grid, Trial
 from .images import filled_columns, impact_parameter
 
 _ANOMALY = 0.5  # a peak this far above both its neighbours in similarity is one stray point
+_PEAK_SIZE = (0.07, 0.2)  # in log speed and in P_y: typical of simulated bodies
 _LEAD = 0.1  # of its aspect ratio, for which a first peak must stay the highest
 
 
@@ -19,7 +20,7 @@ def ranked(trials: Iterable[Trial]) -> list[Trial]:
 
 def distinct(speed_ratio: float, height_difference: float) -> bool:
     """Return whether two points of the map are too far apart to belong to one peak."""
-    return abs(np.log(speed_ratio)) > 0.07 or abs(height_difference) > 0.2
+    return abs(np.log(speed_ratio)) > _PEAK_SIZE[0] or abs(height_difference) > _PEAK_SIZE[1]
 
 
 def distinct_trials(one: Trial, other: Trial, grid: Grid) -> bool:

@@ -1,7 +1,8 @@
 """One event at one resolution, and the two linear programs that it gives at each speed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,11 +10,12 @@ from scipy.sparse import csr_array
 from .._arrays import Extent, Floats
 from ..events.event import Event
 from ..interfaces import ConstraintRows, Frame, LinearProgram
-from .design import design_matrix, smeared
+from .design import Design, smeared
 from .steps import Blocked
 
 CONTACT_MARGIN = 0.05  # of the duration, at each end, since contact times are estimates
-GRID_ERROR = 0.5  # of the brightest pixel's light
+GRID_ERROR = 0.5  # of the brightest pixel's light: an edge lies up to half a pixel from its place
+_MOST_GRID_ERROR = 0.1  # of the depth, so that a body of a few pixels is still seen
 # Of the depth, as the paper's 4000 ppm is for Phobos. With less, LP1 spends specks on matching
 # every wiggle, and the true peak of the similarity map narrows until the grid steps over it.
 LEAST_TOLERANCE = 0.012
@@ -30,7 +32,8 @@ class Crossing:
     extent: Extent
     ceiling: Floats  # each pixel's highest opacity
     weights: Floats  # the paper's W, for each row
-    design: csr_array
+    time: Floats  # of each step that has data
+    design: Design
     blocked: Floats
     margin: Floats
 
@@ -38,18 +41,33 @@ class Crossing:
         """Return the frame with its auxiliary point."""
         return Frame((self.ceiling.shape[0], self.ceiling.shape[1]), self.extent, point)
 
+    def cost(self, point: tuple[float, float]) -> Floats:
+        """Return, as a frame, each pixel's weighted distance from the auxiliary point."""
+        x, y = self._centres
+        return self.weights[:, None] * np.sqrt((x - point[0]) ** 2 + (y - point[1]) ** 2) * y.size
+
     def lp1(self, point: tuple[float, float]) -> LinearProgram:
         """Return LP1: the paper's equations 3 to 5."""
-        x, y = self.frame(point).centres
-        distance = np.hypot(x - point[0], y - point[1]) * x.shape[0]
         return LinearProgram(
-            (self.weights[:, None] * distance).ravel(),
-            self.design,
+            self.cost(point).ravel(),
+            self._matrix,
             self.blocked - self.margin,
             self.blocked + self.margin,
-            np.zeros(x.size),
+            np.zeros(self.ceiling.size),
             self.ceiling.ravel(),
         )
+
+    @cached_property
+    def _centres(self) -> tuple[Floats, Floats]:
+        x, y = self.frame((0, 0)).centres
+        return x[:1].copy(), y[:, :1].copy()
+
+    @cached_property
+    def _matrix(self) -> csr_array:
+        usable = self.ceiling > 0
+        part = self.design.matrix(usable)
+        index = np.flatnonzero(usable).astype(part.indices.dtype)[part.indices]
+        return csr_array((part.data, index, part.indptr), shape=(self.time.size, usable.size))
 
 
 @dataclass(frozen=True)
@@ -89,7 +107,7 @@ class Problem:
     @property
     def grid_error(self) -> float:
         """The light that pixels misplace where the body's edge crosses the star's limb."""
-        return float(min(GRID_ERROR * self.star.max(), 0.1 * self.event.depth))
+        return float(min(GRID_ERROR * self.star.max(), _MOST_GRID_ERROR * self.event.depth))
 
     def speed(self, steps: float) -> float:
         """Return the speed at which the event lasts so many steps: the paper's equation 1."""
@@ -103,8 +121,10 @@ class Problem:
         """Return the frame and its light-curve constraints for an event of so many steps."""
         spacing = self.event.duration / steps
         ceiling = self._ceiling(round(steps) + 2 * round(CONTACT_MARGIN * steps) + 2)
-        design = design_matrix(smeared(self.star, self.event.exposure / spacing), ceiling.shape[1])
-        count = design.shape[0]
+        light, unit = self.star.sum(axis=1), self.star.max()
+        star = smeared(self.star, self.event.exposure / spacing) / unit
+        design = Design.whole(star, ceiling.shape[1])
+        count = design.steps.size
         first = self.epoch - (count - 1) / 2 * spacing
         seen, blocked, margin = self.blocked.at_steps(first, spacing, count)
         below = above = np.full(seen.size, self.tolerance)
@@ -117,15 +137,15 @@ class Problem:
         blocked, margin = blocked + self.factor * (above - below) / 2, (above + below) / 2
 
         # Beyond the contacts no pixel is on the star, so the baseline there constrains nothing.
-        used = (design @ ceiling.ravel())[seen] > 0
+        used = design.blocked(ceiling)[seen] > 0
         half_height, half_width = np.array(ceiling.shape) * self.pixel / 2
-        light, unit = self.star.sum(axis=1), self.star.max()
         return Crossing(
             self.speed(steps),
             (float(-half_width), float(half_width), float(-half_height), float(half_height)),
             ceiling,
             light / light.max(),
-            design[seen[used]] / unit,
+            first + spacing * seen[used],
+            replace(design, steps=seen[used]),
             blocked[used] / unit,
             self.factor * margin[used] / unit,
         )
@@ -133,8 +153,8 @@ class Problem:
     def light_curve(self, opacity: Floats, speed: float) -> Floats:
         """Return the flux at the event's times behind a frame centred on x = 0."""
         spacing = self.pixel / speed
-        design = design_matrix(smeared(self.star, self.event.exposure / spacing), opacity.shape[1])
-        blocked = np.pad(design @ opacity.ravel(), 1)
+        design = Design.whole(smeared(self.star, self.event.exposure / spacing), opacity.shape[1])
+        blocked = np.pad(design.blocked(opacity), 1)
         times = self.epoch + (np.arange(blocked.size) - (blocked.size - 1) / 2) * spacing
         return 1 - np.interp(self.event.time, times, blocked)
 

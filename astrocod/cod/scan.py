@@ -6,7 +6,7 @@ import numpy as np
 
 from .._parallel import Runner
 from .climb import climb, confirm
-from .grid import POOR_SIMILARITY, Grid, Point, Trial
+from .grid import ALIKE, Grid, Point, Trial
 from .peaks import apart, first_peak_limit
 from .survey import SEEDS, Survey, hopeful
 
@@ -14,20 +14,28 @@ MAX_PATH = 24.0  # stellar radii travelled between the contacts; enough for a ra
 SPEED_RANGE = 1.65  # the fastest speed searched, over the slowest at which LP1 is feasible
 _MOST_EXTRA_PATH = 4.5  # stellar radii; the range is cut here for long bodies, which are costly
 
+# The search goes at least to this path, in star's widths, since a small body is feasible far slower
+# along the limb than through the centre.
+_LEAST_RANGE = 1.3
+
+# The rest were set on simulated bodies, and are checked on others by benchmarks/search_check.py.
+_RUNG = 12  # the slowest feasible speed is found to one part in this many
+_STRIDE = 3  # rungs passed over at a time, on the way up
 _SLOW = 1.15  # times the slowest feasible speed; compact bodies peak below this
+_SPACING = (50, 16)  # speeds are screened to one part in this many, below and above that
 _REGIONS = 8  # where LP2 is tried in the first pass
 _OUT_OF_REACH = 0.9  # a region predicted so far below the best score is not tried
-_SKETCHES = 60  # the most LP1 frames spent on spreading at each resolution
 
 
 def exhaustive_scan(
-    grids: Sequence[Grid], runner: Runner, steps: float | None, first: bool
+    grids: Sequence[Grid], runner: Runner, speed: float | None, first: bool
 ) -> Survey:
-    """Solve both programs in full at every point of the last grid, or for the given steps.
+    """Solve both programs in full at every point of the last grid, or for the given speed.
 
     The first grid sets the range of speeds, so that it is the fast search's too.
     """
     probe, grid = Survey(grids[0]), grids[-1]
+    steps = _steps(grid, speed)
     if steps is None:
         _speeds(probe, every=False)
     survey = probe.finer(grid, coarse=None)
@@ -45,41 +53,65 @@ def exhaustive_scan(
     return survey
 
 
-def fast_scan(
-    grids: Sequence[Grid], runner: Runner, steps: float | None, first: bool, may_stop: bool
-) -> Survey:
-    """Screen the first grid with LP1, follow its best regions to the last, and solve LP2 there.
-
-    With ``may_stop``, a dip for which LP1 and LP2 nowhere agree is finished on the first grid.
-    """
-    rows = grids[-1].problem.rows
-    fixed = [None if steps is None else steps * (grid.problem.rows / rows) for grid in grids]
-    coarse = _screen(grids[0], runner, fixed[0])
+def screen(grid: Grid, runner: Runner, speed: float | None, first: bool) -> Survey:
+    """Solve LP1 over the whole range, on every fourth P_y in a staggered pattern."""
+    survey, steps = Survey(grid), _steps(grid, speed)
+    speeds = _speeds(survey, every=False) if steps is None else [steps]
+    last: list[Trial] = []  # each speed gives the next a warm start, so they take turns
+    for number, each in enumerate(runner.bar("COD: screening", len(speeds), speeds)):
+        heights = grid.heights[1 + 2 * (number % 2) :: 4] if steps is None else grid.heights
+        survey.add(last := _column(grid, each, heights, False, last))
+        if not last:
+            survey.ruled_out.add(each)
     if first:
-        _stop_at_first_peak(coarse, "predicted")
-    _spread(coarse, apart(coarse.promising(), coarse.grid, _REGIONS), runner, steps is not None)
+        _stop_at_first_peak(survey, "predicted")
+    return survey
+
+
+def fast_scan(
+    coarse: Survey, grids: Sequence[Grid], runner: Runner, speed: float | None, may_stop: bool
+) -> Survey:
+    """Follow the best regions of a `screen` through finer grids, and solve LP2 on the last.
+
+    With ``may_stop``, a dip whose two frames are nowhere `ALIKE` is finished on the first grid.
+    """
+    fixed = speed is not None
+    _spread(coarse, _REGIONS, runner, fixed)
     survey, seeds = coarse, _seeds(coarse, runner)
     if not seeds:
         return Survey(grids[-1], coarse=coarse)
-    if may_stop and coarse.solved()[0].similarity < POOR_SIMILARITY:
-        grids, fixed, seeds = [grids[0]] * 2, fixed[:1] * 2, seeds[:1]
-    for grid, steps in zip(grids[1:], fixed[1:], strict=True):
-        survey = _follow(coarse.finer(grid, coarse), survey.grid, seeds, runner, steps)
+    if may_stop and coarse.solved()[0].similarity < ALIKE:
+        grids, seeds = [coarse.grid], seeds[:1]
+    for grid in grids:
+        survey = _follow(
+            coarse.finer(grid, coarse), survey.grid, seeds, runner, _steps(grid, speed)
+        )
         seeds = apart(survey.promising(), grid, SEEDS)
-    climb(survey, runner, steps is not None)
+    climb(survey, runner, fixed)
     confirm(survey, runner)
     return survey
 
 
 def slowest_steps(grid: Grid, every: bool = False) -> tuple[int | None, list[int]]:
-    """Return the first steps at which LP1 is feasible, if any, and those that failed before."""
-    steps, failed = 2, [1]
-    while grid.sketch(Point(steps, 0), settle=False) is None:
-        failed.append(steps)
-        steps += 1 if every else 1 + steps // 12
-        if steps * grid.problem.pixel > MAX_PATH:
-            return None, failed
-    return steps, failed
+    """Return the first steps at which LP1 is feasible, if any, and the slower ones ruled out."""
+    ladder = [1, 2]
+    while ladder[-1] * grid.problem.pixel < MAX_PATH:
+        ladder.append(ladder[-1] + 1 + (0 if every else ladder[-1] // _RUNG))
+
+    def feasible(rung: int) -> bool:
+        return grid.feasible(ladder[rung])
+
+    stride = 1 if every else _STRIDE
+    rungs = range(1, len(ladder))
+    above = next(filter(feasible, rungs[::-stride][::-1]), None)
+    if above is None:
+        return None, ladder
+    first = next(filter(feasible, range(max(above - stride + 1, 1), above)), above)
+    return ladder[first], ladder[:first]
+
+
+def _steps(grid: Grid, speed: float | None) -> float | None:
+    return None if speed is None else speed / grid.problem.speed(1)
 
 
 def _speeds(survey: Survey, every: bool) -> list[float]:
@@ -88,43 +120,34 @@ def _speeds(survey: Survey, every: bool) -> list[float]:
     survey.ruled_out.update(failed)
     if steps is None:
         return []
-    # A small body is feasible far slower at the limb than on a path through the centre.
-    speeds, last = [failed[-1] + 1], max(SPEED_RANGE * steps, 1.3 * grid.problem.star.shape[1])
+    speeds, last = (
+        [failed[-1] + 1],
+        max(SPEED_RANGE * steps, _LEAST_RANGE * grid.problem.star.shape[1]),
+    )
     last = min(last, steps + _MOST_EXTRA_PATH / grid.problem.pixel)
     if _SLOW * steps < survey.fastest < np.inf:
         last = survey.fastest
     while speeds[-1] < last:
         # Peaks are narrowest near the slowest speed, where the body is most compact.
-        stride = 0 if every else speeds[-1] // (50 if speeds[-1] < _SLOW * steps else 16)
+        stride = 0 if every else speeds[-1] // _SPACING[speeds[-1] >= _SLOW * steps]
         speeds.append(speeds[-1] + 1 + stride)
     survey.fastest = speeds[-1]
     return [*speeds]
 
 
-def _column(grid: Grid, steps: float, heights: Sequence[int], settle: bool) -> list[Trial]:
+def _column(
+    grid: Grid, steps: float, heights: Sequence[int], settle: bool, near: Sequence[Trial] = ()
+) -> list[Trial]:
     """Return LP1's frames at one speed; none if it is infeasible, which P cannot change."""
     trials: list[Trial] = []
     for height in heights:
-        trial = grid.sketch(Point(steps, height), settle=settle)
+        known = [*trials[-1:], *near]
+        nearest = min(known, key=lambda trial: abs(trial.point.height - height), default=None)
+        trial = grid.sketch(Point(steps, height), nearest, settle)
         if trial is None:
             break
         trials.append(trial)
     return trials
-
-
-def _screen(grid: Grid, runner: Runner, steps: float | None) -> Survey:
-    """Solve LP1 over the whole range, on every fourth P_y in a staggered pattern."""
-    survey = Survey(grid)
-    speeds = _speeds(survey, every=False) if steps is None else [steps]
-
-    def column(number: int) -> list[Trial]:
-        heights = grid.heights[1 + 2 * (number % 2) :: 4] if steps is None else grid.heights
-        return _column(grid, speeds[number], heights, settle=False)
-
-    columns = runner.map(column, range(len(speeds)), "COD: screening")
-    survey.add(trial for trials in columns for trial in trials)
-    survey.ruled_out |= {steps for steps, trials in zip(speeds, columns, strict=True) if not trials}
-    return survey
 
 
 def _stop_at_first_peak(survey: Survey, score: str) -> None:
@@ -166,24 +189,14 @@ def _follow(
             points = [
                 Point(steps or min(start + extra, survey.fastest), height) for extra in extras
             ]
-            survey.sketch(dict.fromkeys(points), runner)
+            survey.sketch(dict.fromkeys(points, seed), runner)
             if points[-1].steps not in survey.ruled_out:
                 break
-    _spread(survey, survey.promising(), runner, steps is not None)
+    _spread(survey, SEEDS, runner, steps is not None)
     return survey
 
 
-def _spread(survey: Survey, starts: Sequence[Trial], runner: Runner, fixed: bool) -> None:
-    """Solve LP1 round the starts, and then round whichever points are the most promising."""
-    spent: set[Point] = set()
-    budget = len(survey.trials) + _SKETCHES
-    while starts and len(survey.trials) < budget:
-        spent.update(trial.point for trial in starts)
-        survey.sketch({p: t for t in starts for p in survey.around(t.point, fixed)}, runner)
-        starts = [trial for trial in _leaders(survey) if trial.point not in spent][:SEEDS]
-
-
-def _leaders(survey: Survey) -> list[Trial]:
-    """Return the most promising trial of each leading region, then the four best of all."""
-    trials = survey.promising()
-    return list({t.point: t for t in apart(trials, survey.grid, SEEDS) + trials[:4]}.values())
+def _spread(survey: Survey, regions: int, runner: Runner, fixed: bool) -> None:
+    """Solve LP1 round the most promising point of each of so many regions."""
+    starts = apart(survey.promising(), survey.grid, regions)
+    survey.sketch({p: t for t in starts for p in survey.around(t.point, fixed)}, runner)

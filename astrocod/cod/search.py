@@ -1,7 +1,8 @@
 """The complete algorithm: the search for the speed and auxiliary point where LP1 and LP2 agree."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -13,16 +14,26 @@ from ..interfaces import Backend, ConstraintSet, Frame
 from .answer import answer
 from .design import pixel_size, stellar_frame
 from .fit import CodFit
-from .grid import Grid, Trial, opacity_ceiling
+from .grid import ALIKE, POOR_SIMILARITY, Grid, Trial, opacity_ceiling
 from .problem import Problem
-from .scan import MAX_PATH, exhaustive_scan, fast_scan, slowest_steps
+from .scan import MAX_PATH, exhaustive_scan, fast_scan, screen, slowest_steps
 from .solver import Solver
 from .steps import NOISE_SIGMAS, Blocked
+from .survey import Survey
 
 MIN_RESOLUTION, PAPER_RESOLUTION, MAX_RESOLUTION = 8, 50, 150
 LOOSENING = (1, 3, 9)  # the factors tried in turn on a default tolerance
+_TIGHTENING_STEP, _TIGHTEST = 0.05, 0.01  # the precision of that factor, and its least value
+_LEAST_PATH = 0.01  # stellar radii between the contacts; less is a mistake of units
 _MOST_STEPS = 120  # at the slowest possible speed, when the resolution is ours to choose
 _SCREEN_ROWS = (16, 26)  # the range for the first pass of the fast search
+_ROUGH_STEPS = (
+    32  # at the slowest speed, for a dip far from any convex body's: LP2 is slowest there
+)
+_NOT_COMPACT = (
+    "COD's most compact frame is far from convex at every speed, so its shape is not to be "
+    "trusted. The dip may not come from one opaque, convex body."
+)
 
 
 def solve_cod(
@@ -39,7 +50,9 @@ def solve_cod(
     exhaustive: bool = False,
     peak_rule: str = "central",
 ) -> CodFit:
-    """Reconstruct an event by the published method. The options are those of `reconstruct`.
+    """Reconstruct an event by the method of Nachmani, Mazeh & Sochen (2022, MNRAS 511, 5301).
+
+    The options are those of `reconstruct`.
 
     Raises
     ------
@@ -52,25 +65,30 @@ def solve_cod(
     blocked, notes = Blocked.of(event), []
     opacity = opacity_ceiling(constraints, Frame((16, 16), (-1, 1, -1, 1), (0, 0)))
 
-    def grid_of(rows: int, final: bool) -> Grid:
+    @cache
+    def grid_at(rows: int, exact_tolerance: bool) -> Grid:
         star, pixel = stellar_frame(disc, rows), pixel_size(disc, rows)
         problem = Problem(event, blocked, star, pixel, tolerance, opacity=opacity)
-        if tolerance is not None and not final:  # a coarse pass must allow for its own pixels
+        if tolerance is not None and not exact_tolerance:  # a coarse pass allows for its pixels
             problem = replace(problem, tolerance=float(np.hypot(tolerance, problem.grid_error)))
         return Grid(problem, constraints, Solver(backend), disc.symmetric, peak_rule == "central")
 
-    rows = resolution or _resolution(grid_of(_SCREEN_ROWS[0], False), speed)
-    grids = [grid_of(level, level == rows) for level in _levels(rows)]
+    rows = resolution or _resolution(lambda rows: grid_at(rows, False), speed)
+    grids = [grid_at(level, level == rows) for level in _levels(rows)]
     _check_visible(grids[-1])
 
-    steps = None if speed is None else speed / grids[-1].problem.speed(1)
+    ours, first = resolution is None and tolerance is None, peak_rule == "first"
+    inadequacy = None
     for factor in LOOSENING if tolerance is None else (1,):
-        scaled = [grid.scaled(factor) for grid in grids]
         if exhaustive:
-            survey = exhaustive_scan(scaled, runner, steps, peak_rule == "first")
+            survey = exhaustive_scan([grid.scaled(factor) for grid in grids], runner, speed, first)
         else:
-            ours = resolution is None and tolerance is None
-            survey = fast_scan(scaled, runner, steps, peak_rule == "first", may_stop=ours)
+            coarse = screen(grids[0].scaled(factor), runner, speed, first)
+            if ours and inadequacy is None and (rough := _rough_resolution(coarse)):
+                grids, inadequacy = 2 * [grid_at(rough, True)], _NOT_COMPACT
+                coarse = screen(grids[0].scaled(factor), runner, speed, first)
+            finer = [grid.scaled(factor) for grid in grids[1:]]
+            survey = fast_scan(coarse, finer, runner, speed, may_stop=ours)
         if survey.solved():
             break
     else:
@@ -80,13 +98,12 @@ def solve_cod(
             f"COD's frame has {survey.grid.problem.rows} rows, not {PAPER_RESOLUTION}: the dip's "
             "points, noise and shape allow no more."
         )
-    loosened = None
     if factor > 1:
-        loosened = (
+        inadequacy = (
             f"COD found no frame within the tolerance that the noise sets, so it was loosened "
             f"{factor} times. The body may not be opaque and convex, or the star not as given."
         )
-        notes.append(loosened)
+    notes += [inadequacy] if inadequacy else []
 
     best, grid = survey.solved()[0], survey.grid
     if tighten:
@@ -96,7 +113,7 @@ def solve_cod(
             "the last feasible one at the peak of the similarity map."
         )
     fit = answer(best, grid, survey, speed is not None, notes)
-    return replace(fit, inadequacy=loosened or fit.inadequacy)
+    return replace(fit, inadequacy=inadequacy or fit.inadequacy)
 
 
 def _check_options(
@@ -112,11 +129,11 @@ def _check_options(
             f"tolerance={tolerance:g} is no less than the dip's depth, {event.depth:.2g}, so an "
             "empty frame would fit. It is a share of the star's light: write 4000 ppm as 0.004."
         )
-    if speed is not None and not 0.01 <= speed * event.duration <= MAX_PATH:
+    if speed is not None and not _LEAST_PATH <= speed * event.duration <= MAX_PATH:
         raise InfeasibleError(
             f"At speed={speed:g} stellar radii per day the body moves {speed * event.duration:.3g} "
-            f"stellar radii during the dip, and COD's frame allows 0.01 to {MAX_PATH:g}. Check the "
-            "speed's unit, or leave it out."
+            f"stellar radii during the dip, and COD's frame allows {_LEAST_PATH:g} to "
+            f"{MAX_PATH:g}. Check the speed's unit, or leave it out."
         )
 
 
@@ -130,11 +147,12 @@ def _check_visible(grid: Grid) -> None:
         )
 
 
-def _resolution(probe: Grid, speed: float | None) -> int:
+def _resolution(grid_at: Callable[[int], Grid], speed: float | None) -> int:
     """Return the most rows, up to the paper's, at which each step has data that see the dip.
 
     A long body gets fewer, as the cost climbs steeply with the number of steps.
     """
+    probe = grid_at(_SCREEN_ROWS[0])
     event, blocked = probe.problem.event, probe.problem.blocked
     error = blocked.error[(blocked.time > event.start) & (blocked.time < event.end)]
     clear = (error**-2).sum() * (event.depth / (2 * NOISE_SIGMAS)) ** 2
@@ -142,8 +160,26 @@ def _resolution(probe: Grid, speed: float | None) -> int:
     rows = min(error.size, clear) / steps_per_row
     if speed is not None:  # with no search to pay for, the frame can be longer
         rows = min(rows, 2 * _MOST_STEPS * probe.problem.rows * probe.problem.speed(1) / speed)
-    elif (slowest := slowest_steps(probe)[0]) is not None:
-        rows = min(rows, _MOST_STEPS * probe.problem.rows / slowest)
+        return _even(rows)
+    # Finer pixels leave less tolerance, so the first pass can need far more steps than the probe.
+    for _ in range(2):
+        if (slowest := slowest_steps(probe)[0]) is not None:
+            rows = min(rows, _MOST_STEPS * probe.problem.rows / slowest)
+        probe = grid_at(_levels(_even(rows))[0])
+    return _even(rows)
+
+
+def _rough_resolution(coarse: Survey) -> int | None:
+    """Return fewer rows than the first pass has, if its frames are long and far from convex."""
+    rows, slowest = coarse.grid.problem.rows, min((p.steps for p in coarse.trials), default=1)
+    rough = _even(rows * _ROUGH_STEPS / slowest)
+    if rough >= rows or any(trial.predicted > ALIKE for trial in coarse.trials.values()):
+        return None
+    best = coarse.grid.complete(coarse.promising()[0], exact=False)
+    return None if best.similarity > POOR_SIMILARITY else rough
+
+
+def _even(rows: float) -> int:
     return int(np.clip(rows // 2 * 2, MIN_RESOLUTION, PAPER_RESOLUTION))
 
 
@@ -158,7 +194,7 @@ def _levels(rows: int) -> list[int]:
 def _tightened(best: Trial, grid: Grid) -> tuple[Trial, Grid]:
     """Bisect for the smallest factor on the tolerances that leaves LP2 feasible at one point."""
     low, high, given = 0.0, 1.0, grid
-    while high - low > 0.05 * high and high > 0.01:
+    while high - low > _TIGHTENING_STEP * high and high > _TIGHTEST:
         factor = (low + high) / 2
         tighter = given.scaled(factor)
         trial = tighter.sketch(best.point, best)

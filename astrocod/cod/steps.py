@@ -5,16 +5,22 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from astropy.stats import mad_std
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import Floats, Ints
 from ..events.event import Event
-from ..events.noise import MAD_TO_SIGMA, bin_means
+from ..events.noise import bin_means
 
 _MOST_POINTS = 4000  # denser data are binned once, before the search
 _HALF_SPANS = (2, 3, 4, 6, 8, 11)  # of the smoothing, in hundredths of the event's duration
 
-NOISE_SIGMAS = 4.0  # of the smoothed curve
+_BASELINE = 0.52  # durations from the middle of the dip, where the baseline surely starts
+_BASELINE_BINS, _LEAST_BINS = 30, 6  # in one duration, to measure variability; and in all
+_LEAST_POINTS = 30  # to measure the scatter to about 20%
+_CHANCE_SIGMAS = 3  # a change beyond this is not put down to noise
+
+NOISE_SIGMAS = 4.0  # of the smoothed curve; none of a hundred steps should stray further
 # Variability is slow, so it has few chances in one dip to stray far.
 VARIABILITY_SIGMAS = 2.0
 
@@ -42,7 +48,9 @@ class Blocked:
         error = event.error * error_inflation(event.flux[real], event.error[real])
         away = abs(event.time - (event.start + event.end) / 2) / event.duration
         points = np.array([event.time, 1 - event.flux, error])
-        variability = _variability(points[:, real & (away > 0.52)], event.duration / 30)
+        variability = _variability(
+            points[:, real & (away > _BASELINE)], event.duration / _BASELINE_BINS
+        )
         time, value, error = points[:, away < 1]
         if time.size > _MOST_POINTS:
             bins = ((time - event.start) * _MOST_POINTS / (2 * event.duration)).round().astype(int)
@@ -63,29 +71,29 @@ class Blocked:
         half = max(_HALF_SPANS[0], round(self.half_span / spacing))
         value, scatter = _smoothed(step, raw, error, half)
         # A change beyond the noise would be the rounding of a real corner.
-        value = np.clip(value, raw - 3 * error, raw + 3 * error)
-        wander = VARIABILITY_SIGMAS * self.variability * np.clip(1 - value, 0, 1)
+        value = np.clip(value, raw - _CHANCE_SIGMAS * error, raw + _CHANCE_SIGMAS * error)
+        red = VARIABILITY_SIGMAS * self.variability * np.clip(1 - value, 0, 1)
         used = (step >= 0) & (step < count)
-        return step[used], value[used], np.hypot(NOISE_SIGMAS * scatter, wander)[used]
+        return step[used], value[used], np.hypot(NOISE_SIGMAS * scatter, red)[used]
 
 
 def error_inflation(flux: Floats, error: Floats) -> float:
     """Return the factor, 1 or more, by which the point-to-point scatter exceeds the errors."""
-    if flux.size < 30:
+    if flux.size < _LEAST_POINTS:
         return 1.0
     # Fourth differences are blind to the dip's own slope and curvature.
     scaled = np.diff(flux, 4) / (np.sqrt(70) * error[2:-2])
-    return float(max(1, MAD_TO_SIGMA * np.median(abs(scaled))))
+    return float(max(1, mad_std(scaled)))
 
 
 def _variability(baseline: Floats, scale: float) -> float:
     """Return what a baseline varies by beyond its errors, in bins of length ``scale``."""
     time, value, error = baseline
     *_, value, error = _binned(np.floor(time / scale).astype(int), time, value, error)
-    if value.size < 6:
+    if value.size < _LEAST_BINS:
         return 0.0
-    variance = (MAD_TO_SIGMA * np.median(abs(value))) ** 2
-    chance = 1 + 3 / np.sqrt(value.size)
+    variance = mad_std(np.append(value, -value)) ** 2  # about zero
+    chance = 1 + _CHANCE_SIGMAS / np.sqrt(value.size)
     return float(np.sqrt(max(variance - chance * np.median(error) ** 2, 0)))
 
 
@@ -114,9 +122,10 @@ def _slope(position: Floats, value: Floats) -> Floats:
 
 
 def _smoothed(step: Ints, value: Floats, error: Floats, half: int) -> tuple[Floats, Floats]:
-    """Return the values and errors after a Savitzky-Golay filter of ``2 * half + 1`` steps.
+    """Return the values and errors after smoothing over ``2 * half + 1`` steps.
 
-    The filter is done as the weighted fit of a parabola, so that steps may be missing.
+    This is the filter of Savitzky & Golay (1964), done as the weighted fit of a parabola so that
+    steps may be missing.
     """
     if not step.size:
         return value, error
@@ -132,7 +141,7 @@ def _smoothed(step: Ints, value: Floats, error: Floats, half: int) -> tuple[Floa
 
 
 def _best_span(position: Floats, value: Floats, error: Floats) -> int:
-    """Return the filter's half-span, in steps, with the least expected error by Mallows's Cp."""
+    """Return the half-span, in steps, with the least expected error by Cp (Mallows 1973)."""
     step, value, error = _resampled(position, value, error)
 
     def risk(half: int) -> float:

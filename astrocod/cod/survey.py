@@ -11,8 +11,11 @@ from .grid import POOR_SIMILARITY, Grid, Point, Trial
 from .peaks import ranked
 
 SEEDS = 3  # regions followed from one resolution to the next
-_NEAR, _FAR = 0.1, 0.002  # how a solved point's say falls with distance, and where it ends
-_SURPRISE = 0.2  # by which the similarity of an untried region may beat its prediction
+# Solved points correct the predictions near them by inverse distance weighting (Shepard 1968): the
+# distance over which a weight falls, and the weight at which a point counts as untried.
+_NEAR, _FAR = 0.1, 0.002
+_SPEED_SCALE = 3.0  # stellar radii of P_y for a factor e in speed; it makes peaks about round
+_OPTIMISM = 0.2  # by which the similarity of an untried region may beat its prediction
 
 
 @dataclass
@@ -41,7 +44,7 @@ class Survey:
         """Record the trials that exist."""
         self.trials.update({trial.point: trial for trial in trials if trial is not None})
 
-    def sketch(self, near: dict[Point, Trial] | dict[Point, None], runner: Runner) -> None:
+    def sketch(self, near: dict[Point, Trial], runner: Runner) -> None:
         """Solve LP1 at the points that are new, each with the help of a trial near it."""
         new = [p for p in near if p not in self.trials and p.steps not in self.ruled_out]
         trials = runner.map(lambda point: self.grid.sketch(point, near[point]), new, "COD: LP1")
@@ -75,7 +78,7 @@ class Survey:
     def _places(self, trials: Sequence[Trial]) -> Floats:
         """Return coordinates that every resolution shares, in which regions are about round."""
         steps, height = np.array([trial.point for trial in trials]).T * self.grid.problem.pixel
-        return np.column_stack([3 * np.log(steps), height])
+        return np.column_stack([_SPEED_SCALE * np.log(steps), height])
 
     def around(self, point: Point, fixed: bool, corners: bool = False) -> list[Point]:
         """Return a point's neighbours within the range searched; at one speed if that is fixed."""
@@ -95,7 +98,7 @@ class Survey:
             offsets = self._places(trials)[:, None] - self._places(known)
             weight = (_NEAR / (_NEAR + np.linalg.norm(offsets, axis=-1))) ** 4
             errors = np.array([trial.similarity - trial.predicted for trial in known])
-            predicted += (weight @ errors + _FAR * _SURPRISE) / (weight.sum(axis=1) + _FAR)
+            predicted += (weight @ errors + _FAR * _OPTIMISM) / (weight.sum(axis=1) + _FAR)
         return dict(zip(self.trials, predicted.tolist(), strict=True))
 
     def solved(self) -> list[Trial]:

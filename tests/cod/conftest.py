@@ -9,6 +9,7 @@ from astrocod.events.event import Event
 from astrocod.registry import resolve
 
 STAR = astrocod.QuadraticLimbDarkening(0.4, 0.26)
+PAPER = ("radial-monotonicity", "convexity")
 
 
 @pytest.fixture(scope="session")
@@ -42,13 +43,20 @@ def transit():
 
 @pytest.fixture(scope="session")
 def solve(disc):
-    def run(event, disc=disc, also=(), backend="glop", workers=1, resolution=16, **options):
+    def run(
+        event,
+        disc=disc,
+        constraints=PAPER,
+        also=(),
+        backend="glop",
+        workers=1,
+        resolution=16,
+        **options,
+    ):
         return solve_cod(
             event,
             disc,
-            constraints=[
-                resolve("constraint", c) for c in ("radial-monotonicity", "convexity", *also)
-            ],
+            constraints=[resolve("constraint", c) for c in (*constraints, *also)],
             backend=resolve("backend", backend),
             runner=Runner(workers),
             resolution=resolution,

@@ -11,6 +11,8 @@ from scipy.sparse import csr_array
 from astrocod import PluginError, SolverError
 from astrocod.cod.checks import checked_rows, checked_solution
 from astrocod.cod.design import stellar_frame
+from astrocod.cod.lp1 import solve_lp1
+from astrocod.cod.lp2 import estimate_lp2, solve_lp2
 from astrocod.cod.problem import Problem, constrained
 from astrocod.cod.solver import Solver
 from astrocod.cod.steps import Blocked
@@ -21,6 +23,7 @@ from astrocod.plugins.backends.glop import Glop
 from astrocod.plugins.backends.highs import Highs
 from astrocod.plugins.constraints.convexity import Convexity, FineConvexity
 from astrocod.plugins.constraints.monotonicity import RadialMonotonicity
+from astrocod.plugins.constraints.symmetry import MirrorSymmetry
 
 PAPER_DIRECTIONS = [(0, 1), (1, 0), (1, 1), (1, -1)]
 FRAME = Frame((9, 11), (-1.1, 1.1, -0.9, 0.9), (0.13, 0.27))
@@ -163,7 +166,7 @@ def test_back_ends_reach_one_optimum_with_valid_duals(programs):
 def test_lp2_meets_the_constraints_that_lp1_breaks(programs):
     frame, lp1, lp2 = programs
     pairs, solver = longest_crossed_neighbours(frame), Solver(Glop())
-    loose, strict = (solver.optimum(program, frame.shape) for program in (lp1, lp2))
+    loose, strict = (solver.solve(p).x[: frame.size].reshape(frame.shape) for p in (lp1, lp2))
     for image, meets in (loose, False), (strict, True):
         assert (greatest_variation(image, PAPER_DIRECTIONS) < 2 + 1e-6) == meets
         assert all(image[outer] < image[inner] + 1e-6 for outer, inner in pairs.items()) == meets
@@ -171,13 +174,84 @@ def test_lp2_meets_the_constraints_that_lp1_breaks(programs):
         assert ((blocked > lp1.row_lower - 1e-6) & (blocked < lp1.row_upper + 1e-6)).all()
 
 
-@pytest.mark.parametrize("shift", [0, 1, 3, 9])
-def test_a_guess_never_changes_the_optimum(programs, shift):
-    frame, solver = programs[0], Solver(Glop())
+class WithoutDuals:
+    def solve(self, program, time_limit):
+        return replace(Glop().solve(program, time_limit), duals=None)
+
+
+def test_a_warm_start_changes_neither_the_optimum_nor_its_duals(programs):
+    rng = np.random.default_rng(0)
     for program in programs[1:]:
-        best = solver.optimum(program, frame.shape)
-        guided = solver.optimum(program, frame.shape, np.roll(best, shift, axis=0))
-        np.testing.assert_allclose(guided, best, atol=1e-5)
+        cold = Highs().solve(program, 60)
+        warm = Solver(Glop()).solve(program, cold.duals + rng.normal(0, 0.1, cold.duals.size))
+        assert program.cost @ warm.x == pytest.approx(program.cost @ cold.x, rel=1e-7)
+        reduced = program.cost - warm.duals @ program.matrix
+        assert (reduced[warm.x > program.lower + 1e-6] < 1e-5).all()
+        assert (reduced[warm.x < program.upper - 1e-6] > -1e-5).all()
+
+
+@pytest.mark.parametrize("backend", [Glop(), Highs(), WithoutDuals()])
+@pytest.mark.parametrize("error", [0, 0.05, 5])
+def test_sifting_finds_lp1s_optimum_from_any_guess(transit, disc, backend, error):
+    problem, point = problem_of(transit(exposure=0.2), disc, 24), (0.02, 0.3)
+    crossing = problem.crossing(37)
+    whole = Highs().solve(crossing.lp1(point), 60)
+    guess = whole.duals + np.random.default_rng(1).normal(0, error, whole.duals.size)
+    found = solve_lp1(crossing, point, Solver(backend), guess)
+    np.testing.assert_allclose(found.opacity.ravel(), whole.x, atol=1e-5)
+
+    slow = problem.crossing(26)
+    assert Highs().solve(slow.lp1(point), 60).status == "infeasible"
+    assert solve_lp1(slow, point, Solver(backend), guess[: slow.time.size]) is None
+
+
+@pytest.mark.parametrize("backend", [Glop(), WithoutDuals()])
+@pytest.mark.parametrize(
+    "plugins",
+    [
+        [RadialMonotonicity(), Convexity()],
+        [FineConvexity()],
+        [Convexity(), MirrorSymmetry(), FineConvexity()],
+        [],
+    ],
+)
+def test_row_generation_finds_what_the_whole_of_lp2_does(transit, disc, backend, plugins):
+    problem, solver, feasible = problem_of(transit(), disc, 14), Solver(backend), []
+    for steps, point in (21, (0.02, 0.29)), (25, (0.02, 0.15)), (29, (0.1, 0.4)), (21, (0.9, -1)):
+        crossing = problem.crossing(steps)
+        lp1, sets = crossing.lp1(point), [each.rows(crossing.frame(point)) for each in plugins]
+        whole = Highs().solve(constrained(lp1, sets), 60).x
+        start = solve_lp1(crossing, point, solver)
+        found = solve_lp2(lp1, sets, solver, start)
+        feasible.append(whole is not None)
+        assert (found is not None) == feasible[-1]
+        if found is not None:
+            x = whole[: found.size]
+            assert lp1.cost @ found.ravel() == pytest.approx(lp1.cost @ x, rel=1e-7)
+            assert not plugins or greatest_variation(found, PAPER_DIRECTIONS) < 2 + 1e-4
+    assert any(feasible)
+
+
+def test_an_estimate_is_close_to_lp2s_optimum(transit, disc):
+    crossing, point, solver = problem_of(transit(), disc, 24).crossing(37), (0, 0.3), Solver(Glop())
+    sets = [each.rows(crossing.frame(point)) for each in (RadialMonotonicity(), Convexity())]
+    start = solve_lp1(crossing, point, solver)
+    exact, rough = (f(crossing.lp1(point), sets, solver, start) for f in (solve_lp2, estimate_lp2))
+    assert abs(rough - exact).sum() < 0.3 * abs(start.opacity - exact).sum()
+
+
+def test_the_largest_float_is_no_bound(transit, solve):
+    class Verbose(Convexity):
+        def rows(self, frame):
+            rows, most = super().rows(frame), np.finfo(float).max
+            lower, upper = np.full_like(rows.lower, -most), np.full_like(rows.extra_upper, most)
+            return replace(rows, lower=lower, extra_upper=upper)
+
+    rows = checked_rows(Verbose(), FRAME)
+    assert np.isneginf(rows.lower).all()
+    assert np.isposinf(rows.extra_upper).all()
+    plain, verbose = (solve(transit(), speed=1.0, also=also) for also in ([], [Verbose()]))
+    np.testing.assert_allclose(verbose.lp2, plain.lp2, atol=1e-6)
 
 
 @pytest.mark.parametrize("backend", [Glop(), Highs()])
@@ -199,9 +273,9 @@ def test_a_failure_is_retried_and_then_reported():
                 else Glop().solve(program, 9)
             )
 
-    np.testing.assert_allclose(Solver(Flaky(1)).optimum(TINY, (1, 2)), [[1, 0.5]])
+    np.testing.assert_allclose(Solver(Flaky(1)).solve(TINY).x, [1, 0.5])
     with pytest.raises(SolverError, match=r"Flaky.*stuck.*another backend"):
-        Solver(Flaky(2)).optimum(TINY, (1, 2))
+        Solver(Flaky(2)).solve(TINY)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from astrocod import InfeasibleError, InputError, SolverError
 from astrocod.cod.grid import Point
 from astrocod.cod.images import impact_parameter
 from astrocod.cod.peaks import first_peak_limit
+from astrocod.cod.search import _levels
 from astrocod.disc import Disc
 from astrocod.interfaces import Solution
 
@@ -44,10 +45,45 @@ def test_a_circle_is_recovered_whatever_the_workers(transit, solve):
     np.testing.assert_array_equal(threaded.similarity, fit.similarity)
 
 
-def test_the_fast_search_finds_the_exhaustive_peak(transit, solve):
-    fast, whole = (solve(transit(0.7), resolution=8, exhaustive=e) for e in (False, True))
-    assert not np.isnan(whole.similarity).any()
-    assert np.nanmax(fast.similarity) == pytest.approx(whole.similarity.max(), abs=1e-6)
+@pytest.fixture(scope="module")
+def every_point(transit, solve):
+    """The exhaustive search, at a resolution for which the fast one has a coarser first pass."""
+    return solve(transit(0.6), resolution=18, exhaustive=True, peak_rule="highest")
+
+
+def test_the_fast_search_finds_the_exhaustive_peak(transit, solve, every_point):
+    fast = solve(transit(0.6), resolution=18, peak_rule="highest")
+    assert _levels(18) == [16, 18]
+    assert not np.isnan(every_point.similarity).any()
+    assert np.isnan(fast.similarity).mean() > 0.5
+    assert fast.aspect_ratio == every_point.aspect_ratio
+    assert fast.auxiliary_point[1] == every_point.auxiliary_point[1]
+    assert np.nanmax(fast.similarity) == pytest.approx(every_point.similarity.max(), abs=0.1)
+
+
+def three_peaks(trial):
+    """A map whose peaks are slow and low, faster and higher, and highest of all at the limb."""
+    peaks = {(19, 1): 2.0, (25, 2): 2.4, (25, 6): 2.8}
+    steps, height = trial.point
+    return max(top - 0.3 * np.hypot(steps - s, height - h) for (s, h), top in peaks.items())
+
+
+@pytest.mark.parametrize(
+    ("rule", "steps", "height"), [("first", 19, 1), ("central", 25, 2), ("highest", 25, 6)]
+)
+def test_each_peak_rule_takes_its_own_peak(transit, solve, monkeypatch, rule, steps, height):
+    monkeypatch.setattr("astrocod.cod.grid.Trial.similarity", property(three_peaks))
+    fit = solve(transit(), resolution=12, exhaustive=True, peak_rule=rule, constraints=())
+    assert fit.aspect_ratio == pytest.approx(steps / 12 - 1)
+    assert fit.auxiliary_point[1] == pytest.approx(height / 6)
+
+
+def test_rings_are_given_up_on_a_rough_frame_and_said_to_be():
+    rings = {"outer_radius": 2.5, "inclination": 50, "optical_depth": [1, 0.2, 1], "tilt": 20}
+    series = astrocod.simulate("rings", parameters=rings, speed=1, noise=2e-3)
+    result = astrocod.reconstruct(series, "quadratic:u1=0.4,u2=0.26", refine=False)
+    assert result.cod.lp2.shape[0] <= 16
+    assert not result.adequate
 
 
 def test_both_searches_keep_to_one_range_and_flag_a_peak_at_its_end(transit, solve, monkeypatch):
@@ -72,7 +108,11 @@ def test_a_grazing_body_fits_beyond_the_papers_frame(transit, solve):
     event = transit(0.6, 1.25)
     fit = solve(event, speed=1.0, resolution=24)
     assert fit.aspect_ratio < 0.01
-    assert b_of(fit) > 0.7
+    # Only the cap from y = 0.65 to 1 crosses the star, so its centroid is what can be found.
+    y = np.linspace(0.65, 1, 1000)
+    chord = np.sqrt(np.maximum(0.6**2 - (y - 1.25) ** 2, 0))
+    assert b_of(fit) == pytest.approx(np.average(y, weights=chord), abs=1 / 12)  # a pixel
+    assert fit.lp2.sum() / 12**2 == pytest.approx(2 * np.trapezoid(chord, y), rel=0.15)
     assert abs(fit.flux - event.flux).max() < 2 * fit.tolerance
 
 

@@ -37,7 +37,7 @@ class FineConvexity(Convexity):
     _directions = (*Convexity._directions, (1, 2), (1, -2), (2, 1), (2, -1))
 
 
-@lru_cache(maxsize=8)  # the search asks for one shape at many auxiliary points
+@lru_cache(maxsize=24)  # the search asks for one shape at many auxiliary points
 def _line_rows(rows: int, columns: int, directions: tuple[Direction, ...]) -> ConstraintRows:
     size = rows * columns
     pairs = [_pairs(rows, columns, direction) for direction in directions]
