@@ -1,14 +1,16 @@
 """The batch's table: a row for each event, the least circular first."""
 
+import json
 from typing import Any
 
 import numpy as np
 from astropy.table import MaskedColumn, QTable
 
 from .._text import printable
+from ..results.record import SOLID
 from .job import Report
 
-_MAX_TEXT = 500  # characters, since every cell of a column takes the room of its longest
+_MAX_TEXT = 1000  # characters, since every cell of a column takes the room of its longest
 
 
 class Ranking:
@@ -24,6 +26,8 @@ class Ranking:
         """Add a row. ``place`` is the input's position and the dip's number, and breaks ties."""
         row = {"name": name, "dip": place[1], "status": report.status, "reason": report.reason}
         row |= {"result": file, "noncircularity": np.nan} | report.values
+        if report.status == "ok" and not row.get("kind"):  # saved when every occulter was solid
+            row |= {"kind": SOLID, "kind_probability": 1.0, "kinds": json.dumps({SOLID: 1.0})}
         for column in row:
             if column not in self._columns:
                 self._columns[column] = [None] * len(self._places)

@@ -87,6 +87,7 @@ def test_a_folder_of_the_first_release_opens_whole():
     (kept,) = after[after["name"] == "'=β Pic"]
     for column in "epoch", "speed", "equivalent_radius_low", "adequate", "result":
         assert kept[column] == before[1][column]
+    assert (kept["kind"], kept["kind_probability"]) == ("solid", 1)
     for row in before[:2]:
         saved = Reconstruction.read(Path("survey_0.1.0", row["result"]))
         assert saved.equivalent_radius == row["equivalent_radius"]

@@ -12,7 +12,7 @@ from ...io.clock import Clock
 from ..maps import moving_parts
 from ..parts import Silhouette, bare
 from ..record import Record
-from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, YELLOW, legend, literal, split
+from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, YELLOW, legend_above, literal, split
 
 _MOST_BARS = 400  # more error bars than this only hide the points
 _MOST_POINTS = 4000  # more are binned
@@ -77,9 +77,7 @@ def light_curve(result: Record, ax: Axes) -> None:
     if others:
         entries.append((line, "alternatives" if lead is result else "closest shape"))
 
-    middle = np.mean(top.get_xlim())
-    dip_is_left = axis(data.time[[np.nanargmin(lead._flux)]])[0] < middle
-    legend(top, entries, loc="lower right" if dip_is_left else "lower left")
+    legend_above(top, entries)
     top.set_ylabel("relative flux")
     top.tick_params(labelbottom=False)
     top.ticklabel_format(useOffset=False)

@@ -13,6 +13,7 @@ from . import corner, curve, heading, pictures, search, sky
 from .style import VERMILION, Y_LABEL
 
 WIDTH = 9.0  # inches; across a journal's two columns, its type comes out at 8 points
+_WIDEST = 2.3  # a small picture's width over its height
 # Each panel, and its size in inches when alone.
 PANELS: dict[str, tuple[Callable[[Record, Axes], None], tuple[float, float]]] = {
     "silhouette": (pictures.silhouette, (5.0, 4.6)),
@@ -88,7 +89,7 @@ def stacked(new_figure: Callable[..., Figure], result: Record, *heights: float) 
     head, foot = heading.head(result), heading.foot(result, WIDTH)
     every = [head.height, *heights, *[foot.height] * bool(foot.lines)]
     figure = new_figure(figsize=(WIDTH, sum(every)), layout="constrained")
-    cells = figure.add_gridspec(len(every), 1, height_ratios=every, hspace=0)
+    cells = figure.add_gridspec(len(every), 1, height_ratios=every, hspace=0.03)
     first, *rows = (figure.add_subfigure(cells[row]) for row in range(len(every)))
     head.draw(first)
     if foot.lines:
@@ -98,8 +99,8 @@ def stacked(new_figure: Callable[..., Figure], result: Record, *heights: float) 
 
 def _overview(result: Record, new_figure: Callable[..., Figure]) -> Figure:
     published = result.family is None and result.kind != CLOUD
-    rivals = _rivals(result)
-    heights = [3.2, 3.6] if published else [3.6, *[2.6] * bool(rivals)]
+    others = rivals(result)
+    heights = [3.2, 3.6] if published else [3.6, *[2.5] * bool(others)]
     rows = stacked(new_figure, result, *heights)
     if published:
         left, right = rows.pop(0).subplots(1, 2, width_ratios=[5, 3])
@@ -108,16 +109,19 @@ def _overview(result: Record, new_figure: Callable[..., Figure]) -> Figure:
     left, right = rows[0].subplots(1, 2, width_ratios=[4, 5])
     pictures.occulter(result, result._leading, left, shape=1.15)
     curve.light_curve(result, right)
-    if rivals:
-        axes = list(rows[1].subplots(1, pictures.ABREAST))
-        pictures.thumbnails(result, rivals, axes[: len(rivals)])
-        axes[0].set_ylabel(Y_LABEL, size="small")
-        for spare in axes[len(rivals) :]:
-            spare.remove()
+    if others:
+        draw_rivals(result, others, rows[1])
     return rows[0].figure
 
 
-def _rivals(result: Record) -> list[Silhouette | None]:
+def draw_rivals(result: Record, others: list[Silhouette | None], row: Any) -> None:
+    """Fill a subfigure with small pictures, which are the wider the fewer they are."""
+    axes = list(row.subplots(1, len(others), squeeze=False)[0])
+    pictures.thumbnails(result, others, axes, min(1.1 * pictures.ABREAST / len(others), _WIDEST))
+    axes[0].set_ylabel(Y_LABEL, size="small")
+
+
+def rivals(result: Record) -> list[Silhouette | None]:
     """Return the pictures of the second row, in which `None` stands for the posterior mean."""
     if result._leading is not result:
         return [result, *result.alternatives[: pictures.ABREAST - 1]]

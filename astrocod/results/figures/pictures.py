@@ -21,9 +21,9 @@ _LEVELS: dict[float, Any] = {0.1: "dashed", 0.9: "solid"}
 _TINY = 0.22  # of the view's height; anything smaller is shown again, enlarged
 
 
-def silhouette(result: Record, ax: Axes, shape: float = 1.0) -> None:
+def silhouette(result: Record, ax: Axes) -> None:
     """Draw the answer; if it is opaque, with contours of the probability of being covered."""
-    occulter(result, result, ax, shape)
+    occulter(result, result, ax)
 
 
 def cloud(result: Record, ax: Axes) -> None:
@@ -68,7 +68,9 @@ def alternatives(result: Record, ax: Axes) -> None:
         spare.remove()
 
 
-def thumbnails(result: Record, bodies: Sequence[Silhouette | None], axes: Sequence[Axes]) -> None:
+def thumbnails(
+    result: Record, bodies: Sequence[Silhouette | None], axes: Sequence[Axes], shape: float = 1.0
+) -> None:
     """Draw small pictures, in which `None` stands for the posterior mean.
 
     Each has its own view, as a planet and a disc cannot share one.
@@ -87,7 +89,7 @@ def thumbnails(result: Record, bodies: Sequence[Silhouette | None], axes: Sequen
         assert image is not None
         assert extent is not None
         reach = sky.visible_extent(image, extent)
-        view, close = sky.view_of(result._star, reach), sky.padded(reach, 0.5)
+        view, close = sky.view_of(result._star, reach, shape=shape), sky.padded(reach, 0.5, shape)
         sky.frame(ax, close if _is_tiny(sky.padded(reach, 0.1), view) else view)
         if (darkest := sky.darkest_shade(image)) < 1:
             lines.append(f"black is opacity {rounded(darkest, digits=2)}")

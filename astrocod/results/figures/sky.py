@@ -57,10 +57,12 @@ def draw_opacity(
     return ax.imshow(image, origin="lower", extent=extent, interpolation=interpolation, zorder=2)
 
 
-def draw_body(body: Silhouette, ax: Axes, part: Any = True) -> AxesImage:
+def draw_body(
+    body: Silhouette, ax: Axes, part: Any = True, darkest: float | None = None
+) -> AxesImage:
     """Draw an occulter, or the ``part`` of its pixels. A linear program's are shown as they are."""
     smoothing = "nearest" if body.outline is None else "bilinear"
-    opacity, darkest = body.opacity * part, darkest_shade(body.opacity)
+    opacity, darkest = body.opacity * part, darkest or darkest_shade(body.opacity)
     return draw_opacity(ax, opacity, body.extent, darkest, body.unseen, smoothing)
 
 

@@ -35,7 +35,7 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]], **options: Any) -> None
 def legend_above(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     """Add a legend in one row along the top edge, where it hides nothing."""
     tight = {"columnspacing": 1, "handlelength": 1.4, "handletextpad": 0.5, "borderaxespad": 0.1}
-    legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, **tight)
+    legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, **tight)
 
 
 def split(ax: Axes, rows: int, columns: int, **layout: Any) -> list[Axes]:

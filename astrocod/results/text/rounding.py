@@ -13,7 +13,7 @@ def rounded(value: float, error: float = 0.0, digits: int = 6) -> str:
     leading = math.floor(math.log10(abs(value) or error or 1))
     last = _last_place(error) if 0 < error < math.inf else leading - 3
     last = min(max(last, leading + 1 - digits), max(leading - 1, 0))
-    if not -6 < leading < 9 and leading >= last:
+    if value and not -6 < leading < 9 and leading >= last:
         return f"{value:.{leading - last}e}"
     return f"{round(value, -last):z.{max(-last, 0)}f}"
 
@@ -21,8 +21,7 @@ def rounded(value: float, error: float = 0.0, digits: int = 6) -> str:
 def with_interval(value: float, low: float, high: float) -> tuple[str, str, str]:
     """Round a value and its interval alike, finely enough to show the nearer end."""
     if not 0 < high - low < math.inf:
-        digits = 3 if abs(value) < 1e3 else 9  # a date needs its leading figures too
-        return rounded(value, 1e-9, digits), rounded(low, 1e-9, digits), rounded(high, 1e-9, digits)
+        return rounded(value, digits=3), rounded(low, digits=3), rounded(high, digits=3)
     # An interval that was widened to hold its value has an end on it.
     error = min(side for side in (value - low, high - value, (high - low) / 2) if side > 0)
     error = max(error, (high - low) / 20)
