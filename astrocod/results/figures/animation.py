@@ -16,7 +16,7 @@ from .curve import TimeAxis, draw_points, model_curve
 from .layout import stacked
 from .style import VERMILION, X_LABEL, Y_LABEL, legend_above
 
-_WIDE = 1.4  # the view's width over its height
+_WIDE = 1.3  # the view's width over its height
 _HALF_HEIGHTS = 1.3, 3.0  # stellar radii; a giant would leave the star a dot
 
 
@@ -34,7 +34,7 @@ def animate(
     ]
     left, right, bottom, top = sky.visible_extent(body.opacity, body.extent)
     half = float(np.clip(1.05 * max(top, -bottom), *_HALF_HEIGHTS))
-    sky.frame(scene, (-_WIDE * half, _WIDE * half, -half, half))
+    scene.set(xlim=(-_WIDE * half, _WIDE * half), ylim=(-half, half))
     scene.set(xlabel=X_LABEL, ylabel=Y_LABEL)
     if sky.is_graded(body.opacity):
         sky.draw_scale(scene, sky.darkest_shade(body.opacity))

@@ -17,7 +17,7 @@ from .style import X_LABEL, Y_LABEL, legend, literal
 def comparison(
     result: Record, truth: Mapping[str, Any], new_figure: Callable[..., Figure] = Figure
 ) -> Figure:
-    """Return the truth, the answer and the data in a row, over the answer's rivals if it has any."""
+    """Return the truth, the answer and the data in a row, over any rivals."""
     others = rivals(result) if result.alternatives else []
     top, *rest = stacked(new_figure, result, 3.0, *[2.4] * bool(others))
     left, middle, right = top.subplots(1, 3, width_ratios=[3, 3, 4])

@@ -82,7 +82,7 @@ def light_curve(result: Record, ax: Axes) -> None:
     top.tick_params(labelbottom=False)
     top.ticklabel_format(useOffset=False)
     bottom.axhline(0, color=VERMILION, lw=0.8, zorder=4)
-    bottom.set_ylabel(f"residual ({unit})")
+    bottom.set_ylabel(f"residual\n({unit})")
     axis.apply(bottom)
 
 

@@ -48,7 +48,7 @@ def head(result: Record) -> Strip:
         numbers = f"No occulter of any shape or opacity is slower than {least}." if least else ""
     title = literal(names.title(result), 90)["text"]
     lines = [(title, {"size": "large", "weight": "bold"}, 1.9 * _LINE)]
-    return Strip(lines + [(numbers, {"size": "small"}, _LINE)] * bool(numbers))
+    return Strip(lines + [(numbers, {"size": "small"}, 1.3 * _LINE)] * bool(numbers))
 
 
 def foot(result: Record, width: float) -> Strip:

@@ -13,7 +13,6 @@ from . import corner, curve, heading, pictures, search, sky
 from .style import VERMILION, Y_LABEL
 
 WIDTH = 9.0  # inches; across a journal's two columns, its type comes out at 8 points
-_WIDEST = 2.3  # a small picture's width over its height
 # Each panel, and its size in inches when alone.
 PANELS: dict[str, tuple[Callable[[Record, Axes], None], tuple[float, float]]] = {
     "silhouette": (pictures.silhouette, (5.0, 4.6)),
@@ -107,7 +106,7 @@ def _overview(result: Record, new_figure: Callable[..., Figure]) -> Figure:
         search.frames(result, left)
         search.similarity(result, right)
     left, right = rows[0].subplots(1, 2, width_ratios=[4, 5])
-    pictures.occulter(result, result._leading, left, shape=1.15)
+    pictures.occulter(result, result._leading, left)
     curve.light_curve(result, right)
     if others:
         draw_rivals(result, others, rows[1])
@@ -116,8 +115,11 @@ def _overview(result: Record, new_figure: Callable[..., Figure]) -> Figure:
 
 def draw_rivals(result: Record, others: list[Silhouette | None], row: Any) -> None:
     """Fill a subfigure with small pictures, which are the wider the fewer they are."""
-    axes = list(row.subplots(1, len(others), squeeze=False)[0])
-    pictures.thumbnails(result, others, axes, min(1.1 * pictures.ABREAST / len(others), _WIDEST))
+    if len(others) == 1:
+        axes = [row.add_subplot(row.add_gridspec(1, 3, width_ratios=[1, 2, 1])[1])]
+    else:
+        axes = list(row.subplots(1, len(others)))
+    pictures.thumbnails(result, others, axes)
     axes[0].set_ylabel(Y_LABEL, size="small")
 
 

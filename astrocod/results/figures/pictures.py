@@ -18,7 +18,7 @@ from .style import SKY, X_LABEL, Y_LABEL, legend_above, literal, split
 
 ABREAST = 4  # pictures in a row
 _LEVELS: dict[float, Any] = {0.1: "dashed", 0.9: "solid"}
-_TINY = 0.22  # of the view's height; anything smaller is shown again, enlarged
+_TINY = 0.22  # of the view; anything smaller is shown again, enlarged
 
 
 def silhouette(result: Record, ax: Axes) -> None:
@@ -32,8 +32,8 @@ def cloud(result: Record, ax: Axes) -> None:
     occulter(result, result.cloud, ax)
 
 
-def occulter(result: Record, body: Silhouette, ax: Axes, shape: float = 1.0) -> None:
-    """Draw one of a result's pictures in full, in a view ``shape`` times as wide as high."""
+def occulter(result: Record, body: Silhouette, ax: Axes) -> None:
+    """Draw one of a result's pictures in full."""
     graded = sky.is_graded(body.opacity)
     contoured = body is result and result.adequate and not graded
 
@@ -42,7 +42,7 @@ def occulter(result: Record, body: Silhouette, ax: Axes, shape: float = 1.0) -> 
         sky.draw_body(body, axes)
         return (_contours(result, axes) if contoured else []) + sky.unseen_key(body)
 
-    _full(result, ax, scene, sky.visible_extent(body.opacity, body.extent), shape)
+    _full(result, ax, scene, sky.visible_extent(body.opacity, body.extent))
     if graded:
         sky.draw_scale(ax, sky.darkest_shade(body.opacity))
 
@@ -52,7 +52,7 @@ def mean(result: Record, ax: Axes) -> None:
     image, extent = result.probability, result.probability_extent
     assert image is not None
     assert extent is not None
-    _full(result, ax, partial(_mean, result), sky.visible_extent(image, extent), 1.0)
+    _full(result, ax, partial(_mean, result), sky.visible_extent(image, extent))
     sky.draw_scale(ax, sky.darkest_shade(image), "mean opacity")
 
 
@@ -68,9 +68,7 @@ def alternatives(result: Record, ax: Axes) -> None:
         spare.remove()
 
 
-def thumbnails(
-    result: Record, bodies: Sequence[Silhouette | None], axes: Sequence[Axes], shape: float = 1.0
-) -> None:
+def thumbnails(result: Record, bodies: Sequence[Silhouette | None], axes: Sequence[Axes]) -> None:
     """Draw small pictures, in which `None` stands for the posterior mean.
 
     Each has its own view, as a planet and a disc cannot share one.
@@ -89,7 +87,7 @@ def thumbnails(
         assert image is not None
         assert extent is not None
         reach = sky.visible_extent(image, extent)
-        view, close = sky.view_of(result._star, reach, shape=shape), sky.padded(reach, 0.5, shape)
+        view, close = sky.view_of(result._star, reach), sky.padded(reach, 0.5)
         sky.frame(ax, close if _is_tiny(sky.padded(reach, 0.1), view) else view)
         if (darkest := sky.darkest_shade(image)) < 1:
             lines.append(f"black is opacity {rounded(darkest, digits=2)}")
@@ -114,25 +112,24 @@ def _full(
     ax: Axes,
     scene: Callable[[Axes], list[tuple[Any, str]]],
     reach: Extent,
-    shape: float,
 ) -> None:
     """Draw a scene with its labels and legend, and an inset of whatever would be a dot."""
-    entries, view = scene(ax), sky.view_of(result._star, reach, shape=shape)
+    entries, view = scene(ax), sky.view_of(result._star, reach)
     sky.frame(ax, view)
     ax.set(xlabel=f"{X_LABEL}, motion \N{RIGHTWARDS ARROW}", ylabel=Y_LABEL)
     if entries:
         legend_above(ax, entries)
     if _is_tiny(small := sky.padded(reach, 0.15), view):
         low = small[2] + small[3] < view[2] + view[3] - 0.1 * (view[3] - view[2])
-        place = (0.03 / shape, 0.59 if low else 0.03, 0.38 / shape, 0.38)
+        place = (0.03, 0.59 if low else 0.03, 0.38, 0.38)
         inset = ax.inset_axes(place, xticks=[], yticks=[])
         scene(inset)
         sky.frame(inset, small)
         ax.indicate_inset_zoom(inset, edgecolor="0.3")
 
 
-def _is_tiny(square: Extent, view: Extent) -> bool:
-    return square[3] - square[2] < _TINY * (view[3] - view[2])
+def _is_tiny(small: Extent, view: Extent) -> bool:
+    return sky.side(small) < _TINY * sky.side(view)
 
 
 def _mean(result: Record, ax: Axes) -> list[tuple[Any, str]]:

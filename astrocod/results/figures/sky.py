@@ -109,21 +109,28 @@ def union(*extents: Extent) -> Extent:
     return min(x0), max(x1), min(y0), max(y1)
 
 
-def view_of(star: StarImage, *extents: Extent, shape: float = 1.0) -> Extent:
-    """Return a view, ``shape`` times as wide as high, of the star and what is near enough to it."""
+def view_of(star: StarImage, *extents: Extent) -> Extent:
+    """Return a view of the star, and of as much of the pictures as is near enough to it."""
     x0, x1, y0, y1 = union(star.extent, *extents)
     near = max(x0, -_LONGEST), min(x1, _LONGEST), max(y0, -_FARTHEST), min(y1, _FARTHEST)
-    return padded(near, 0.06, shape)
+    return padded(near, 0.05)
 
 
-def padded(extent: Extent, margin: float, shape: float = 1.0) -> Extent:
-    """Return a box of the given width over height round ``extent``, with a margin."""
-    x0, x1, y0, y1 = extent
-    half = max((x1 - x0) / shape, y1 - y0) * (0.5 + margin)
-    x, y = (x0 + x1) / 2, (y0 + y1) / 2
-    return x - shape * half, x + shape * half, y - half, y + half
+def padded(extent: Extent, margin: float) -> Extent:
+    """Return a box that is larger on each side by this share of its longer side."""
+    (x0, x1, y0, y1), extra = extent, margin * side(extent)
+    return x0 - extra, x1 + extra, y0 - extra, y1 + extra
+
+
+def side(extent: Extent) -> float:
+    """Return the length of a box's longer side."""
+    return max(extent[1] - extent[0], extent[3] - extent[2])
 
 
 def frame(ax: Axes, view: Extent) -> None:
-    """Show ``view``, on equal scales."""
-    ax.set(xlim=view[:2], ylim=view[2:], aspect="equal")
+    """Show ``view`` on equal scales, and as much more sky as it takes to fill the Axes."""
+    ax.use_sticky_edges = False
+    ax.dataLim.set_points(np.reshape(view, (2, 2)).T.astype(float))
+    ax.margins(0)
+    ax.autoscale()
+    ax.set_aspect("equal", adjustable="datalim")
