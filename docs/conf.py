@@ -15,12 +15,14 @@ author = copyright = "The astrocod developers"
 version = release = astrocod.__version__
 
 extensions = ["sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpydoc"]
-extensions += ["pytest_doctestplus.sphinx.doctestplus"]
+extensions += ["pytest_doctestplus.sphinx.doctestplus", "matplotlib.sphinxext.plot_directive"]
 exclude_patterns = ["_build"]
 default_role = "py:obj"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+plot_formats = [("png", 110)]
+plot_html_show_formats = plot_html_show_source_link = False
 
 html_theme = "bootstrap-astropy"
 html_theme_options = {

@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..io.readers import names
 from ..io.typed import moment
 from .catalogue_file import check_code_page, read_catalogue
+from .job import STELLAR_SIZE
 
 _DECIMAL_COMMA = re.compile(r"^([+-]?\d+),(?=\d+(?:[eE][+-]?\d+)?(?: *[a-z][a-z/ ]*)?$)")
 
@@ -62,13 +63,16 @@ _FETCH: _Parsers = {
 }
 _RECONSTRUCT: _Parsers = {
     **dict.fromkeys(("star", "backend"), lambda plugin: plugin),
-    **dict.fromkeys(("search", "peak_rule"), str),
-    **dict.fromkeys(("mirror", "tighten", "refine"), _flag),
-    **dict.fromkeys(("resolution", "seed"), _whole),
+    **dict.fromkeys(("search", "peak_rule", "sampler"), str),
+    **dict.fromkeys(("mirror", "tighten", "refine", "cod"), _flag),
+    **dict.fromkeys(("resolution", "draws", "seed"), _whole),
     **dict.fromkeys(("period", "contamination", "exposure_time", "speed", "tolerance"), _quantity),
+    **dict.fromkeys(("contamination_uncertainty", "speed_uncertainty", "wavelength"), _quantity),
+    **dict.fromkeys(("orbital_period", "stellar_density", *STELLAR_SIZE), _quantity),
     **dict.fromkeys(("epoch", "window_start", "window_end"), _moment),
     "window": tuple,
-    "constraints": lambda plugins: plugins.split(),
+    **dict.fromkeys(("constraints", "baseline_columns"), lambda words: words.split()),
+    "occulter": lambda kinds: kinds.split() if isinstance(kinds, str) else kinds,
 }
 _KNOWN = {"name", "file", "target", *_READ, *_FETCH, *_RECONSTRUCT}
 

@@ -19,6 +19,7 @@ _STATUSES = {
     SolverError: "solver failed",
     AstrocodError: "refused",
 }
+STELLAR_SIZE = ("stellar_radius", "stellar_mass")  # a catalogue's, in place of the file's own
 _RERUN = "Reconstruct this input alone to see where it fails."
 
 
@@ -95,6 +96,9 @@ def perform(job: Job, save: bool) -> Report:
     if job.survey:
         return _survey(series)
     if isinstance(job.source, Path | str):
+        for name in set(STELLAR_SIZE) & set(options):
+            series.meta[name] = options.pop(name)
+            series.meta.pop(f"{name}_uncertainty", None)
         options["star"] = sized_stars(options.get("star"), {"": series})
     if job.target is not None:
         for band in series.values() if isinstance(series, Mapping) else [series]:

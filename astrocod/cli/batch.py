@@ -25,7 +25,12 @@ if TYPE_CHECKING:
     from astropy.table import QTable
 
 _FETCH = ("mission", "quarter", "campaign", "sector", "author", "cache")
-_SHOWN = {"noncircularity": ".1f", "equivalent_radius": ".3f", "axis_ratio": ".2f", "adequate": ""}
+_SHOWN = {
+    "kind_probability": ".2f",
+    "noncircularity": ".1f",
+    "equivalent_radius": ".3f",
+    "adequate": "",
+}
 _ROWS_SHOWN = 20
 
 
@@ -77,11 +82,11 @@ def _summary(table: QTable) -> list[str]:
     done, failed = table[table["status"] == "ok"], table[table["status"] != "ok"]
     lines = []
     if len(done):
-        best = done["rank", "name", "dip", "family", *_SHOWN][:_ROWS_SHOWN]
+        best = done["rank", "name", "dip", "kind", "family", *_SHOWN][:_ROWS_SHOWN]
         for name, spec in _SHOWN.items():
             best[name].info.format = spec or None
-        if not any(done["family"]):  # the published method gives neither
-            best.remove_columns(["family", "noncircularity"])
+        if not any(done["family"]):  # the linear programs give none of these
+            best.remove_columns(["family", "kind_probability", "noncircularity"])
         lines += [*best.pformat(max_lines=-1, max_width=-1), ""]
     lines += [f"{row['name']}: {row['status']}. {row['reason']}" for row in failed[:_ROWS_SHOWN]]
     if unused := table.meta["unused_columns"]:

@@ -12,7 +12,15 @@ from typing import TYPE_CHECKING, Any
 
 from .inputs import add_input_options, read_one
 from .options import read_options
-from .output import Outcome, add_outputs, check_outputs, present, save_figure, saved
+from .output import (
+    Outcome,
+    add_result_outputs,
+    check_outputs,
+    present,
+    refuse_result_outputs,
+    save_figure,
+    saved,
+)
 
 if TYPE_CHECKING:
     from ..io.curve import Curve
@@ -25,7 +33,7 @@ _UNITS = {"exposure_time": " s", "teff": " K", "stellar_radius": " solar radii"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("file", metavar="FILE", help="a light curve, a video or a saved result")
-    add_outputs(parser, plot="the light curve with its dips marked: PNG, PDF, SVG...")
+    add_result_outputs(parser, plot="the light curve with its dips marked, or the result's figure")
     add_input_options(parser)
 
 
@@ -45,6 +53,7 @@ def run(args: argparse.Namespace) -> Outcome:
         with suppress(ForeignFileError):
             return present(Reconstruction.read(args.file), args)
 
+    refuse_result_outputs(args)
     series = read_one(args.file, read_options(args).get("band"), args)
     curve = to_curve(series)
     found = survey(curve)

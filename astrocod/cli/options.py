@@ -9,7 +9,16 @@ from ..errors import InputError
 _READ = ("time", "flux", "error", "magnitudes", "time_format", "flux_unit", "table")
 _PLAIN = ("mirror", "resolution", "tolerance", "tighten", "search", "peak_rule", "constraints")
 _RUNNING = ("backend", "refine", "workers", "progress", "seed")
-_QUANTITIES = ("period", "exposure_time", "speed")
+_FITTING = ("sampler", "cod", "draws", "baseline_columns")
+_QUANTITIES = (
+    "period",
+    "exposure_time",
+    "speed",
+    "speed_uncertainty",
+    "orbital_period",
+    "stellar_density",
+)
+_FOR_EACH_BAND = ("contamination", "contamination_uncertainty", "wavelength")
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -70,19 +79,25 @@ def add_star_options(parser: argparse.ArgumentParser) -> None:
         help="short for --star quadratic:u1=U1,u2=U2",
     )
     group.add_argument(
-        "--stellar-radius", type=float, metavar="R", help="in solar radii; gives speeds in km/s"
+        "--stellar-radius", type=float, metavar="R", help="in solar radii; gives km and km/s"
+    )
+    group.add_argument(
+        "--stellar-mass", type=float, metavar="M", help="in solar masses; gives a circular orbit"
     )
 
 
+def stellar_size(args: argparse.Namespace) -> dict[str, float]:
+    """Return the star's radius and mass, as far as they were given."""
+    found = given(args, ("stellar_radius", "stellar_mass"))
+    return {name.removeprefix("stellar_"): value for name, value in found.items()}
+
+
 def stars(args: argparse.Namespace) -> list[str]:
-    """Return the text of each star that was named, with ``--stellar-radius`` worked in."""
+    """Return the text of each star that was named, with its radius and mass worked in."""
     laws = [f"quadratic:u1={u1},u2={u2}" for u1, u2 in args.limb_darkening or ()]
     specs = args.star or laws
-    if args.stellar_radius is None:
-        return specs
-    return [
-        f"{s.rstrip(',:')}{',' if '=' in s else ':'}radius={args.stellar_radius}" for s in specs
-    ]
+    size = ",".join(f"{name}={value}" for name, value in stellar_size(args).items())
+    return [f"{s.rstrip(',:')}{',' if '=' in s else ':'}{size}" for s in specs] if size else specs
 
 
 def add_reconstruct_options(parser: argparse.ArgumentParser) -> None:
@@ -105,12 +120,56 @@ def add_reconstruct_options(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="the share of the light that is not the star's (default: 0)",
     )
+    add(
+        "--contamination-uncertainty",
+        action="append",
+        type=float,
+        metavar="SHARE",
+        help="its standard deviation (default: 0)",
+    )
+    add(
+        "--wavelength",
+        action="append",
+        metavar="NM",
+        help="of each band, to fit the extinction law of dust",
+    )
+    add(
+        "--baseline-columns",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="columns of the file, such as airmass, to fit the baseline against",
+    )
     add("--mirror", action="store_true", help="fill gaps by reflection about the minimum")
     add("--exposure-time", metavar="SECONDS", help="the length of one exposure")
 
-    add = parser.add_argument_group("the method").add_argument
-    add("--no-refine", dest="refine", action="store_false", help="the published method alone")
+    add = parser.add_argument_group("the occulter").add_argument
+    add(
+        "--occulter",
+        nargs="+",
+        action="extend",
+        metavar="KIND",
+        help="the kinds to weigh, such as solid or disc rings, or else cloud; 'astrocod plugins' "
+        "lists them (default: every built-in kind)",
+    )
     add("--speed", help="a known speed, in stellar radii per day")
+    add("--speed-uncertainty", metavar="SPEED", help="makes --speed a prior, and not exact")
+    add(
+        "--orbital-period",
+        metavar="DAYS",
+        help="gives the speed's prior, with the star's mass and radius or its density",
+    )
+    add("--stellar-density", metavar="G/CM3", help="for --orbital-period")
+
+    add = parser.add_argument_group("the fit").add_argument
+    add(
+        "--sampler", choices=("fast", "nested"), help="nested is the slow reference (default: fast)"
+    )
+    add("--draws", type=int, metavar="N", help="how many effective posterior draws are wanted")
+    add("--no-cod", dest="cod", action="store_const", const=False, help="skip the published method")
+    add("--no-refine", dest="refine", action="store_false", help="the published method alone")
+
+    add = parser.add_argument_group("the published method").add_argument
     add("--resolution", type=int, metavar="ROWS", help="the frame's rows (default: from the data)")
     add("--tolerance", type=float, metavar="SHARE", help="of the light (default: from the data)")
     add("--tighten", action="store_true", help="lower the tolerance to the last feasible value")
@@ -122,6 +181,8 @@ def add_reconstruct_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--constraints", nargs="*", metavar="PLUGIN", help="in place of the paper's two")
     add("--backend", metavar="PLUGIN", help="the solver (default: glop)")
+
+    add = parser.add_argument_group("running").add_argument
     add("--workers", type=int, metavar="N", help="how many cores to use (default: all)")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (on a terminal)")
     add("--seed", type=int, metavar="N", help="the same seed gives the same result (default: 0)")
@@ -131,23 +192,31 @@ def reconstruct_options(args: argparse.Namespace, bands: Sequence[str] = ("",)) 
     """Return the keywords of `astrocod.reconstruct` that were given. Plugins stay as text."""
     from ..io.typed import moment
 
-    options = given(args, _PLAIN + _RUNNING)
+    options = given(args, _PLAIN + _FITTING + _RUNNING)
     options |= {name: quantity(text, name) for name, text in given(args, _QUANTITIES).items()}
     if args.window:
         options["window"] = tuple(moment(end, "--window") for end in args.window)
     if args.epoch is not None:
         options["epoch"] = moment(args.epoch, "--epoch")
-    if args.stellar_radius is not None and not stars(args):
-        raise InputError("Here --stellar-radius needs --star or --limb-darkening beside it.")
-    for name, values in ("star", stars(args)), ("contamination", args.contamination or []):
+    if args.occulter:  # a comma also parts names, but not a plugin's options
+        kinds = [
+            kind for text in args.occulter for kind in ([text] if ":" in text else text.split(","))
+        ]
+        options["occulter"] = kinds if len(kinds) > 1 else kinds[0]
+    if (size := stellar_size(args)) and not stars(args):
+        flag = f"--stellar-{next(iter(size))}"
+        raise InputError(f"Here {flag} needs --star or --limb-darkening beside it.")
+    repeated = {"star": stars(args), **given(args, _FOR_EACH_BAND)}
+    repeated["wavelength"] = [quantity(text, "wavelength") for text in args.wavelength or ()]
+    for name, values in repeated.items():
         if len(values) == 1:
             options[name] = values[0]
         elif len(values) == len(bands):
             options[name] = dict(zip(bands, values, strict=True))
         elif values:
             raise InputError(
-                f"The {name} is given {len(values)} times, for {len(bands)} band(s). Give it once, "
-                "or once for each band in order."
+                f"The {name.replace('_', ' ')} is given {len(values)} times, for {len(bands)} "
+                "band(s). Give it once, or once for each band in order."
             )
     return options
 

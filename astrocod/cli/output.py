@@ -5,12 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._files import checked_destination, write_ecsv, written_whole
-from ..errors import InputError
+from ..errors import AstrocodWarning, InputError
 
 if TYPE_CHECKING:
     from astropy.timeseries import TimeSeries
@@ -19,14 +20,23 @@ if TYPE_CHECKING:
     from ..results.reconstruction import Reconstruction
 
 _FIGURE_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+# For these flags, the name's ending chooses the format.
+_CHOICES = {"plot": _FIGURE_FORMATS, "corner": _FIGURE_FORMATS, "animation": (".gif", ".webp")}
+_RESULT_FILES = {
+    "corner": "a corner plot of the posterior draws",
+    "animation": "the transit in motion: GIF or WebP",
+    "report": "one self-contained HTML page",
+    "latex": "a LaTeX table of the rounded numbers",
+}
 # A name that ends as one of these promises a format, and must keep that promise.
 _ENDINGS = {
     "FITS": (".fits", ".fit", ".fts"),
     "ECSV": (".ecsv", ".csv", ".txt", ".dat"),
     "HTML": (".html", ".htm"),
+    "LaTeX": (".tex", ".txt"),
     "another": (
         *_FIGURE_FORMATS,
-        *(".gif", ".mp4", ".json", ".xml", ".vot", ".tsv", ".tbl", ".tex", ".md", ".docx"),
+        *(".gif", ".mp4", ".json", ".xml", ".vot", ".tsv", ".tbl", ".md", ".docx"),
         *(".xlsx", ".xls", ".ods", ".h5", ".hdf5", ".parquet", ".npy", ".npz", ".pkl", ".asdf"),
         *(".zip", ".gz", ".bz2", ".xz"),
     ),
@@ -48,7 +58,23 @@ def add_outputs(parser: argparse.ArgumentParser, **flags: str) -> None:
         short = ["-o"] if name == "output" else []
         group.add_argument(*short, f"--{name}", metavar="FILE", help=about)
     group.add_argument("--overwrite", action="store_true", help="replace files that exist")
-    parser.set_defaults(outputs=tuple(flags), formats={"output": "ECSV", "report": "HTML"})
+    parser.set_defaults(outputs=tuple(flags), formats={"output": "ECSV"})
+
+
+def add_result_outputs(parser: argparse.ArgumentParser, **flags: str) -> None:
+    """Add those flags, and all the others that `present` obeys."""
+    add_outputs(parser, **flags, **_RESULT_FILES)
+    parser.set_defaults(formats={"output": "FITS", "report": "HTML", "latex": "LaTeX"})
+    parser.add_argument(
+        "--full", action="store_true", help="print all of a result, past one screen"
+    )
+
+
+def refuse_result_outputs(args: argparse.Namespace) -> None:
+    """Refuse the flags that need a result, where there is none."""
+    for name in _RESULT_FILES:
+        if getattr(args, name):
+            raise InputError(f"--{name} needs a saved result. Use it with 'astrocod reconstruct'.")
 
 
 def check_outputs(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
@@ -62,8 +88,8 @@ def check_outputs(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
             raise InputError(f"--{name} {path} is also {used[place]}. Give it a name of its own.")
         checked_destination(path, args.overwrite)
         used[place] = f"the file of --{name}"
-        if name == "plot" and Path(path).suffix.lower() not in _FIGURE_FORMATS:
-            raise InputError(f"End the name of --plot {path} in {', '.join(_FIGURE_FORMATS)}.")
+        if name in _CHOICES and Path(path).suffix.lower() not in _CHOICES[name]:
+            raise InputError(f"End the name of --{name} {path} in {', '.join(_CHOICES[name])}.")
         if name in args.formats:
             _check_ending(name, path, args.formats[name])
 
@@ -79,12 +105,28 @@ def _check_ending(flag: str, path: str, written: str) -> None:
 
 
 def present(result: Reconstruction, args: argparse.Namespace) -> Outcome:
-    """Save a result's figure if ``--plot`` asks for it, and return its summary."""
-    if args.plot:
-        from ..results.figures.layout import draw
+    """Save the files that the flags ask for, and return the result's summary."""
+    from ..results.text import summary
 
-        save_figure(draw(result), args.plot, args.overwrite)
-    return Outcome(f"{result}{saved(args)}", json.loads(result.to_json()))
+    if args.corner and result.samples is None:  # the rest must not be lost for want of this
+        warnings.warn("There are no posterior draws for --corner.", AstrocodWarning, stacklevel=1)
+        args.corner = None
+    for path, panel in (args.plot, None), (args.corner, "corner"):
+        if path:
+            from ..results.figures.layout import draw
+
+            save_figure(draw(result, panel), path, args.overwrite)
+    if args.animation:
+        from ..results.figures.animation import animate
+
+        with written_whole(args.animation, args.overwrite) as draft:
+            animate(result).save(draft, writer="pillow", dpi=90)
+    if args.report:
+        result.write_report(args.report, overwrite=args.overwrite)
+    if args.latex:
+        with written_whole(args.latex, args.overwrite) as draft:
+            draft.write_text(result.to_latex(), encoding="utf-8")
+    return Outcome(summary.text(result, args.full) + saved(args), json.loads(result.to_json()))
 
 
 def saved(args: argparse.Namespace) -> str:

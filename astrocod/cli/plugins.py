@@ -1,10 +1,15 @@
-"""List the stars, constraint sets and solvers that are installed."""
+"""List the occulters, stars, constraint sets and solvers that are installed."""
 
 import argparse
 
 from .output import Outcome
 
-_HEADINGS = {"star": "--star", "constraint": "--constraints", "backend": "--backend"}
+_HEADINGS = {
+    "occulter": "--occulter",
+    "star": "--star",
+    "constraint": "--constraints",
+    "backend": "--backend",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -107,3 +107,20 @@ def test_a_workbook_or_a_frame_with_headings_in_words(tmp_path):
     for catalogue in Catalogue(tmp_path / "list.xlsx"), Catalogue(frame):
         file, _, options = catalogue.entry(catalogue.rows[0])
         assert (file.name, options) == ("a b.dat", {"window": (1.5, 2)})
+
+
+def test_a_catalogue_says_what_is_known_of_the_occulter(tmp_path):
+    (tmp_path / "list.csv").write_text(
+        "file,occulter,speed_uncertainty,cod,draws,baseline_columns,orbital_period,stellar_mass\n"
+        "a.dat,disc rings,2 km/s,no,3000,airmass fwhm,3.5,0.8\n"
+    )
+    catalogue = Catalogue(tmp_path / "list.csv")
+    assert catalogue.entry(catalogue.rows[0])[2] == {
+        "occulter": ["disc", "rings"],
+        "speed_uncertainty": 2 * u.km / u.s,
+        "cod": False,
+        "draws": 3000,
+        "baseline_columns": ["airmass", "fwhm"],
+        "orbital_period": 3.5,
+        "stellar_mass": 0.8,
+    }

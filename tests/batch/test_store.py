@@ -136,3 +136,9 @@ def test_a_file_that_a_worker_cannot_see_is_tried_again():
     remote.keep("remote", "name", Report("refused"))
     local.keep("local", "name", Report("refused"))
     assert [bool(local.recall(key)) for key in ("unseen", "remote", "local")] == [0, 0, 1]
+
+
+def test_a_catalogues_stellar_radius_sizes_the_star():
+    catalogue = Table({"file": ["a.ecsv"], "stellar_radius": [2.0], "stellar_mass": [1.5]})
+    (row,) = reconstruct_many(catalogue, **QUICK)
+    assert (row["velocity"] / row["speed"]).to_value("R_sun") == pytest.approx(2)

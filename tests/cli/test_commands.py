@@ -9,11 +9,13 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 
 import astrocod
 import astrocod.io.archive.mast
 import astrocod.pipeline
+import astrocod.results.figures.animation
 from astrocod.cli import main
 from astrocod.cli.command import SUBCOMMANDS
 
@@ -134,8 +136,35 @@ def test_flags_become_options(run, calls):
     }
 
 
+def test_flags_say_what_is_known_of_the_occulter(run, monkeypatch, result):
+    seen = {}
+    monkeypatch.setattr(astrocod.pipeline, "reconstruct", lambda _, **given: seen.update(given) or result)
+    Path("other.csv").write_text(Path("dip.csv").read_text())
+    run(
+        "reconstruct dip.csv other.csv --occulter disc,rings pair --speed 3 --speed-uncertainty "
+        "2km/s --sampler nested --no-cod --draws 3000 --contamination-uncertainty 0.01 "
+        "--wavelength 550 --wavelength 1.6um --orbital-period 2yr --stellar-density 1.4 "
+        "--star uniform --stellar-mass 0.8 --stellar-radius 0.7"
+    )
+    assert seen == {
+        **{"mirror": False, "tighten": False, "refine": True},
+        "occulter": ["disc", "rings", "pair"],
+        "speed": 3,
+        "speed_uncertainty": 2 * u.km / u.s,
+        "sampler": "nested",
+        "cod": False,
+        "draws": 3000,
+        "contamination_uncertainty": 0.01,
+        "wavelength": {"dip": 550, "other": 1.6 * u.um},
+        "orbital_period": 2 * u.yr,
+        "stellar_density": 1.4,
+        "star": "uniform:radius=0.7,mass=0.8",
+    }
+
+
 def test_a_radius_alone_goes_to_the_default_star(run, calls):
-    run("reconstruct dip.csv --stellar-radius 2")
+    run("reconstruct dip.csv --stellar-radius 2 --stellar-mass 3")
+    assert calls[0]["series"].meta["stellar_mass"] == 3
     assert "star" not in calls[0]
     assert calls[0]["series"].meta["stellar_radius"] == 2
 
@@ -191,6 +220,16 @@ def test_every_output_is_written(run, calls, result):
     assert Path("body.html").read_text(encoding="utf-8").startswith("<!DOCTYPE html>")
 
 
+def test_a_saved_result_gives_the_other_outputs(run, result, monkeypatch):
+    monkeypatch.setattr(astrocod.results.figures.animation.animate, "__defaults__", (3, Figure))
+    result.write("body.fits")
+    printed = run("inspect body.fits --full --corner c.png --latex t.tex --animation a.gif")
+    assert all(note[:30] in printed for note in result.notes)
+    assert Path("t.tex").read_text(encoding="utf-8") == result.to_latex()
+    with Image.open("a.gif") as gif, Image.open("c.png") as corner:
+        assert (gif.n_frames, corner.width) == (3, corner.height)
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -203,6 +242,10 @@ def test_every_output_is_written(run, calls, result):
         ("reconstruct dip.csv -o res.csv", "writes FITS"),
         ("reconstruct dip.csv -o res.JSON.gz", "End it in .fits"),
         ("reconstruct dip.csv --report rep.pdf", "End it in .html"),
+        ("reconstruct dip.csv --animation a.mp4", ".gif"),
+        ("reconstruct dip.csv --latex a.pdf", "End it in .tex"),
+        ("reconstruct dip.csv --wavelength red", "--wavelength takes a number"),
+        ("inspect dip.csv --latex a.tex", "needs a saved result"),
         ("simulate -o curve.fits", "End it in .ecsv"),
         ("fetch KIC 1 -o curve.ecsv.gz", "End it in .ecsv"),
         ("reconstruct dip.csv --window 1,250 1,300", "1.25 or 1250"),

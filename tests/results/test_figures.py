@@ -95,6 +95,14 @@ def test_a_panel_keeps_to_the_space_of_its_axes(result, panel, parts):
     assert not plt.get_fignums()
 
 
+def test_a_picture_can_go_in_shared_axes(result):
+    figure = Figure()
+    for ax in figure.subplots(1, 2, sharex=True, sharey=True):
+        result.plot("silhouette", ax=ax)
+    figure.draw_without_rendering()
+    assert 2 < np.ptp(ax.get_xlim()) < 2.5
+
+
 def test_a_panel_that_cannot_be_drawn_says_why(result):
     with pytest.raises(astrocod.InputError, match="Choose from silhouette"):
         result.plot("shape")

@@ -21,7 +21,7 @@ _HALF_HEIGHTS = 1.3, 3.0  # stellar radii; a giant would leave the star a dot
 
 
 def animate(
-    result: Record, frames: int, new_figure: Callable[..., Figure] = Figure
+    result: Record, frames: int = 80, new_figure: Callable[..., Figure] = Figure
 ) -> FuncAnimation:
     """Return the animation of ``Reconstruction.animate``, by default without pyplot."""
     frames = whole_number(frames, "frames", 2, 10_000)

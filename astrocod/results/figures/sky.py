@@ -129,6 +129,9 @@ def side(extent: Extent) -> float:
 
 def frame(ax: Axes, view: Extent) -> None:
     """Show ``view`` on equal scales, and as much more sky as it takes to fill the Axes."""
+    if len(ax.get_shared_x_axes().get_siblings(ax)) > 1:  # matplotlib cannot widen such a view
+        ax.set(xlim=view[:2], ylim=view[2:], aspect="equal")
+        return
     ax.use_sticky_edges = False
     ax.dataLim.set_points(np.reshape(view, (2, 2)).T.astype(float))
     ax.margins(0)
