@@ -138,7 +138,9 @@ def test_flags_become_options(run, calls):
 
 def test_flags_say_what_is_known_of_the_occulter(run, monkeypatch, result):
     seen = {}
-    monkeypatch.setattr(astrocod.pipeline, "reconstruct", lambda _, **given: seen.update(given) or result)
+    monkeypatch.setattr(
+        astrocod.pipeline, "reconstruct", lambda _, **given: seen.update(given) or result
+    )
     Path("other.csv").write_text(Path("dip.csv").read_text())
     run(
         "reconstruct dip.csv other.csv --occulter disc,rings pair --speed 3 --speed-uncertainty "
