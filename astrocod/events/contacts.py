@@ -129,7 +129,7 @@ def trace_dip(
         span = np.ptp(time[deep])
         anchors = _cusum_run(time, excess, anchors, _flank(np.ptp(deep)), wait=_FLANK * span)
         patience = _RECOVERY * (1 + (scatter / allowance) ** 2)
-        gap = max(_GAP, _GAP_STEPS / (np.ptp(deep) + 1)) * span or np.inf
+        gap = span or np.inf  # past a break as long as the dip, lost light is another matter
         first, last = _cusum_run(time, weight * (loss - allowance), anchors, patience, gap=gap)
         stop = last + 1
         if (first, stop) == previous:
@@ -293,7 +293,7 @@ class _Wing:
         stop = max(int(np.searchsorted(time, latest)), self.edge + _MIN_FLANK)
         wing = self.points.take(slice(inner, stop))
         wing = wing.binned(np.arange(wing.time.size) * _WING_BINS // wing.time.size)
-        if latest <= wing.time[0]:
+        if latest - wing.time[0] < _MARGIN * self.span:  # as when many points share one time
             return None
         variance = self.scatter**2 / wing.weight + (_POWER_LAW_ERROR * wing.flux) ** 2
         variance += (_POWER_LAW_ERROR * self.allowance) ** 2

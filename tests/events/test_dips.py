@@ -4,6 +4,7 @@ import pytest
 import astrocod
 from astrocod.events.dips import survey
 from astrocod.events.isolate import isolate_event
+from astrocod.events.rows import select
 from astrocod.io.clean import to_curve
 
 TIME = np.linspace(-4, 5, 900)
@@ -56,3 +57,15 @@ def test_an_event_spans_faint_wings_and_tails(kind):
     assert loss[(exact.time < event.start) | (exact.time > event.end)].max() < 0.01 * loss.max()
     assert event.duration < 1.15 * np.ptp(exact.time[loss > 1e-4 * loss.max()])
     assert not event.cautions
+
+
+@pytest.mark.parametrize("kind", ["comet", "pair"])
+@pytest.mark.parametrize("opening", [0.1, 0.3, 0.5, 0.7])
+def test_an_event_carries_on_past_a_gap(kind, opening):
+    exact = to_curve(astrocod.simulate(kind, speed=3, points=600))
+    loss = 1 - exact.flux
+    first, last = np.flatnonzero(loss > 0.01 * loss.max())[[0, -1]]
+    phase = (np.arange(loss.size) - first) / (last - first)
+    noisy = to_curve(astrocod.simulate(kind, speed=3, points=600, noise=loss.max() / 300))
+    event = isolate_event(select(noisy, (phase < opening) | (phase > opening + 0.15)))
+    assert event.start < exact.time[first] < exact.time[last] < event.end
