@@ -1,0 +1,133 @@
+"""The light that a scene blocks."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from ..layers import Haze, Polygon, Rings, Sphere, Spot
+from .ellipses import FIELDS, SPEED, STEP, XX, XY, YY, X, Y, ellipse_light
+from .hazes import haze_light
+from .polygons import polygon_light
+from .scene import Scene, opacity_of, opacity_steps, row_edges, unit_shape
+from .table import StarTable
+
+_LONG_AFTER = 1e6  # a time at which nothing that moves is on the star
+
+
+def blocked_light(
+    scene: Scene,
+    times: Floats,
+    star: StarTable,
+    *,
+    mix: Floats | None = None,
+    extinction: Any = 1.0,
+    group: int = 1,
+) -> Floats:
+    """Return the share of the star's light that each draw blocks at each of the sorted times.
+
+    Parameters
+    ----------
+    scene, times, star
+        The occulter, when it is seen, and what it is seen against.
+    mix
+        ``(rows, channels)``: how much of each of the table's channels makes up the star. By
+        default, the first alone.
+    extinction
+        A factor on every optical depth.
+    group
+        The scene's rows come in groups of this many: a draw, then tiny changes to it.
+
+    Returns
+    -------
+    numpy.ndarray
+        ``(draws, times, group)``: the light, then its change for each further row of the group.
+    """
+    rows, channels = len(scene), len(star.sectors)
+    draws = rows // group
+    mix = scene.filled(np.eye(1, channels)) if mix is None else mix
+    mixes = mix.reshape(draws, group, channels)
+    own_mix = np.ascontiguousarray(mixes[:, 0])
+    spotted = any(isinstance(layer, Spot) for layer in scene.layers)
+    times = np.append(times, _LONG_AFTER) if spotted else times
+    out = np.zeros((draws, times.size, group))
+
+    (stretch, shear), (_, squeeze) = star.limb
+    start, speed = -scene.speed * scene.epoch, stretch * scene.speed
+    ellipses, opaque = _ellipses(scene, extinction, star.limb)
+    if ellipses.size:
+        ellipses = ellipses.reshape(draws, group, -1, FIELDS)
+        light = ellipse_light(out, ellipses, opaque, times, own_mix, star)
+        _add_shaded(out, light, ellipses[..., STEP], mixes)
+    for layer in scene.layers:
+        if not isinstance(layer, Polygon | Haze):
+            continue
+        x, y = stretch * (layer.x + start), layer.y + scene.height
+        opacity = opacity_of(layer.optical_depth, _like(layer, extinction))
+        if isinstance(layer, Polygon):
+            x, y = ((each).reshape(draws, group, -1) for each in (x + shear * y, squeeze * y))
+            paces, opacity = (each.reshape(draws, group) for each in (speed, scene.filled(opacity)))
+            light = polygon_light(out, x, y, paces, opacity, times, own_mix, star)
+            _add_shaded(out, light, opacity[..., None], mixes)
+        else:
+            opacity = opacity + np.zeros((rows, 1, 1))
+            edges = squeeze * row_edges(y)
+            light = haze_light(
+                x, edges, shear / squeeze, opacity, speed[:, 0], times, mix, star.strips
+            ).reshape(draws, group, -1)
+            light[:, 1:] -= light[:, :1]
+            out += light.transpose(0, 2, 1)
+    return _less_spots(out) if spotted else out
+
+
+def _add_shaded(out: Floats, light: Floats, opacity: Floats, mix: Floats) -> None:
+    """Add each outline's light times its opacity, and the change that other factors make."""
+    factors = mix.transpose(0, 2, 1)[:, :, None] * opacity.transpose(0, 2, 1)[:, None]
+    factors[..., 1:] -= factors[..., :1]
+    for channel in range(light.shape[1]):
+        out += light[:, channel] @ factors[:, channel]
+
+
+def _like(layer: Polygon | Haze, column: Any) -> Any:
+    return np.reshape(column, (-1, 1, 1)) if isinstance(layer, Haze) else column
+
+
+def _ellipses(scene: Scene, extinction: Any, limb: Floats) -> tuple[Floats, int]:
+    """Return every sphere, zone and spot as the kernel takes them, and the number of spheres."""
+    spheres = [layer for layer in scene.layers if isinstance(layer, Sphere)]
+    others = [layer for layer in scene.layers if isinstance(layer, Rings | Spot)]
+    layers = [*spheres, *others]
+    counts = [np.atleast_2d(each.radii).shape[1] if isinstance(each, Rings) else 1 for each in layers]
+    table, at = np.empty((len(scene), sum(counts), FIELDS)), 0
+    for layer, count in zip(layers, counts, strict=True):
+        own, at = table[:, at : at + count], at + count
+        if isinstance(layer, Rings):
+            square, (xx, xy, yy) = np.square(layer.radii), unit_shape(layer)
+            own[..., XX], own[..., XY], own[..., YY] = square * xx, square * xy, square * yy
+            speed, x, y, step = scene.speed, 0.0, 0.0, opacity_steps(layer, len(scene), extinction)
+        else:
+            own[..., XX] = own[..., YY] = np.square(layer.radius)
+            own[..., XY], x, y = 0.0, layer.x, layer.y
+            moving = isinstance(layer, Sphere)
+            speed = scene.speed * (layer.speed if isinstance(layer, Sphere) else 0.0)
+            step = 1.0 if moving else layer.contrast  # type: ignore[union-attr]
+        own[..., X], own[..., Y] = x - speed * scene.epoch, y + scene.height
+        own[..., SPEED], own[..., STEP] = speed, step
+
+    (a, b), (_, d) = limb
+    if layers and max(abs(a - 1), abs(b), abs(d - 1)) > 1e-9:
+        to_limb = np.eye(FIELDS)
+        to_limb[X, [X, Y]], to_limb[Y, Y], to_limb[SPEED, SPEED] = (a, b), d, a
+        to_limb[XX, [XX, XY, YY]] = a * a, 2 * a * b, b * b
+        to_limb[XY, [XY, YY]], to_limb[YY, YY] = (a * d, b * d), d * d
+        table = table @ to_limb.T
+    return table, len(spheres)
+
+
+def _less_spots(out: Floats) -> Floats:
+    """Measure the light against the spotted star's own, which the last time holds."""
+    light, spots = out[:, :-1], out[:, -1:]
+    left = 1 - spots[..., :1]
+    light = (light - spots) / left
+    light[..., 1:] += light[..., :1] * spots[..., 1:] / left
+    return light
