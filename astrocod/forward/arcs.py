@@ -13,13 +13,8 @@ from .lookup import shade
 # and those of the intensity times u, v, uu, uv and vv.
 P, Q, MID_U, MID_V, COS, HALF, LIGHT, U, V, UU, UV, VV, ARC_ROWS = range(13)
 
-MAX_NODES = 16
-# Gauss-Legendre rules on [-1, 1], for an ellipse smaller than the star's limb darkening and for
-# any other. Each is good to about 1e-5 of the ellipse's light.
-_FEW, _SMALL = 10, 0.25
-_RULES = np.zeros((2, 2, MAX_NODES))
-_RULES[0, :, :_FEW] = np.polynomial.legendre.leggauss(_FEW)
-_RULES[1] = np.polynomial.legendre.leggauss(MAX_NODES)
+NODES = 14  # of Gauss-Legendre quadrature, which is then good to 1e-5 of an ellipse's light
+_PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(NODES)
 
 
 @inlined
@@ -49,14 +44,13 @@ def _arccos(cos: float) -> float:
 @looped
 def place_nodes(
     a: float, b: float, cos: float, sin: float, arcs: Floats, count: int, nodes: Floats
-) -> int:
-    """Put each arc's nodes in ``nodes``, as x, y, and in rows 4 and 5 u, v. Return their rule."""
-    rule = 0 if a < _SMALL else 1
+) -> None:
+    """Put each arc's nodes in ``nodes``: x and y in rows 0 and 1, and u and v in rows 4 and 5."""
     p, q, mid_u, mid_v, half = arcs[P], arcs[Q], arcs[MID_U], arcs[MID_V], arcs[HALF]
     for i in range(count):
         half[i] = _arccos(arcs[COS, i])
-    for node in range(MAX_NODES if rule else _FEW):
-        at, place = node * count, _RULES[rule, 0, node]
+    for node in range(NODES):
+        at, place = node * count, _PLACES[node]
         x, y, us, vs = nodes[0, at:], nodes[1, at:], nodes[4, at:], nodes[5, at:]
         for i in range(count):
             along, aside = _turn(half[i] * place)
@@ -65,7 +59,6 @@ def place_nodes(
         for i in range(count):
             first, second = p[i] + a * us[i], q[i] + b * vs[i]
             x[i], y[i] = cos * first - sin * second, sin * first + cos * second
-    return rule
 
 
 @looped
@@ -75,22 +68,20 @@ def integrate(
     arcs: Floats,
     count: int,
     nodes: Floats,
-    rule: int,
     cells: Floats,
     series: Floats,
     channel: int,
     moments: bool,
 ) -> None:
     """Fill in the arcs' integrals for one channel, those of the intensity only if ``moments``."""
-    size = MAX_NODES if rule else _FEW
-    shade(cells, series, channel, nodes, size * count)
+    shade(cells, series, channel, nodes, NODES * count)
     for row in range(LIGHT, ARC_ROWS if moments else LIGHT + 1):
         for i in range(count):
             arcs[row, i] = 0.0
     p, q, half, light = arcs[P], arcs[Q], arcs[HALF], arcs[LIGHT]
     by_u, by_v, by_uu, by_uv, by_vv = arcs[U], arcs[V], arcs[UU], arcs[UV], arcs[VV]
-    for node in range(size):
-        at, weight = node * count, _RULES[rule, 1, node]
+    for node in range(NODES):
+        at, weight = node * count, _WEIGHTS[node]
         potential, shine, u, v = nodes[2, at:], nodes[3, at:], nodes[4, at:], nodes[5, at:]
         for i in range(count):
             lever = a * b + p[i] * b * u[i] + q[i] * a * v[i]

@@ -229,12 +229,12 @@ def ellipse_light(
         ``(draws, channels, times, ellipses)``.
     """
     draws, group, count, _ = ellipses.shape
-    channels, most = mix.shape[1], times.size * (4 * count if opaque else 2)
+    channels, most = mix.shape[1], times.size * 4 * (count if opaque else 1)
     light = np.zeros((draws, channels, times.size, count))
     own, change = np.zeros((count, FIELDS + 4)), np.zeros((FIELDS, group))
     lines, points = np.zeros((count, conics.LINE_ROWS, times.size)), np.zeros((4 * count + 4, 4))
-    arcs, ends = np.zeros((arc.ARC_ROWS, most)), np.zeros((most, 2, 2))
-    nodes, when = np.zeros((6, arc.MAX_NODES * most)), np.zeros((2, most), np.int64)
+    arcs, ends = np.empty((arc.ARC_ROWS, most)), np.empty((most, 2, 2))
+    nodes, when = np.empty((6, arc.NODES * most)), np.zeros((2, most), np.int64)
     cells, series, sectors = star.cells, star.series, star.sectors
 
     for n in range(draws):
@@ -255,9 +255,9 @@ def ellipse_light(
                     change[field, g] = ellipses[n, g, i, field] - own[i, field]
             a, b = own[i, _MAJOR], own[i, _MINOR]
             found = _cut(own, i, opaque, times, lines, when, points, arcs, ends)
-            rule = arc.place_nodes(a, b, own[i, _COS], own[i, _SIN], arcs, found, nodes)
+            arc.place_nodes(a, b, own[i, _COS], own[i, _SIN], arcs, found, nodes)
             for c in range(channels):
-                arc.integrate(a, b, arcs, found, nodes, rule, cells, series, c, group > 1)
+                arc.integrate(a, b, arcs, found, nodes, cells, series, c, group > 1)
                 _add_arcs(
                     own, i, opaque, times, when[1], arcs, ends, found, sectors, c, light[n, c],
                     change, mix[n, c], out[n],

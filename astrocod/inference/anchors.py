@@ -1,0 +1,125 @@
+"""Randomise-then-optimise: proposals that follow the posterior's curved ridges.
+
+Stack the whitened residuals and the parameters into one vector F(z), whose squared length is the
+cost. An anchor projects F onto the tangent space at one point. The posterior of that projection is
+nearly standard normal even where that of z is a long, thin curve. So draw the projection, and solve
+for z: the density of the result is known, by the change of variables (Bardsley et al. 2014, SIAM J.
+Sci. Comput. 36, A1895). The map is one-to-one only near its anchor, so each keeps to a cone.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .descent import solve
+from .model import Model, whiten
+from .noise import Whitener
+from .weights import log_standard_t
+
+_CONE = 0.6  # a point may lie this share of its distance off the anchor's tangent plane
+_TIP = 0.02  # and this much more, in prior widths, for the Jacobian's own error
+_SOLVED = 0.25  # the error left in the projection, in standard deviations
+_STEPS = 7
+
+
+class Anchors(NamedTuple):
+    """Several anchors, stacked.
+
+    Attributes
+    ----------
+    z, own
+        Each one's point, and the projection there.
+    by_residual, by_z
+        The two blocks of its orthonormal tangents. ``by_z`` also takes a change in the projection
+        to the first-order change in z.
+    centre, width
+        Of the t distribution that the projection is drawn from.
+    """
+
+    z: Floats
+    own: Floats
+    by_residual: Floats
+    by_z: Floats
+    centre: Floats
+    width: Floats
+
+    @classmethod
+    def at(cls, model: Model, noise: Sequence[Whitener], z: Floats) -> Anchors:
+        """Make an anchor at each row of ``z``."""
+        fit = model.whitened(z, noise, jacobian=True)
+        curvatures, axes = np.linalg.eigh(fit[..., 1:].mT @ fit[..., 1:])
+        by_z = axes / np.sqrt(1 + np.maximum(curvatures, 0))[:, None]
+        by_residual = fit[..., 1:] @ by_z
+        own = (fit[..., :1].mT @ by_residual + z[:, None] @ by_z)[:, 0]
+        return cls(z, own, by_residual, by_z, np.zeros_like(z), np.ones_like(z))
+
+    def joined(self, other: Anchors) -> Anchors:
+        """Return these and the others."""
+        return Anchors(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def project(self, z: Floats, residuals: Floats) -> tuple[Floats, np.ndarray]:
+        """Return each anchor's projection of each point, and whether its cone holds that point."""
+        projection = residuals @ self.by_residual + z @ self.by_z
+        flat = (projection - self.own[:, None]) @ self.by_z.mT
+        return projection, _in_cone(z - self.z[:, None], flat)
+
+    def log_density(self, z: Floats, residuals: Floats) -> Floats:
+        """Return the log density of each anchor's projection at each point, within its cone."""
+        projection, inside = self.project(z, residuals)
+        density = log_standard_t((projection - self.centre[:, None]) / self.width[:, None])
+        return np.where(inside, density - np.log(self.width).sum(axis=1)[:, None], -np.inf)
+
+
+class Solved(NamedTuple):
+    """The points that were reached, with their residuals raw and whitened."""
+
+    z: Floats
+    raw: Floats
+    whitened: Floats
+    log_determinant: Floats  # of the projection's derivative by z
+
+
+def _in_cone(offset: Floats, flat: Floats, slack: float = 1.0) -> np.ndarray:
+    off, along = (np.sqrt(np.vecdot(each, each)) for each in (offset - flat, flat))
+    return off <= slack * (_CONE * along + _TIP)
+
+
+def reach(
+    model: Model, noise: Sequence[Whitener], anchors: Anchors, which: Ints, standard: Floats
+) -> Solved:
+    """Solve for the point that each standard draw stands for, by Newton's method.
+
+    Draws that have no solution in their anchor's cone are left out: their weight is zero.
+    """
+    target = anchors.centre[which] + anchors.width[which] * standard
+    by_z, start = anchors.by_z[which], anchors.z[which]
+    flat = (by_z @ (target - anchors.own[which])[..., None])[..., 0]
+    z, live, found = start + flat, np.arange(len(which)), []
+    for _ in range(_STEPS):
+        residuals = model.residuals(z, jacobian=True)
+        raw = np.hstack([each[..., 0] for each in residuals])
+        fit = whiten(residuals, noise)
+        projected = anchors.by_residual[which[live]].mT @ fit
+        miss = target[live] - projected[..., 0] - (z[:, None] @ by_z[live])[:, 0]
+        slope = projected[..., 1:] + by_z[live].mT
+        fine = np.isfinite(slope.sum(axis=(1, 2)) + miss.sum(axis=1))
+        solved = fine & (np.abs(miss).max(axis=1) < _SOLVED)
+
+        done = np.flatnonzero(solved & _in_cone(z - start[live], flat[live]))
+        sign, size = np.linalg.slogdet(slope[done])
+        # Past a fold of the map, the determinant has the other sign than at the anchor.
+        same = sign == np.sign(np.linalg.det(anchors.by_z))[which[live[done]]]
+        done = done[same]
+        found.append(Solved(z[done], raw[done], fit[done, :, 0], size[same]))
+
+        going = np.flatnonzero(fine & ~solved)
+        z, live = z[going] + solve(slope[going], miss[going]), live[going]
+        near = _in_cone(z - start[live], flat[live], slack=2.0)
+        z, live = z[near], live[near]
+        if not live.size:
+            break
+    return Solved(*map(np.concatenate, zip(*found, strict=True)))

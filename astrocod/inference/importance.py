@@ -1,0 +1,119 @@
+"""Adaptive multiple importance sampling of one family's posterior.
+
+Each round adds anchors where the weights are highest, as in incremental mixture importance
+sampling (Raftery & Bao 2010, Biometrics 66, 1162), and then weighs every draw so far against the
+whole mixture (Cornuet et al. 2012, Scand. J. Statist. 39, 798). The mean weight is the evidence.
+"""
+
+import numpy as np
+
+from .._arrays import Floats
+from .anchors import Anchors, Solved, reach
+from .modes import Modes
+from .noise import Noise
+from .weights import effective_size, log_standard_normal, log_sum, normalised, resample, standard_t
+
+_NOISE_DRAWS = 3  # for each draw of the occulter; they are far cheaper
+_NEW_ANCHORS = 2, 2  # in each round: at the heaviest draws, and at typical ones
+_FOR_NEW = 0.6  # the share of a round's draws that the new anchors get
+
+
+class ImportanceSampler:
+    """The weighted draws of one family, to which `extend` adds.
+
+    Attributes
+    ----------
+    z, log_weights
+        The draws that reached the posterior, and their weights. Those sum to the evidence.
+    tried
+        The number of draws, with those that did not.
+    """
+
+    def __init__(self, modes: Modes, rng: np.random.Generator) -> None:
+        self.modes, self.model, self._rng = modes, modes.model, rng
+        self._noises = [Noise(band) for band in self.model.bands]
+        self._proposals = [fit.proposal for fit in modes.noise]
+        self._anchors = Anchors.at(self.model, modes.whiteners, modes.ends.z)
+        self._counts = np.zeros(len(modes.ends.z))
+        self.z, self.log_weights, self.tried = np.empty((0, self.model.size)), np.empty(0), 0
+        self._whitened = np.empty((0, self._anchors.by_residual.shape[1]))
+        self._log_target = np.empty(0)  # the posterior density, in the draw's own projection
+        self._noise_draws = [np.empty((0, proposal.centre.size)) for proposal in self._proposals]
+        self._log_mixture = np.empty((0, 0))
+
+    @property
+    def log_evidence(self) -> float:
+        """The estimate from the draws so far."""
+        return float(log_sum(self.log_weights))
+
+    @property
+    def effective_draws(self) -> float:
+        """Kish's effective sample size."""
+        return effective_size(normalised(self.log_weights)) if self.z.size else 0.0
+
+    def extend(self, count: int) -> None:
+        """Adapt to the draws so far, and try ``count`` more."""
+        shares = self._adapt() if self.z.size else self._first_shares()
+        which = resample(shares, count, self._rng)
+        standard = standard_t((count, self.model.size), self._rng)
+        with np.errstate(all="ignore"):
+            new = reach(self.model, self.modes.whiteners, self._anchors, which, standard)
+            log_target = self._log_likelihood(new) + log_standard_normal(new.z) - new.log_determinant
+        self._counts += np.bincount(which, minlength=shares.size)
+        self.tried += count
+        self.z, self._whitened = np.vstack([self.z, new.z]), np.vstack([self._whitened, new.whitened])
+        self._log_target = np.append(self._log_target, log_target)
+        # Anchors share a draw by the density of its projections. Unlike the balance heuristic,
+        # that needs no determinant but its own anchor's, and it is as free of bias.
+        with np.errstate(divide="ignore"):
+            densities = self._anchors.log_density(self.z, self._whitened)
+            self._log_mixture = densities + np.log(self._counts)[:, None]
+        total = log_sum(self._log_mixture, axis=0)
+        self.log_weights = np.where(np.isfinite(total), self._log_target - total, -np.inf)
+
+    def _first_shares(self) -> Floats:
+        # Laplace's evidence is rough, so it is trusted by half.
+        shares = normalised(self.modes.ends.log_evidence / 2) + 0.03
+        return shares / shares.sum()
+
+    def _log_likelihood(self, new: Solved) -> Floats:
+        """Integrate over each band's noise parameters by importance sampling too."""
+        total, count = np.zeros(len(new.z)), len(new.z)
+        ends = np.cumsum([noise.band.time.size for noise in self._noises])[:-1]
+        for band, raw in enumerate(np.split(new.raw, ends, axis=1) if count else ()):
+            draws, logs = self._proposals[band].draw(count * _NOISE_DRAWS, self._rng)
+            logs += self._noises[band].log_likelihood(draws, np.repeat(raw, _NOISE_DRAWS, axis=0))
+            logs = logs.reshape(count, _NOISE_DRAWS)
+            total += log_sum(logs, axis=1) - np.log(_NOISE_DRAWS)
+            chosen = np.argmax(logs + self._rng.gumbel(size=logs.shape), axis=1)
+            kept = draws.reshape(count, _NOISE_DRAWS, -1)[np.arange(count), chosen]
+            self._noise_draws[band] = np.vstack([self._noise_draws[band], kept])
+        return total
+
+    def _adapt(self) -> Floats:
+        """Add anchors, refit the noise's proposal, and return each anchor's share of the draws."""
+        # Truncated weights (Ionides 2008, JCGS 17, 295) keep one draw from setting the proposals.
+        weights = normalised(self.log_weights)
+        tame = np.minimum(weights, np.sqrt(self.tried) / self.tried)
+        tame /= tame.sum()
+        self._proposals = [
+            proposal.fitted(draws, tame)
+            for proposal, draws in zip(self._proposals, self._noise_draws, strict=True)
+        ]
+        heaviest, typical = _NEW_ANCHORS
+        rows = np.append(np.argsort(-weights)[:heaviest], resample(tame, typical, self._rng))
+        new = Anchors.at(self.model, self.modes.whiteners, self.z[np.unique(rows)])
+
+        projection, inside = new.project(self.z, self._whitened)
+        for k, own in enumerate(tame * inside):
+            size, own = effective_size(own), own / max(own.sum(), 1e-300)
+            mean = own @ projection[k]
+            variance = own @ (projection[k] - mean) ** 2
+            # Shrink towards the standard normal whatever the draws' own error could explain.
+            new.centre[k] = mean * mean**2 / (mean**2 + 2 / max(size, 1))
+            new.width[k] = np.sqrt((size * variance + 10) / (size + 10))
+        old = np.exp(self._log_mixture - log_sum(self._log_mixture, axis=0).clip(-1e300)) @ tame
+        fresh = (inside / np.maximum(inside.sum(axis=0), 1)) @ weights + 1e-12
+        self._anchors = self._anchors.joined(new)
+        self._counts = np.append(self._counts, np.zeros(fresh.size))
+        return np.append((1 - _FOR_NEW) * old, _FOR_NEW * fresh / fresh.sum())

@@ -1,0 +1,128 @@
+"""Finding each family's modes, by multi-start descent with successive halving.
+
+Jamieson & Talwalkar (2016, AISTATS 51, 240) describe the halving. The search takes the noise as
+white. It only has to find the modes, and to tell which families are hopeless.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from astropy.stats import mad_std
+
+from .._arrays import Floats
+from .._parallel import Runner
+from .descent import Ends, descend
+from .family import Solution
+from .model import Model
+from .noise import Noise, Whitener
+from .observations import Band
+from .starts import guessed_starts, prior_starts, solution
+
+MODES = 8  # the most that are kept for each family
+HOPELESS = 30.0  # a family whose rough log evidence is this far behind is dropped
+_ROUNDS = 8, 8, 24  # the steps of descent before each halving
+_BLUR = 7e-4  # of the depth: what the coarse bins cannot resolve
+_SAME = 0.25  # in prior widths: ends that are nearer than this are one mode
+_LEADS = 3  # the modes of each family that others may start from
+_POOR = 2.5  # a reduced chi-squared that calls for a second search
+_BEYOND_HELP = 12.0  # no descent has been seen to gain this factor in cost after its first round
+
+
+@dataclass(frozen=True)
+class Scouted:
+    """A family's distinct modes, best first."""
+
+    model: Model
+    ends: Ends
+    leads: tuple[Solution, ...]
+
+
+def search(models: Sequence[Model], runner: Runner, rng: np.random.Generator) -> list[Scouted]:
+    """Return the families that may explain the data, best first, and always the circles."""
+    noise = [_white(band) for band in models[0].bands]
+    bins = sum(band.time.size for band in models[0].bands)
+    found: dict[Model, Scouted] = {}
+
+    def stretch() -> float:
+        """Return the factor on the variances that makes the best fit a good one."""
+        return max(min((s.ends.chi_squared.min() for s in found.values()), default=0) / bins, 1.0)
+
+    def ranked() -> list[tuple[float, Scouted, int]]:
+        scale, scores = stretch(), []
+        for each in found.values():
+            rough = _rough_evidence(each.ends, scale, bins) + np.log(each.model.family.weight)
+            scores += [(score, each, rank) for rank, score in enumerate(rough)]
+        return sorted(scores, key=lambda row: -row[0])
+
+    def contenders() -> list[Model]:
+        rows = ranked()
+        return list(dict.fromkeys(s.model for score, s, _ in rows if score > rows[0][0] - HOPELESS))
+
+    def run(wave: Sequence[Model], effort: float) -> None:
+        leads = [each.leads[rank] for _, each, rank in ranked() if rank < _LEADS]
+        limit = _BEYOND_HELP * (stretch() * bins + 2 * HOPELESS) if found else np.inf
+
+        def job(task: tuple[Model, np.random.Generator]) -> Scouted | None:
+            model, own = task
+            fresh = prior_starts(model, round(effort * model.family.starts), own)
+            z = np.vstack([guessed_starts(model, leads, own), fresh])
+            return _scout(model, noise, z, found.get(model), limit)
+
+        wave = sorted(wave, key=lambda model: -model.size * model.family.starts)
+        tasks = list(zip(wave, rng.spawn(len(wave)), strict=True))
+        found.update({each.model: each for each in runner.map(job, tasks, "Searching") if each})
+
+    usual = [model for model in models if not model.family.last_resort]
+    for wave in sorted({model.family.wave for model in usual}):
+        run([model for model in usual if model.family.wave == wave], 1.0)
+    if stretch() > _POOR or not found:
+        run(models, 1.0)
+    if not found:
+        return []
+    run(contenders(), 0.5)
+    kept = contenders()
+    return [found[m] for m in (*kept, *(m for m in found if m.family.circular and m not in kept))]
+
+
+def distinct(ends: Ends, most: int = MODES) -> Ends:
+    """Return the best ends that are not one mode found twice."""
+    kept: list[int] = []
+    for row in np.argsort(-ends.log_evidence):
+        apart = np.linalg.norm(ends.z[kept] - ends.z[row], axis=1) > _SAME
+        if len(kept) < most and np.isfinite(ends.cost[row]) and apart.all():
+            kept.append(row)
+    return ends.take(np.array(kept, int))
+
+
+def _scout(
+    model: Model, noise: Sequence[Whitener], z: Floats, known: Scouted | None, limit: float
+) -> Scouted | None:
+    if not len(z):
+        return known
+    for steps in _ROUNDS:
+        ends = descend(model, noise, z, steps)
+        z = ends.z[np.argsort(ends.cost)[: max(len(z) // 3, min(len(z), MODES) * 3 // 4, 1)]]
+        if ends.cost.min() > limit:
+            break
+    if known:
+        ends = Ends(*map(np.concatenate, zip(ends, known.ends, strict=True)))
+    ends = distinct(ends)
+    leads = tuple(solution(model, point) for point in ends.z[:_LEADS])
+    return Scouted(model, ends, leads) if leads else None
+
+
+def _rough_evidence(ends: Ends, scale: float, bins: int) -> Floats:
+    """Return Laplace's log evidence, with the errors widened as far as each fit needs."""
+    own = np.maximum(ends.chi_squared / bins, scale)
+    misfit = ends.chi_squared / own + bins * np.log(own)
+    # Wider errors widen the mode in each direction that the data constrain: about half of them.
+    volume = ends.log_volume + ends.z.shape[1] / 4 * np.log(own)
+    return volume - (misfit + ends.cost - ends.chi_squared) / 2
+
+
+def _white(band: Band) -> Whitener:
+    """Return white noise as large as the baseline shows, whatever the errors say."""
+    steps = np.diff(band.flux[band.outside]) / np.sqrt(2) / band.error[band.outside][1:]
+    scale = max(float(mad_std(steps)), 1.0) if steps.size >= 8 else 1.0
+    return Noise(band).white(np.hypot(scale * band.error, _BLUR * band.depth))

@@ -1,0 +1,63 @@
+"""Two opaque spheres."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ..._arrays import Floats
+from ...inference.family import Family, Guess, Solution
+from ...layers import Sphere
+from ...priors import LogNormal, Normal, Uniform
+from ._orientation import LENGTH
+
+_PRIORS = {
+    "radius": LogNormal(0.17, 0.9),
+    "radius_ratio": Uniform(0.1, 1.0),
+    "offset_x": Normal(0.0, 1.0),
+    "offset_y": Normal(0.0, 0.5),
+}
+_LEADS = 3
+
+
+def _layers(
+    radius: Floats, radius_ratio: Floats, offset_x: Floats, offset_y: Floats, speed_ratio: Any = 1.0
+) -> list[Sphere]:
+    return [Sphere(radius), Sphere(radius * radius_ratio, offset_x, offset_y, speed_ratio)]
+
+
+def _parameters(radius: Floats, radius_ratio: Floats, **others: Floats) -> dict[str, Floats]:
+    return {"radius": radius, "second_radius": radius * radius_ratio} | others
+
+
+def _guesses(found: Sequence[Solution], _: object) -> Iterator[Guess]:
+    """Start from the best pairs, as they are and with the smaller flipped about the star's axis."""
+    for lead in [each for each in found if each.family.kind == Pair.name][:_LEADS]:
+        values = {"speed_ratio": 1.0, **lead.values}
+        yield lead, values
+        yield lead, values | {"offset_y": -2 * lead.height - lead.values["offset_y"]}
+
+
+def _family(name: str, weight: float, starts: int, **priors: Any) -> Family:
+    return Family(
+        name=name,
+        priors=_PRIORS | priors,
+        layers=_layers,
+        weight=weight,
+        parameters=_parameters,
+        units=dict.fromkeys(("radius", "second_radius", "offset_x", "offset_y"), LENGTH),
+        remarks=("Unless the two overlap, either could be flipped about the star's axis alone.",),
+        starts=starts,
+        guesses=_guesses,
+        wave=len(priors),
+    )
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two opaque spheres, which may overlap and may differ in speed."""
+
+    name: ClassVar[str] = "pair"
+    families: ClassVar[tuple[Family, ...]] = (
+        _family("pair", 0.6, 32),
+        _family("pair at two speeds", 0.4, 16, speed_ratio=LogNormal(1.0, 0.35)),
+    )
