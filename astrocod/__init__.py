@@ -20,6 +20,8 @@ _HOMES = {
     "read": "io.readers",
     "read_video": "io.video.photometry",
     "reconstruct": "pipeline",
+    "posteriors": "pipeline",
+    "Posterior": "inference.density",
     "fetch": "io.archive.mast",
     "AtmosphereStar": "plugins.stars.atmosphere",
     "GravityDarkenedStar": "plugins.stars.gravity_darkening",
@@ -54,10 +56,11 @@ if _TYPE_CHECKING:
         SolverError as SolverError,
         TooFewPointsError as TooFewPointsError,
     )
+    from .inference.density import Posterior as Posterior
     from .io.archive.mast import fetch as fetch
     from .io.readers import read as read
     from .io.video.photometry import read_video as read_video
-    from .pipeline import reconstruct as reconstruct
+    from .pipeline import posteriors as posteriors, reconstruct as reconstruct
     from .plugins.stars.atmosphere import AtmosphereStar as AtmosphereStar
     from .plugins.stars.gravity_darkening import GravityDarkenedStar as GravityDarkenedStar
     from .plugins.stars.image import ImageStar as ImageStar

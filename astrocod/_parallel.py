@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from tqdm import tqdm
@@ -40,3 +40,17 @@ class Runner:
             return list(self.bar(label, len(items), answers))
         finally:
             pool.shutdown(cancel_futures=True)  # so that Ctrl-C stops at once
+
+    def beside(self, side: Callable[["Runner"], None], main: Callable[[], Answer]) -> Answer:
+        """Return ``main()``, with ``side`` run meanwhile on half the threads and with no bar."""
+        if self.workers == 1:
+            side(self)
+            return main()
+        pool = ThreadPoolExecutor(1)
+        try:
+            started = pool.submit(side, replace(self, workers=self.workers // 2, progress=False))
+            answer = main()
+            started.result()
+            return answer
+        finally:
+            pool.shutdown(wait=False)

@@ -78,7 +78,7 @@ class Disc:
         """Return the star's checked intensity, on the plugin's own scale."""
         return checked_intensity(self.star, x, y)
 
-    def radii_per_day(self, speed: Any) -> float:
+    def radii_per_day(self, speed: Any, name: str = "speed", least: float = 1e-6) -> float:
         """Return a speed given in stellar radii per time or, if the star has a size, in km/s."""
         if isinstance(speed, u.Quantity) and speed.unit.is_equivalent("km/s"):
             if self.radius is None:
@@ -87,7 +87,7 @@ class Disc:
                     "speed in stellar radii per day."
                 )
             speed = speed / (self.radius * u.km)
-        return number(speed, "speed", "1/d", at_least=1e-6, at_most=1e12)
+        return number(speed, name, "1/d", at_least=least, at_most=1e12)
 
 
 def checked_intensity(star: Star, x: Floats, y: Floats) -> Floats:

@@ -1,17 +1,20 @@
-"""The three plugin Protocols and the data they exchange.
+"""The four plugin Protocols and the data they exchange.
 
 Lengths are in stellar radii, y = 0 is the star's centre, and the body moves towards +x.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
 from ._arrays import Extent, Floats, Ints
 from .geometry import pixel_centres
+from .layers import Haze, Layer, Polygon, Rings, Sphere, Spot
+from .priors import LogNormal, Normal, Prior, Uniform
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -21,9 +24,18 @@ __all__ = [
     "ConstraintRows",
     "ConstraintSet",
     "Frame",
+    "Haze",
     "LinearProgram",
+    "LogNormal",
+    "Normal",
+    "Occulter",
+    "Polygon",
+    "Rings",
     "Solution",
+    "Sphere",
+    "Spot",
     "Star",
+    "Uniform",
 ]
 
 
@@ -38,11 +50,47 @@ class Star(Protocol):
         Lengths, as `~astropy.units.Quantity` or `None`. They turn speeds into km/s.
     ``variations()``
         A sequence of stars, each one standard deviation from this one along an independent
-        uncertain parameter and with the same limb. The outline fit marginalises over them.
+        uncertain parameter and with the same limb. The fit marginalises over them.
     """
 
     def intensity(self, x: Floats, y: Floats) -> Floats:
         """Return the surface brightness, on any scale and zero off the disc, shaped like ``x``."""
+        ...
+
+
+@runtime_checkable
+class Occulter(Protocol):
+    """A kind of occulter: named parameters, a prior on each, and the opacity that they stand for.
+
+    The fit adds the path: the speed, the epoch and the height. It needs no derivatives, but the
+    layers must change smoothly with the parameters. These members are used when present:
+
+    ``weight``
+        The kind's prior weight. By default it is 0.06, as for each built-in kind but ``"solid"``,
+        which has 0.7.
+    ``parameters(**values)``
+        Returns what a result is to report, by name, in place of the parameters themselves. Where
+        a body is shown upside down, ``tilt`` and any name that ends in ``_y`` change sign.
+    ``units``
+        Maps those names to ``"stellar radii"`` or ``"deg"``.
+    ``remarks``
+        Sentences that are printed with the kind's picture, such as what the data cannot fix.
+    ``families``
+        In place of `priors` and `layers`, a list of occulters that are reported as one kind.
+
+    Attributes
+    ----------
+    name : str
+        The kind's name in a result.
+    priors : mapping
+        A `Normal`, `LogNormal` or `Uniform` for each parameter.
+    """
+
+    name: str
+    priors: Mapping[str, Prior]
+
+    def layers(self, **values: Any) -> Sequence[Layer]:
+        """Return the opacity of many draws at once. Each value is shaped ``(draws, size)``."""
         ...
 
 

@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from threadpoolctl import threadpool_limits
 
 from ._parallel import Runner
-from .cod.fit import CodFit
-from .cod.search import solve_cod
-from .disc import Disc
-from .errors import InfeasibleError, InputError, SolverError, TooFewPointsError
-from .events.event import Event
-from .events.isolate import companion_event, isolate_event
-from .interfaces import Backend, ConstraintSet, Star
-from .io.clean import to_curves
-from .io.curve import Curve
-from .options import Options, for_each_band, make_runner
-from .plugins.stars.defaults import default_star
-from .registry import describe, resolve
+from .errors import InputError
+from .interfaces import Backend, ConstraintSet, Occulter, Star
+from .options import make_runner
+from .programs import Programs
+from .registry import describe
+from .request import Request
 from .results.assemble import assemble
 from .results.reconstruction import Reconstruction
 
@@ -29,18 +23,33 @@ if TYPE_CHECKING:
     from astropy.timeseries import TimeSeries
     from astropy.units import Quantity
 
+    from .inference.density import Posterior
+    from .inference.fit import Fit
+
+_NOT_OPTIONS = "series", "star", "workers", "progress"
+
 
 def reconstruct(
     series: TimeSeries | Mapping[str, TimeSeries],
     star: Star | str | Mapping[str, Star | str | None] | None = None,
     *,
+    occulter: Occulter | str | Sequence[Occulter | str] | None = None,
     window: tuple[Time | float, Time | float] | None = None,
     period: Quantity | float | None = None,
     epoch: Time | float | None = None,
     contamination: float | Mapping[str, float] = 0.0,
+    contamination_uncertainty: float | Mapping[str, float] = 0.0,
+    wavelength: Mapping[str, Quantity | float | None] | None = None,
+    baseline_columns: Sequence[str] = (),
     mirror: bool = False,
     exposure_time: Quantity | float | Mapping[str, Quantity | float] | None = None,
     speed: Quantity | float | None = None,
+    speed_uncertainty: Quantity | float | None = None,
+    orbital_period: Quantity | float | None = None,
+    stellar_density: Quantity | float | None = None,
+    sampler: Literal["fast", "nested"] = "fast",
+    draws: int | None = None,
+    cod: bool = True,
     resolution: int | None = None,
     tolerance: float | None = None,
     tighten: bool = False,
@@ -55,18 +64,23 @@ def reconstruct(
 ) -> Reconstruction:
     """Reconstruct the silhouette of the body that caused a dip in a light curve.
 
-    The published method, COD, runs first. Convex outlines are then fitted to the data, and
-    weighed against each other to give the answer, its alternatives and its intervals.
+    Solids, discs, rings, ringed planets, comets and pairs are fitted to the data, and weighed
+    against each other to give the answer, its alternatives and its intervals. The published
+    method, COD, runs beside that fit.
 
     Parameters
     ----------
     series : `~astropy.timeseries.TimeSeries` or mapping
         The light curve, in any flux unit or in magnitudes. Binned series and lightkurve's curves
-        and collections will do. A mapping from band names to series fits one outline to all the
+        and collections will do. A mapping from band names to series fits one occulter to all the
         bands, and tests whether the dip is achromatic; the dip is sought in the first band.
     star : `~astrocod.interfaces.Star`, str or mapping, optional
         A star, or a star plugin's name, or one for each band. By default it comes from the
         series' metadata, or else is Sun-like; the notes say which.
+    occulter : `~astrocod.interfaces.Occulter`, str or list, optional
+        The kinds to weigh: ``"solid"``, ``"disc"``, ``"rings"``, ``"ringed-planet"``, ``"comet"``
+        and ``"pair"`` by default, or plugins of your own. ``"cloud"``, alone, gives the plainest
+        map of opacity in place of a fit.
     window : pair of `~astropy.time.Time` or float, optional
         The stretch of data to use, baseline included. Numbers are as the file gives them. By
         default it lies round the most significant dip.
@@ -76,6 +90,13 @@ def reconstruct(
         The middle of one of those events. By default it is found from the data.
     contamination : float or mapping, optional
         The share of the out-of-transit light that is not the star's.
+    contamination_uncertainty : float or mapping, optional
+        Its standard deviation, which the fit carries into every interval.
+    wavelength : mapping, optional
+        Each band's, for the extinction law of dust; a bare number is in nm. By default it comes
+        from the metadata, or from the band's name.
+    baseline_columns : list of str, optional
+        Columns of the series, such as airmass, to fit the baseline against.
     mirror : bool, optional
         For the published method, fill gaps by reflecting the data about the minimum.
     exposure_time : `~astropy.units.Quantity`, float or mapping, optional
@@ -84,6 +105,19 @@ def reconstruct(
     speed : `~astropy.units.Quantity` or float, optional
         A known speed, in stellar radii per time or, for a star with a radius, in km/s. A bare
         number is in stellar radii per day.
+    speed_uncertainty : `~astropy.units.Quantity` or float, optional
+        Its standard deviation, which makes the speed a log-normal prior and not a fixed value.
+    orbital_period : `~astropy.units.Quantity` or float, optional
+        In days. It gives the speed the prior of a circular orbit, 10% wide for eccentricity unless
+        ``speed_uncertainty`` is given.
+    stellar_density : `~astropy.units.Quantity` or float, optional
+        In g/cm3, for that orbit. By default it comes from the star's mass and radius.
+    sampler : {"fast", "nested"}, optional
+        Importance sampling from the modes, or the slow reference, which needs nautilus.
+    draws : int, optional
+        How many effective posterior draws are wanted, up to 20,000. By default, a few hundred.
+    cod : bool, optional
+        `False` skips the published method.
     resolution : int, optional
         The paper's Ny, the number of pixel rows across the star. By default it suits the data.
     tolerance : float, optional
@@ -96,8 +130,8 @@ def reconstruct(
         Take the map's highest peak after a handicap on bodies along the limb, where stretched
         ones score too high; its highest of all; or the paper's first significant one.
     constraints : list of `~astrocod.interfaces.ConstraintSet` or str, optional
-        LP2's constraint sets. With any but the paper's two, the answer is LP2's own, since an
-        outline fit would ignore them.
+        LP2's constraint sets. With any but the paper's two, the answer is LP2's own, since the
+        fit would ignore them.
     backend : `~astrocod.interfaces.Backend` or str, optional
         The linear programming solver.
     refine : bool, optional
@@ -107,7 +141,7 @@ def reconstruct(
     progress : bool, optional
         Whether to show a progress bar. By default one shows on a terminal.
     seed : int, optional
-        Seeds the outline fit's starts and draws.
+        Seeds the fit's starts and draws.
 
     Returns
     -------
@@ -126,132 +160,76 @@ def reconstruct(
     >>> result.family, round(result.equivalent_radius, 2)
     ('circle', 0.4)
     """
+    given = {name: value for name, value in locals().items() if name not in _NOT_OPTIONS}
     runner = make_runner(workers, progress)
-    curves = to_curves(series)
-    bands, lead = list(curves), next(iter(curves))
-    clock = curves[lead].clock
-    stars, notes = _stars(star, curves)
-    discs = {band: Disc.measure(each) for band, each in stars.items()}
-    options = Options.check(
-        bands,
-        clock,
-        discs[lead],
-        window=window,
-        period=period,
-        epoch=epoch,
-        contamination=contamination,
-        mirror=mirror,
-        exposure_time=exposure_time,
-        speed=speed,
-        resolution=resolution,
-        tolerance=tolerance,
-        tighten=tighten,
-        search=search,
-        peak_rule=peak_rule,
-        constraints=constraints,
-        backend=backend,
-        refine=refine,
-        seed=seed,
-    )
-    refining = options.refine and options.paper_constraints
-    if options.refine and not refining:
-        notes.append("The answer is LP2's, since an outline fit would ignore your constraints.")
-    if len(bands) > 1 and not refining:
-        raise InputError(
-            "Only the outline fit can use several bands. Pass one band, or leave refine and "
-            "constraints at their defaults."
-        )
+    request = Request.check(series, star, given)
+    options, programs = request.options, Programs(request)
 
-    events = _events(curves, options)
-    for band in bands:
-        notes += [_of_band(note, band, bands) for note in curves[band].notes + events[band].notes]
-
-    cod = outline = None
+    fit = None
     # The matrices are small, so BLAS threads would only fight ours.
     with threadpool_limits(1):
-        try:
-            cod = _published_method(events[lead], discs[lead], options, runner)
-            notes += cod.notes
-        except (InfeasibleError, SolverError, TooFewPointsError) as error:
-            if not refining:
-                raise
-            notes.append(f"The outline fit ran alone, as the published method failed: {error}")
-        if refining:
-            from .outline.search import fit_outlines  # numba is slow to import
-
-            outline = fit_outlines(
-                list(events.values()),
-                list(discs.values()),
-                cod.peaks if cod else (),
-                runner=runner,
-                speed=options.speed,
-                seed=options.seed,
-            )
-            notes += outline.notes
-
-    from .outline.adapter import as_fit
-
-    return assemble(
-        events=events,
-        clock=clock,
-        discs=discs,
-        cod=cod,
-        fit=as_fit(outline, list(events.values())) if outline else None,
-        cloud=None,
-        min_speed=None,
-        target=curves[lead].meta.get("target"),
-        star_descriptions={band: describe(each) for band, each in stars.items()},
-        options=options.record(clock),
-        notes=notes,
-        cautions=[caution for event in events.values() for caution in event.cautions],
-    )
-
-
-def _stars(star: Any, curves: Mapping[str, Curve]) -> tuple[dict[str, Star], list[str]]:
-    """Return each band's star, and a note on each that had to be assumed."""
-    stars, notes, bands = {}, [], list(curves)
-    for band, given in for_each_band(star, bands, "star").items():
-        if given is None:
-            given, note = default_star(curves[band].meta)
-            notes.append(_of_band(note, band, bands))
-        stars[band] = resolve("star", given)
-    return stars, notes
-
-
-def _events(curves: Mapping[str, Curve], options: Options) -> dict[str, Event]:
-    """Isolate the dip in the first band, and the same stretch of the others."""
-    events: dict[str, Event] = {}
-    for band, curve in curves.items():
-        if (seconds := options.exposure_time[band]) is not None:
-            curve = replace(curve, exposure=seconds / 86400)
-        shared: dict[str, Any] = {
-            "period": options.period,
-            "contamination": options.contamination[band],
-        }
-        if events:
-            events[band] = companion_event(curve, next(iter(events.values())), **shared)
+        if options.fits:
+            fit = runner.beside(programs.run, lambda: _fit(request, runner))
         else:
-            events[band] = isolate_event(
-                curve, window=options.window, epoch=options.epoch, mirror=options.mirror, **shared
-            )
-    return events
+            programs.run(runner)
+        if options.cloud or (fit and fit.inadequacy):
+            programs.find_cloud()
 
-
-def _published_method(event: Event, disc: Disc, options: Options, runner: Runner) -> CodFit:
-    return solve_cod(
-        event,
-        disc,
-        constraints=options.constraints,
-        backend=options.backend,
-        runner=runner,
-        speed=options.speed,
-        resolution=options.resolution,
-        tolerance=options.tolerance,
-        tighten=options.tighten,
-        exhaustive=options.search == "exhaustive",
-        peak_rule=options.peak_rule,
+    lead = request.curves[request.lead]
+    return assemble(
+        events=request.events,
+        clock=lead.clock,
+        discs=request.discs,
+        cod=programs.cod,
+        fit=fit,
+        cloud=programs.cloud,
+        min_speed=programs.min_speed,
+        target=lead.meta.get("target"),
+        star_descriptions={band: describe(disc.star) for band, disc in request.discs.items()},
+        options=options.record(lead.clock),
+        notes=[*request.notes, *programs.notes],
+        cautions=[*request.cautions, *programs.cautions],
     )
 
 
-def _of_band(note: str, band: str, bands: Sequence[str]) -> str:
-    return f"{band}: {note}" if len(bands) > 1 else note
+def posteriors(series: Any, star: Any = None, **options: Any) -> list[Posterior]:
+    """Return the likelihood and prior of each family of occulters, for a sampler of your own.
+
+    Parameters
+    ----------
+    series, star, **options
+        As for `reconstruct`. Options of the sampler and of the published method have no effect.
+
+    Returns
+    -------
+    list of Posterior
+        One for each family of the kinds asked for, the most promising first.
+
+    Examples
+    --------
+    >>> import astrocod
+    >>> series = astrocod.simulate("circle", "uniform", size=0.4, speed=5, noise=1e-4)
+    >>> best, *others = astrocod.posteriors(series, "uniform", occulter="solid")
+    >>> best.family, round(float(best.describe(best.start)["speed"][0]))
+    ('circle', 5)
+    """
+    from .inference.engine import posteriors_of
+
+    bound = inspect.signature(reconstruct).bind(series, star, **options)
+    bound.apply_defaults()
+    runner = make_runner(bound.arguments["workers"], bound.arguments["progress"])
+    given = {name: value for name, value in bound.arguments.items() if name not in _NOT_OPTIONS}
+    request = Request.check(series, star, given)
+    if not request.options.fits:
+        raise InputError("The linear programs have no likelihood. Ask for a kind that is fitted.")
+    with threadpool_limits(1):
+        return posteriors_of(request.problem(), runner, request.options.seed)
+
+
+def _fit(request: Request, runner: Runner) -> Fit:
+    from .inference.engine import fit_occulters  # numba is slow to import
+
+    options = request.options
+    return fit_occulters(
+        request.problem(), runner, sampler=options.sampler, draws=options.draws, seed=options.seed
+    )

@@ -15,8 +15,8 @@ from typing import Any, Literal, NamedTuple
 from ._specs import format_spec, parse_spec
 from .errors import AstrocodError, AstrocodWarning, PluginError
 
-Kind = Literal["star", "constraint", "backend"]
-_METHODS = {"star": "intensity", "constraint": "rows", "backend": "solve"}
+Kind = Literal["star", "constraint", "backend", "occulter"]
+_METHODS = {"star": "intensity", "constraint": "rows", "backend": "solve", "occulter": "layers"}
 _GROUPS = {f"astrocod.{kind}s": kind for kind in _METHODS}
 _BUILT_IN, _RUN_TIME = "astrocod", "register_plugin()"
 
@@ -73,7 +73,7 @@ def register_plugin(
 
     Parameters
     ----------
-    kind : {"star", "constraint", "backend"}
+    kind : {"star", "constraint", "backend", "occulter"}
         The kind of plugin.
     name : str
         Letters, digits, hyphens, underscores and dots.
@@ -100,7 +100,7 @@ def list_plugins(kind: Kind | None = None) -> list[PluginInfo]:
 
     Parameters
     ----------
-    kind : {"star", "constraint", "backend"}, optional
+    kind : {"star", "constraint", "backend", "occulter"}, optional
         List this kind only.
 
     Returns
@@ -243,9 +243,10 @@ def _check_options(plugin: _Plugin, factory: Callable[..., Any], options: dict[s
 def _checked(kind: str, plugin: Any, subject: str) -> Any:
     if isinstance(plugin, type):
         raise PluginError(f"{subject} is a class: pass an instance, {plugin.__name__}(...).")
-    if not callable(getattr(plugin, _METHODS[kind], None)):
+    divided = kind == "occulter" and hasattr(plugin, "families")
+    if not divided and not callable(getattr(plugin, _METHODS[kind], None)):
         raise PluginError(
-            f"{subject}, {plugin!r:.80}, is not a {kind} plugin: it has no {_METHODS[kind]}() "
+            f"{subject}, {plugin!r:.80}, is no {kind} plugin: it has no {_METHODS[kind]}() "
             "method. Pass an object that has one, or a plugin's name."
         )
     return plugin

@@ -14,9 +14,9 @@ from astrocod.results import parts
 HERE = Path(__file__).parent
 # A part may import only from those before it.
 ORDER = """
-    errors _arrays _text _files _numbers _specs _parallel geometry interfaces disc
-    io events cod forward inference outline results
-    registry plugins options pipeline prepare simulation testing batch cli __main__
+    errors _arrays _text _files _numbers _specs _parallel geometry layers priors interfaces disc
+    io events cod forward inference results
+    registry plugins options knowledge request programs pipeline prepare simulation testing batch cli __main__
 """.split()  # noqa: SIM905
 
 

@@ -32,7 +32,14 @@ def line_pairs(a: float, b: float, work: Floats, count: int) -> None:
     of a cubic. ``work`` has `LINE_ROWS` rows: it brings ``count`` values of p and q, and gets the
     four numbers for each.
     """
-    p, q, root, low, high, step = work[P], work[Q], work[ALPHA], work[BETA], work[FIRST], work[SECOND]
+    p, q, root, low, high, step = (
+        work[P],
+        work[Q],
+        work[ALPHA],
+        work[BETA],
+        work[FIRST],
+        work[SECOND],
+    )
     e = a * a - b * b
     for i in range(count):
         along, across = (a * p[i]) ** 2, (b * q[i]) ** 2

@@ -107,7 +107,10 @@ def _cut(
     ``when[1]`` gets each one's time, and ``ends`` the u and v of each end that is on the limb.
     """
     a, b, cos, sin = own[i, _MAJOR], own[i, _MINOR], own[i, _COS], own[i, _SIN]
-    touching, others = _touching(own, i, times, lines[i], when[0]), len(own) if i < opaque else opaque
+    touching, others = (
+        _touching(own, i, times, lines[i], when[0]),
+        len(own) if i < opaque else opaque,
+    )
     line_pairs(a, b, lines[i], touching)
     for j in range(others):
         if j != i:
@@ -115,7 +118,12 @@ def _cut(
 
     found = 0
     for k in range(touching):
-        p, q, alpha, beta = lines[i, conics.P, k], lines[i, conics.Q, k], lines[i, ALPHA, k], lines[i, BETA, k]
+        p, q, alpha, beta = (
+            lines[i, conics.P, k],
+            lines[i, conics.Q, k],
+            lines[i, ALPHA, k],
+            lines[i, BETA, k],
+        )
         count = add_points(points, 0, alpha, -beta, lines[i, FIRST, k])
         on_limb = count = add_points(points, count, alpha, beta, lines[i, SECOND, k])
         for j in range(others):
@@ -177,7 +185,9 @@ def _add_arcs(
         for side in range(2):
             if not math.isnan(ends[k, side, 0]):
                 x, y = p + a * ends[k, side, 0], q + b * ends[k, side, 1]
-                total += (1 - 2 * side) * sector(sectors, channel, cos * x - sin * y, sin * x + cos * y)
+                total += (1 - 2 * side) * sector(
+                    sectors, channel, cos * x - sin * y, sin * x + cos * y
+                )
         light[t, i] += total
         # An opaque ellipse's edge also bounds what is left of those behind it.
         step, x, y = own[i, STEP], p + a * arcs[arc.MID_U, k], q + b * arcs[arc.MID_V, k]
@@ -190,7 +200,11 @@ def _add_arcs(
         if out.shape[1] > 1:
             step *= share
             u, v = step * b * arcs[arc.U, k], step * a * arcs[arc.V, k]
-            uu, uv, vv = step * flat * arcs[arc.UU, k], step * arcs[arc.UV, k], step * tall * arcs[arc.VV, k]
+            uu, uv, vv = (
+                step * flat * arcs[arc.UU, k],
+                step * arcs[arc.UV, k],
+                step * tall * arcs[arc.VV, k],
+            )
             by_x, by_y = cos * u - sin * v, sin * u + cos * v
             by_xx = cos * cos * uu - cos * sin * uv + sin * sin * vv
             by_xy = 2 * cos * sin * (uu - vv) + (cos * cos - sin * sin) * uv

@@ -97,7 +97,9 @@ def _ellipses(scene: Scene, extinction: Any, limb: Floats) -> tuple[Floats, int]
     spheres = [layer for layer in scene.layers if isinstance(layer, Sphere)]
     others = [layer for layer in scene.layers if isinstance(layer, Rings | Spot)]
     layers = [*spheres, *others]
-    counts = [np.atleast_2d(each.radii).shape[1] if isinstance(each, Rings) else 1 for each in layers]
+    counts = [
+        np.atleast_2d(each.radii).shape[1] if isinstance(each, Rings) else 1 for each in layers
+    ]
     table, at = np.empty((len(scene), sum(counts), FIELDS)), 0
     for layer, count in zip(layers, counts, strict=True):
         own, at = table[:, at : at + count], at + count

@@ -15,9 +15,7 @@ _LINES = 4  # scan lines to a row of pixels
 _GRADES = 8  # the steps that each zone of a graded profile is drawn with
 
 
-def paint(
-    scene: Scene, shape: tuple[int, int], extents: Floats, vertices: int = 256
-) -> Floats:
+def paint(scene: Scene, shape: tuple[int, int], extents: Floats, vertices: int = 256) -> Floats:
     """Return each draw's mean opacity in each pixel, with row 0 lowest.
 
     ``extents`` has the rows x0, x1, y0 and y1, from each draw's own origin. An ellipse is drawn

@@ -60,7 +60,7 @@ def descend(
         step = solve(curvature, slope)
         length = np.vecdot(step, step)
         expected = np.vecdot(step, slope) + own * length
-        linear = fit @ np.pad(step, [(0, 0), (1, 0)], constant_values=1)[..., None]
+        linear = fit[..., :1] + fit[..., 1:] @ step[..., None]
         bend = np.nan_to_num(model.whitened(z[live] + step, noise) - linear)
         back = -solve(curvature, (bend.mT @ fit)[:, 0, 1:])
         # A correction as long as the step says that the step was too long for any series.

@@ -13,8 +13,10 @@ from ..errors import InputError, PluginError
 from ..forward.moments import Moments
 from ..layers import Haze, Layer, Spot
 from ..priors import Prior
+from .fit import MEASURES
 
-WEIGHT = 0.1  # a kind's prior weight, unless it states its own
+WEIGHT = 0.06  # a kind's prior weight, unless it states its own
+_TAKEN = {*MEASURES, "kind", "family", "velocity", "centre_y"} - {"axis_ratio", "tilt"}
 
 
 class Solution(NamedTuple):
@@ -45,6 +47,8 @@ class Family:
         The name of the plugin that it belongs to.
     circular
         Whether the occulter is one opaque circle, the null hypothesis.
+    has_centre
+        Whether the height of the layers' origin is reported, as ``centre_y``.
     starts
         How many draws from the prior it takes to find the modes.
     guesses
@@ -64,6 +68,7 @@ class Family:
     remarks: Sequence[str] = ()
     kind: str = ""
     circular: bool = False
+    has_centre: bool = True
     starts: int = 48
     guesses: Callable[[Sequence[Solution], np.random.Generator], Iterable[Guess]] | None = None
     wave: int = 0
@@ -141,7 +146,9 @@ def _checked(part: Any) -> Family:
 
     expect(isinstance(name, str) and hasattr(part, "layers"), "needs a name and a layers() method")
     expect(
-        isinstance(priors, Mapping) and priors and all(isinstance(p, Prior) for p in priors.values()),
+        isinstance(priors, Mapping)
+        and priors
+        and all(isinstance(p, Prior) for p in priors.values()),
         "needs priors: a mapping from names to Normal, LogNormal or Uniform of astrocod.interfaces",
     )
     public = ("name", "priors", "layers", "parameters", "units", "remarks")
@@ -152,15 +159,30 @@ def _checked(part: Any) -> Family:
     draws = 5  # unlike any likely number of columns
     z = np.random.default_rng(0).normal(size=(draws, family.size))
     layers = family.build(z)
-    expect(layers and all(isinstance(each, Layer) for each in layers), "must return a list of layers")
+    expect(
+        layers and all(isinstance(each, Layer) for each in layers), "must return a list of layers"
+    )
     expect(not isinstance(layers[0], Spot), "starts with a Spot, but the first layer sets the path")
     for layer in layers:
         for each in fields(layer):
             value, where = getattr(layer, each.name), f"{type(layer).__name__}.{each.name}"
             axes = 3 if isinstance(layer, Haze) and each.name == "optical_depth" else 2
-            shaped = np.ndim(value) < 2 or np.ndim(value) == axes and len(value) in (1, draws)
-            expect(shaped, f"gives {where} the shape {np.shape(value)}; it needs a row for each draw")
+            shaped = np.ndim(value) < 2 or (np.ndim(value) == axes and len(value) in (1, draws))
+            expect(
+                shaped, f"gives {where} the shape {np.shape(value)}; it needs a row for each draw"
+            )
             expect(not np.isnan(value).any(), f"gives NaN for {where}")
             if each.name in ("radius", "radii", "optical_depth"):
                 expect(np.min(value) >= 0, f"gives a negative {where}")
+    try:
+        reported = family.reported(z)
+    except Exception as error:
+        raise PluginError(
+            f"The occulter {name!r} failed in parameters(): {error!r}. That method takes the same "
+            "keywords as layers(), and returns a mapping from names to arrays of the same kind."
+        ) from error
+    taken = sorted(_TAKEN & set(reported))
+    expect(not taken, f"reports {taken}, which the fit does for every kind. Choose other names")
+    unknown = set(family.units.values()) - {"stellar radii", "deg", ""}
+    expect(not unknown, f"has the units {unknown}. Use 'stellar radii' or 'deg'")
     return family

@@ -39,7 +39,7 @@ class ImportanceSampler:
         self._whitened = np.empty((0, self._anchors.by_residual.shape[1]))
         self._log_target = np.empty(0)  # the posterior density, in the draw's own projection
         self._noise_draws = [np.empty((0, proposal.centre.size)) for proposal in self._proposals]
-        self._log_mixture = np.empty((0, 0))
+        self._log_densities = self._log_mixture = np.empty((0, 0))  # (anchors, draws)
 
     @property
     def log_evidence(self) -> float:
@@ -58,16 +58,25 @@ class ImportanceSampler:
         standard = standard_t((count, self.model.size), self._rng)
         with np.errstate(all="ignore"):
             new = reach(self.model, self.modes.whiteners, self._anchors, which, standard)
-            log_target = self._log_likelihood(new) + log_standard_normal(new.z) - new.log_determinant
+            log_target = (
+                self._log_likelihood(new) + log_standard_normal(new.z) - new.log_determinant
+            )
         self._counts += np.bincount(which, minlength=shares.size)
         self.tried += count
-        self.z, self._whitened = np.vstack([self.z, new.z]), np.vstack([self._whitened, new.whitened])
+        self.z, self._whitened = (
+            np.vstack([self.z, new.z]),
+            np.vstack([self._whitened, new.whitened]),
+        )
         self._log_target = np.append(self._log_target, log_target)
         # Anchors share a draw by the density of its projections. Unlike the balance heuristic,
         # that needs no determinant but its own anchor's, and it is as free of bias.
+        known, seen = self._log_densities.shape
+        for_new = self._anchors.log_density(new.z, new.whitened)
+        added = Anchors(*(part[known:] for part in self._anchors))
+        for_old = added.log_density(self.z[:seen], self._whitened[:seen])
+        self._log_densities = np.hstack([np.vstack([self._log_densities, for_old]), for_new])
         with np.errstate(divide="ignore"):
-            densities = self._anchors.log_density(self.z, self._whitened)
-            self._log_mixture = densities + np.log(self._counts)[:, None]
+            self._log_mixture = self._log_densities + np.log(self._counts)[:, None]
         total = log_sum(self._log_mixture, axis=0)
         self.log_weights = np.where(np.isfinite(total), self._log_target - total, -np.inf)
 

@@ -96,7 +96,9 @@ class Model:
         if self.dusty and len(setting.stars) > 1 and not setting.grey:
             further = [f"extinction_{band}" for band in range(1, len(setting.stars))]
             names += ["extinction_exponent"] if setting.wavelengths else further
-        for band, (star, spread) in enumerate(zip(setting.stars, setting.depth_spreads, strict=True)):
+        for band, (star, spread) in enumerate(
+            zip(setting.stars, setting.depth_spreads, strict=True)
+        ):
             names += [f"star_{band}_{channel}" for channel in range(1, len(star.sectors))]
             names += [f"depth_{band}"] if spread else []
         return names

@@ -51,9 +51,14 @@ class Noise:
         rate = 1 / (0.1 * np.exp(1.5 * h[:, 2:3]))  # per duration
         # A star's own variations fade with its light, and an instrument's drift does not.
         fading = 1 / (1 + np.exp(-3 * h[:, 3:4]))
-        terms[0], terms[1] = np.exp(-self._steps * rate), np.exp(-self._steps / DISCREPANCY_TIME_SCALE)
+        terms[0], terms[1] = (
+            np.exp(-self._steps * rate),
+            np.exp(-self._steps / DISCREPANCY_TIME_SCALE),
+        )
         # A bin averages away part of what varies within it.
-        terms[2] = self.red_noise(h) * (1 - fading * band.lost) / np.sqrt(1 + band.width * rate / 2.5)
+        terms[2] = (
+            self.red_noise(h) * (1 - fading * band.lost) / np.sqrt(1 + band.width * rate / 2.5)
+        )
         terms[3] = self.discrepancy(h) * band.depth * self._window
         floor = MODEL_ERROR[0] + MODEL_ERROR[1] * band.depth
         terms[4] = (self.error_scale(h) * band.error) ** 2 + (DISCREPANCY_WHITE * terms[3]) ** 2
@@ -63,7 +68,9 @@ class Noise:
     def trend_widths(self, h: Floats) -> Floats:
         """Return the prior width of each of the baseline's coefficients."""
         # The event is normalised already, so these only have to be wide beside that step's error.
-        widths = np.full((len(h), self.band.trends.shape[1]), 0.05 * self.band.depth + 3 * self._scatter)
+        widths = np.full(
+            (len(h), self.band.trends.shape[1]), 0.05 * self.band.depth + 3 * self._scatter
+        )
         widths[:, 0] /= np.hypot(1, 100 * np.exp(-2.5 * h[:, 5]))  # a curve must be asked for
         return widths
 
@@ -110,7 +117,9 @@ class Noise:
     def _scatter(self) -> float:
         """How far the baseline strays from 1."""
         baseline = self.band.flux[self.band.outside]
-        rms = np.sqrt(np.mean((baseline - 1) ** 2)) if baseline.size >= 5 else 0.02 * self.band.depth
+        rms = (
+            np.sqrt(np.mean((baseline - 1) ** 2)) if baseline.size >= 5 else 0.02 * self.band.depth
+        )
         return max(float(rms), self._typical_error)
 
     @cached_property

@@ -34,7 +34,9 @@ class NoiseFit:
 
     def quantile(self, values: Floats, level: float) -> float:
         """Return a quantile of some function of the draws."""
-        return float(np.quantile(values.ravel(), level, weights=self.weights, method="inverted_cdf"))
+        return float(
+            np.quantile(values.ravel(), level, weights=self.weights, method="inverted_cdf")
+        )
 
 
 def fit_noise(

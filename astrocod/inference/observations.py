@@ -65,7 +65,11 @@ def scaled_time(time: Floats, lead: Event) -> Floats:
 def lattice_steps(event: Event) -> int:
     """Return the steps to a duration at which interpolation errs by much less than the noise."""
     inside = event.inside & ~event.mirrored
-    time, flux, weight = scaled_time(event.time[inside], event), event.flux[inside], event.error[inside] ** -2.0
+    time, flux, weight = (
+        scaled_time(event.time[inside], event),
+        event.flux[inside],
+        event.error[inside] ** -2.0,
+    )
     steepest = 0.0
     for bins in 2 ** np.arange(4, 10):
         total, centre, mean = bin_means(np.floor(time * bins).astype(int), weight, time, flux)
@@ -85,7 +89,9 @@ def observe(event: Event, lead: Event, steps: int) -> Band:
     time = scaled_time(event.time[measured], lead)
     flux, weight = event.flux[measured], event.error[measured] ** -2.0
     exposure = event.exposure / lead.duration
-    cell = np.floor(_position(time) * steps).astype(int) if time.size > steps else np.arange(time.size)
+    cell = (
+        np.floor(_position(time) * steps).astype(int) if time.size > steps else np.arange(time.size)
+    )
     member = np.unique(cell, return_inverse=True)[1]
     total, centre, mean, square = bin_means(member, weight, time, flux, time**2)
     binning = sparse.csr_array((weight / total[member], (member, np.arange(time.size))))

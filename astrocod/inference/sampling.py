@@ -8,33 +8,39 @@ from .._arrays import Floats
 from .._parallel import Runner
 from .importance import ImportanceSampler
 from .modes import Modes
+from .posterior import Sample
 from .weights import normalised
 
+DRAWS = 200  # effective ones, by default
 _PILOT = 64  # draws in a family's first round
 _ROUND = 320  # the most in any later one, so that the mixture adapts often
-_PATIENCE = 14  # draws tried for each effective one that is asked for
+_PATIENCE, _PATIENCE_WHEN_ASKED = 16, 80  # draws tried for each effective one that is asked for
 _MATTERS = 0.002  # a family less probable than this gets no more draws
 
 
 def sample(
-    modes: Sequence[Modes], draws: int, runner: Runner, rng: np.random.Generator
-) -> list[ImportanceSampler]:
-    """Sample every family until the draws of all together are worth ``draws`` independent ones."""
+    modes: Sequence[Modes], wanted: int | None, runner: Runner, rng: np.random.Generator
+) -> list[Sample]:
+    """Sample every family until the draws of all together are worth ``wanted`` independent ones."""
+    draws = wanted or DRAWS
+    budget = draws * (_PATIENCE if wanted is None else _PATIENCE_WHEN_ASKED)
     samplers = [ImportanceSampler(*each) for each in zip(modes, rng.spawn(len(modes)), strict=True)]
     priors = np.log([each.model.family.weight for each in modes])
     laplace = normalised(priors + [each.log_evidence for each in modes])
     counts = np.full(len(modes), _PILOT)
-    for done in range(1, _PATIENCE * draws):
+    for done in range(1, budget):
         jobs = sorted((j for j in zip(samplers, counts, strict=True) if j[1]), key=lambda j: -j[1])
         runner.map(lambda job: job[0].extend(job[1]), jobs, "Sampling")
         # Until the mixtures have adapted, a family that Laplace favours may only seem unlikely.
-        shares = np.maximum(normalised(priors + [s.log_evidence for s in samplers]), laplace / 4**done)
+        shares = np.maximum(
+            normalised(priors + [s.log_evidence for s in samplers]), laplace / 4**done
+        )
         sizes = np.array([max(each.effective_draws, 1.0) for each in samplers])
         tried = np.array([each.tried for each in samplers])
-        if tried.sum() >= _PATIENCE * draws or done > 2 and np.sum(shares**2 / sizes) < 1 / draws:
+        if tried.sum() >= budget or (done > 2 and np.sum(shares**2 / sizes) < 1 / draws):
             break
         counts = _allocate(shares, sizes, tried, draws)
-    return samplers
+    return [Sample(each.modes, each.z, each.log_weights) for each in samplers]
 
 
 def _allocate(shares: Floats, sizes: Floats, tried: Floats, draws: int) -> np.ndarray:

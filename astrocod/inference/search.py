@@ -1,11 +1,12 @@
 """Finding each family's modes, by multi-start descent with successive halving.
 
-Jamieson & Talwalkar (2016, AISTATS 51, 240) describe the halving. The search takes the noise as
-white. It only has to find the modes, and to tell which families are hopeless.
+Jamieson & Talwalkar (2016, AISTATS 51, 240) describe the halving. The descents take the noise as
+white, as they only have to find the modes. The noise that the best one leaves then tells which
+families are hopeless.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from astropy.stats import mad_std
@@ -14,32 +15,36 @@ from .._arrays import Floats
 from .._parallel import Runner
 from .descent import Ends, descend
 from .family import Solution
-from .model import Model
+from .model import Model, whiten
 from .noise import Noise, Whitener
+from .noise_fit import NoiseFit, fit_noise
 from .observations import Band
 from .starts import guessed_starts, prior_starts, solution
 
 MODES = 8  # the most that are kept for each family
-HOPELESS = 30.0  # a family whose rough log evidence is this far behind is dropped
+HOPELESS = 20.0  # a family whose rough log evidence is this far behind is dropped
 _ROUNDS = 8, 8, 24  # the steps of descent before each halving
 _BLUR = 7e-4  # of the depth: what the coarse bins cannot resolve
 _SAME = 0.25  # in prior widths: ends that are nearer than this are one mode
 _LEADS = 3  # the modes of each family that others may start from
+_EXPLAINED = 0.999  # a fit that leaves more of the dip's chi-squared than this is none
 _POOR = 2.5  # a reduced chi-squared that calls for a second search
 _BEYOND_HELP = 12.0  # no descent has been seen to gain this factor in cost after its first round
 
 
 @dataclass(frozen=True)
 class Scouted:
-    """A family's distinct modes, best first."""
+    """A family's distinct modes, best first, and whether it is worth fitting in full."""
 
     model: Model
     ends: Ends
     leads: tuple[Solution, ...]
+    noise: tuple[NoiseFit, ...] | None = None
+    contends: bool = False
 
 
 def search(models: Sequence[Model], runner: Runner, rng: np.random.Generator) -> list[Scouted]:
-    """Return the families that may explain the data, best first, and always the circles."""
+    """Return the families' modes, best first, or nothing if none explains any of the dip."""
     noise = [_white(band) for band in models[0].bands]
     bins = sum(band.time.size for band in models[0].bands)
     found: dict[Model, Scouted] = {}
@@ -78,11 +83,42 @@ def search(models: Sequence[Model], runner: Runner, rng: np.random.Generator) ->
         run([model for model in usual if model.family.wave == wave], 1.0)
     if stretch() > _POOR or not found:
         run(models, 1.0)
-    if not found:
+    undimmed = whiten([band.flux[None, :, None] - 1 for band in models[0].bands], noise)
+    if not found or ranked()[0][1].ends.chi_squared.min() > _EXPLAINED * np.sum(undimmed**2):
         return []
     run(contenders(), 0.5)
-    kept = contenders()
-    return [found[m] for m in (*kept, *(m for m in found if m.family.circular and m not in kept))]
+    return _judged(list(dict.fromkeys(each.model for _, each, _ in ranked())), found, runner, rng)
+
+
+def _judged(
+    order: Sequence[Model], found: dict[Model, Scouted], runner: Runner, rng: np.random.Generator
+) -> list[Scouted]:
+    """Rank the families again, under the noise that the best leaves.
+
+    White noise alone would favour whichever family has the freedom to follow red noise.
+    """
+    best, z = order[0], found[order[0]].ends.z[:1]
+    pairs = list(zip(map(Noise, best.bands), best.residuals(z, jacobian=True), strict=True))
+    fits = tuple(fit_noise(noise, fit[0], z[0], rng) for noise, fit in pairs)
+    red = [noise.fixed(fit.best) for (noise, _), fit in zip(pairs, fits, strict=True)]
+    limit = np.sum(best.whitened(z, red) ** 2) + 2 * HOPELESS
+
+    def job(model: Model) -> tuple[float, Scouted]:
+        z = found[model].ends.z
+        steps = 4 * (np.sum(model.whitened(z, red) ** 2, axis=(1, 2)).min() < 3 * limit)
+        ends = distinct(descend(model, red, z if steps else z[:1], steps))
+        score = ends.log_evidence.max(initial=-np.inf) + np.log(model.family.weight)
+        return score, replace(
+            found[model], ends=ends if len(ends.z) else found[model].ends, noise=fits
+        )
+
+    scored = sorted(runner.map(job, order, "Searching"), key=lambda row: -row[0])
+    # The odds against a circle need the best of each side, however poor.
+    sides = {each.model.family.circular: each.model for _, each in reversed(scored)}
+    return [
+        replace(each, contends=score > scored[0][0] - HOPELESS or each.model in sides.values())
+        for score, each in scored
+    ]
 
 
 def distinct(ends: Ends, most: int = MODES) -> Ends:

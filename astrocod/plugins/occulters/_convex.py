@@ -39,7 +39,13 @@ def convex_outlines(cos: Floats, sin: Floats, length: Floats, stretch: Floats) -
             gap_x = gap_y = xx = xy = yy = 0.0
             for i in range(count):
                 x, y = closed[i] * c[i], closed[i] * s[i]
-                gap_x, gap_y, xx, xy, yy = gap_x + x, gap_y + y, xx + x * c[i], xy + x * s[i], yy + y * s[i]
+                gap_x, gap_y, xx, xy, yy = (
+                    gap_x + x,
+                    gap_y + y,
+                    xx + x * c[i],
+                    xy + x * s[i],
+                    yy + y * s[i],
+                )
             step_x, step_y = (xy * gap_y - yy * gap_x), (xy * gap_x - xx * gap_y)
             size = math.sqrt(step_x * step_x + step_y * step_y) / (xx * yy - xy * xy)
             scale = 1 / ((xx * yy - xy * xy) * max(size, 1.0))

@@ -56,7 +56,9 @@ def _family(name: str, direction: int, weight: float) -> Family:
         layers=partial(_layers, direction),
         weight=weight,
         parameters=_parameters,
-        units=dict.fromkeys(("half_width", "head_length", "tail_length", "equivalent_width"), LENGTH),
+        units=dict.fromkeys(
+            ("half_width", "head_length", "tail_length", "equivalent_width"), LENGTH
+        ),
         remarks=(
             "A thin comet's width and optical depth enter only as their product, "
             "equivalent_width, so the width drawn is mostly the prior's; b trades against speed.",

@@ -70,6 +70,13 @@ class Disc:
     name: ClassVar[str] = "disc"
     families: ClassVar[tuple[Family, ...]] = (
         _family("grey disc", _grey, 0.4, 32),
-        _family("soft-edged disc", _soft, 0.3, 12, sharpness=LogNormal(2.5, 0.5), optical_depth=LogNormal(1.3, 1.0)),
+        _family(
+            "soft-edged disc",
+            _soft,
+            0.3,
+            12,
+            sharpness=LogNormal(2.5, 0.5),
+            optical_depth=LogNormal(1.3, 1.0),
+        ),
         _family("fading disc", _fading, 0.3, 12, power=Uniform(0.3, 2.5)),
     )

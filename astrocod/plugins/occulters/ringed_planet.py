@@ -25,7 +25,10 @@ def _layers(
     radius: Floats, gap: Floats, breadth: Floats, optical_depth: Floats, orientation: Floats
 ) -> list[Layer]:
     radii = radius * (1 + gap + breadth * [0, 1])
-    return [Rings(radii, optical_depth * np.array([0, 1]), **projection(orientation)), Sphere(radius)]
+    return [
+        Rings(radii, optical_depth * np.array([0, 1]), **projection(orientation)),
+        Sphere(radius),
+    ]
 
 
 @dataclass(frozen=True)

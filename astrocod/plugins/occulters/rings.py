@@ -15,7 +15,9 @@ from ...priors import LogNormal, Uniform
 from ._orientation import ISOTROPIC, UNITS, angles, orientation_of, projection
 
 _PRIORS = {"outer_radius": LogNormal(2.5, 1.0), "orientation": ISOTROPIC}
-_REMARKS = ("Rings that never crossed the star are drawn from the prior, or continued from the rest.",)
+_REMARKS = (
+    "Rings that never crossed the star are drawn from the prior, or continued from the rest.",
+)
 _CLEAR = 0.08  # a zone fainter than this share of the darkest is taken for a gap in a first guess
 _LEADS = 4  # the best solutions with rings, which first guesses are made from
 
@@ -38,7 +40,9 @@ def _sharp_parameters(
 ) -> dict[str, Floats]:
     edges = _edges(outer_radius, gaps, widths)
     areas = np.diff(edges**2)[:, ::2]
-    opacity = np.sum(areas * opacity_of(optical_depth), 1, keepdims=True) / areas.sum(1, keepdims=True)
+    opacity = np.sum(areas * opacity_of(optical_depth), 1, keepdims=True) / areas.sum(
+        1, keepdims=True
+    )
     own = {"outer_radius": outer_radius, "inner_radius": edges[:, :1], "ring_opacity": opacity}
     return own | angles(orientation)
 
@@ -49,7 +53,9 @@ def _free(outer_radius: Floats, orientation: Floats, darkness: Floats) -> list[R
     return [Rings(radii, -np.log1p(-(darkness**2)), **projection(orientation))]
 
 
-def _free_parameters(outer_radius: Floats, orientation: Floats, darkness: Floats) -> dict[str, Floats]:
+def _free_parameters(
+    outer_radius: Floats, orientation: Floats, darkness: Floats
+) -> dict[str, Floats]:
     return {"outer_radius": outer_radius} | angles(orientation)
 
 
@@ -62,9 +68,12 @@ def _profiles(found: Sequence[Solution]) -> Iterator[tuple[Solution, Floats, Flo
         radii, opacity = rings.radii[0], opacity_of(rings.optical_depth[0])
         unseen = radii / radii[-1] * np.sqrt(envelope(rings)[2]).item() < abs(lead.height) - 1
         opacity = np.where(unseen, 0.0, opacity)
-        yield lead, np.append(0, radii), opacity, {
-            "orientation": orientation_of(rings.axis_ratio, rings.tilt)
-        }
+        yield (
+            lead,
+            np.append(0, radii),
+            opacity,
+            {"orientation": orientation_of(rings.axis_ratio, rings.tilt)},
+        )
 
 
 def _sharp_guesses(count: int, found: Sequence[Solution], _: object) -> Iterator[Guess]:

@@ -52,7 +52,12 @@ def _outline(radius: Floats, stretch: Floats, normals: Floats, length: Floats) -
 
 
 def _polygon(
-    corners: int, radius: Floats, stretch: Floats, turn: Floats, angles: Any = None, sides: Any = None
+    corners: int,
+    radius: Floats,
+    stretch: Floats,
+    turn: Floats,
+    angles: Any = None,
+    sides: Any = None,
 ) -> list[Layer]:
     """Every triangle is a stretched equilateral one, so it needs no angles or sides."""
     even = np.ones((len(radius), corners))
@@ -89,7 +94,9 @@ def _spot_guesses(found: Sequence[Solution], _: object) -> Iterator[Guess]:
 
 
 def _size(radius: Floats, **others: Floats) -> dict[str, Floats]:
-    spot = {name: others[name] for name in ("spot_radius", "spot_x", "spot_contrast") if name in others}
+    spot = {
+        name: others[name] for name in ("spot_radius", "spot_x", "spot_contrast") if name in others
+    }
     return {"radius": radius} | spot
 
 
@@ -100,6 +107,7 @@ def _family(name: str, weight: float, layers: Any, priors: Any, **options: Any) 
         layers=layers,
         priors={"radius": _RADIUS} | priors,
         parameters=_size,
+        has_centre=False,
         units=dict.fromkeys(("radius", "spot_radius", "spot_x"), LENGTH),
         **options,
     )
@@ -113,7 +121,9 @@ def _polygon_family(name: str, weight: float, corners: int, starts: int) -> Fami
     return _family(name, weight, layers, priors, starts=starts, guesses=guesses, wave=1)
 
 
-def _free_form_family(name: str, weight: float, roughness: float, order: int, starts: int) -> Family:
+def _free_form_family(
+    name: str, weight: float, roughness: float, order: int, starts: int
+) -> Family:
     """The log radius of curvature has Fourier terms from order 3: lower ones move and stretch."""
     phases = np.outer(np.arange(3, order + 1), np.arange(3 * order) * (2 * np.pi / (3 * order)))
     waves = np.vstack([np.cos(phases), np.sin(phases)])
@@ -127,12 +137,12 @@ class Solid:
     """One opaque convex body: a circle, an ellipse, a polygon or a free-form outline."""
 
     name: ClassVar[str] = "solid"
-    weight: ClassVar[float] = 0.5  # as much as the five other kinds together
+    weight: ClassVar[float] = 0.7  # which gives circles half of the whole prior
     families: ClassVar[tuple[Family, ...]] = (
-        _family("circle", 0.40, _circle, {}, starts=12, circular=True),
+        _family("circle", 0.57, _circle, {}, starts=12, circular=True),
         _family(
             "circle",
-            0.10,
+            0.145,
             _spotted,
             {
                 "spot_radius": LogNormal(0.08, 0.5),
@@ -146,13 +156,13 @@ class Solid:
             circular=True,
             remarks=("The circle crosses a starspot, which is fitted with it.",),
         ),
-        _family("upright ellipse", 0.04, _ellipse, {"stretch": Normal(0.0, 0.25)}, starts=16),
-        _family("ellipse", 0.12, _ellipse, {"stretch": _STRETCH}, starts=32),
-        _polygon_family("triangle", 0.02, 3, 48),
-        _polygon_family("quadrilateral", 0.02, 4, 64),
-        _polygon_family("pentagon", 0.02, 5, 64),
-        _polygon_family("octagon", 0.04, 8, 24),
-        _free_form_family("rounded", 0.08, 0.15, 10, 12),
-        _free_form_family("lumpy", 0.10, 0.4, 12, 24),
-        _free_form_family("rugged", 0.06, 0.75, 14, 24),
+        _family("upright ellipse", 0.025, _ellipse, {"stretch": Normal(0.0, 0.25)}, starts=16),
+        _family("ellipse", 0.07, _ellipse, {"stretch": _STRETCH}, starts=32),
+        _polygon_family("triangle", 0.012, 3, 48),
+        _polygon_family("quadrilateral", 0.012, 4, 64),
+        _polygon_family("pentagon", 0.012, 5, 64),
+        _polygon_family("octagon", 0.024, 8, 24),
+        _free_form_family("rounded", 0.045, 0.15, 10, 12),
+        _free_form_family("lumpy", 0.055, 0.4, 12, 24),
+        _free_form_family("rugged", 0.03, 0.75, 14, 24),
     )

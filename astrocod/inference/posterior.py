@@ -1,0 +1,100 @@
+"""The weighted draws of all the families, from which every probability and interval comes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Floats
+from .family import Family
+from .fit import Convergence
+from .model import Model
+from .modes import Modes
+from .weights import effective_size, log_sum, normalised, resample
+
+# Fewer draws leave the ends of a 90% interval uncertain by over a tenth of its width.
+ENOUGH_DRAWS = 40
+ENOUGH_PRECISION = 0.1  # the standard error of a probability
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One family's draws. Their weights sum to its evidence."""
+
+    modes: Modes
+    z: Floats
+    log_weights: Floats
+
+    @property
+    def model(self) -> Model:
+        """The model that was sampled."""
+        return self.modes.model
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The weights, which sum to 1."""
+        return normalised(self.log_weights)
+
+    @cached_property
+    def log_evidence(self) -> float:
+        """The sampler's estimate, or Laplace's if no draw reached the posterior."""
+        sampled = float(log_sum(self.log_weights))
+        return sampled if np.isfinite(sampled) else self.modes.log_evidence
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The families' samples, each in proportion to its posterior probability."""
+
+    samples: Sequence[Sample]
+
+    @cached_property
+    def log_shares(self) -> Floats:
+        """The log of each family's probability."""
+        logs = np.array([np.log(s.model.family.weight) + s.log_evidence for s in self.samples])
+        return logs - log_sum(logs)
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each family's probability."""
+        return np.exp(self.log_shares)
+
+    def probabilities(
+        self, label: Callable[[Family], str], of: Sequence[Family]
+    ) -> dict[str, float]:
+        """Return the probability of each label that the families ``of`` have, greatest first."""
+        totals = dict.fromkeys(map(label, of), 0.0)
+        for sample, share in zip(self.samples, self.shares, strict=True):
+            totals[label(sample.model.family)] += float(share)
+        return dict(sorted(totals.items(), key=lambda item: -item[1]))
+
+    def noncircularity(self) -> float | None:
+        """Return log10 of the odds against one opaque circle, if it had any rival."""
+        circular = np.array([sample.model.family.circular for sample in self.samples])
+        if circular.all() or not circular.any():
+            return None
+        odds = log_sum(self.log_shares[~circular]) - log_sum(self.log_shares[circular])
+        return float(odds / np.log(10))
+
+    def resampled(self, count: int, rng: np.random.Generator) -> list[tuple[Sample, Floats]]:
+        """Return ``count`` equally weighted draws, family by family."""
+        sizes = np.bincount(resample(self.shares, count, rng), minlength=self.shares.size)
+        return [
+            (sample, sample.z[resample(sample.weights, size, rng)])
+            for sample, size in zip(self.samples, sizes, strict=True)
+            if size
+        ]
+
+    def convergence(self, sampler: str) -> Convergence:
+        """Return the Monte Carlo error, by the delta method (Owen 2013, Monte Carlo Theory, 9.2)."""
+        variances = self.shares**2 / [effective_size(each.weights) for each in self.samples]
+        labels = np.array([(s.model.family.kind, s.model.family.name) for s in self.samples]).T
+        member = np.vstack([row == np.unique(row)[:, None] for row in labels])
+        error = float(np.sqrt(((member - (member @ self.shares)[:, None]) ** 2 @ variances).max()))
+        draws = float(1 / variances.sum())
+        return Convergence(
+            sampler, draws, error, draws >= ENOUGH_DRAWS and error <= ENOUGH_PRECISION
+        )
