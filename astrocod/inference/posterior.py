@@ -40,9 +40,8 @@ class Sample:
 
     @cached_property
     def log_evidence(self) -> float:
-        """The sampler's estimate, or Laplace's if no draw reached the posterior."""
-        sampled = float(log_sum(self.log_weights))
-        return sampled if np.isfinite(sampled) else self.modes.log_evidence
+        """The sampler's estimate."""
+        return float(log_sum(self.log_weights))
 
 
 @dataclass(frozen=True)

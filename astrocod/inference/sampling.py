@@ -40,7 +40,15 @@ def sample(
         if tried.sum() >= budget or (done > 2 and np.sum(shares**2 / sizes) < 1 / draws):
             break
         counts = _allocate(shares, sizes, tried, draws)
-    return [Sample(each.modes, each.z, each.log_weights) for each in samplers]
+    return [_finished(each) for each in samplers]
+
+
+def _finished(sampler: ImportanceSampler) -> Sample:
+    """Return a sampler's draws, or if none reached the posterior, the best mode as one draw."""
+    modes = sampler.modes
+    if np.isfinite(sampler.log_evidence):
+        return Sample(modes, sampler.z, sampler.log_weights)
+    return Sample(modes, modes.ends.z[:1], np.array([modes.log_evidence]))
 
 
 def _allocate(shares: Floats, sizes: Floats, tried: Floats, draws: int) -> np.ndarray:
