@@ -117,4 +117,4 @@ def rows_of(layer: AnyLayer, rows: Any) -> AnyLayer:
     """Return some of a layer's draws."""
     arrays = {field.name: getattr(layer, field.name) for field in fields(layer)}
     chosen = {k: v[rows] for k, v in arrays.items() if np.ndim(v) >= 2 and len(v) > 1}
-    return replace(layer, **chosen)  # type: ignore[type-var]
+    return replace(layer, **chosen)

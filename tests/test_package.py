@@ -16,7 +16,8 @@ HERE = Path(__file__).parent
 ORDER = """
     errors _arrays _text _files _numbers _specs _parallel geometry layers priors interfaces disc
     io events cod forward inference results
-    registry plugins options knowledge request programs pipeline prepare simulation testing batch cli __main__
+    registry plugins options knowledge request programs pipeline
+    prepare simulation testing batch cli __main__
 """.split()  # noqa: SIM905
 
 

@@ -1,4 +1,4 @@
-"""Integrals along arcs of one ellipse, ``centre + (a u, b v)`` in its own axes, for many at once."""
+"""Integrals along arcs of one ellipse, ``centre + (a u, b v)`` in its own axes, many at once."""
 
 import math
 

@@ -52,7 +52,7 @@ def haze_light(
     maps, rows, columns = opacity.shape
     light = np.zeros((maps, times.size))
     once, twice = np.empty(STRIP_STEPS + 1), np.empty(STRIP_STEPS + 1)
-    # Beyond the star the second integral is a line, so those terms are summed from where they start.
+    # Beyond the star the second integral is a line, so such terms are summed from their start.
     level, rate = np.empty(times.size + 1), np.empty(times.size + 1)
     for n in range(maps):
         level.fill(0.0)
@@ -85,10 +85,10 @@ def haze_light(
                     leaves -= 1
                 for t in range(enters, leaves):
                     position = start + pace * times[np.uintp(t)]
-                    k = np.uintp(min(max(int(position), 0), STRIP_STEPS - 1))
-                    share = position - k
-                    mean = once[k] + share / 2 * (once[k + np.uintp(1)] - once[k])
-                    light[n, np.uintp(t)] += bend * (twice[k] + share * mean)
+                    at = np.uintp(min(max(int(position), 0), STRIP_STEPS - 1))
+                    share = position - at
+                    mean = once[at] + share / 2 * (once[at + np.uintp(1)] - once[at])
+                    light[n, np.uintp(t)] += bend * (twice[at] + share * mean)
                 level[leaves] += bend * (twice[-1] + once[-1] * (start - STRIP_STEPS))
                 rate[leaves] += bend * once[-1] * pace
         passed = growth = 0.0

@@ -101,6 +101,7 @@ def _ellipses(scene: Scene, extinction: Any, limb: Floats) -> tuple[Floats, int]
         np.atleast_2d(each.radii).shape[1] if isinstance(each, Rings) else 1 for each in layers
     ]
     table, at = np.empty((len(scene), sum(counts), FIELDS)), 0
+    step: Any
     for layer, count in zip(layers, counts, strict=True):
         own, at = table[:, at : at + count], at + count
         if isinstance(layer, Rings):

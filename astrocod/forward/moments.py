@@ -1,6 +1,6 @@
 """The integrated opacity of a scene, with its centroid, spread and bounds."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,7 +76,7 @@ def bounds(scene: Scene) -> Floats:
 
 
 def _shown(
-    scene: Scene, spheres: list[Sphere], x: Floats, y: Floats, xx: Floats, xy: Floats, yy: Floats
+    scene: Scene, spheres: list[Sphere], x: Any, y: Any, xx: Floats, xy: Floats, yy: Floats
 ) -> Floats:
     """Return the raw moments of what the spheres leave of each ellipse."""
     area = np.pi * np.sqrt(np.maximum(xx * yy - xy * xy, 0))

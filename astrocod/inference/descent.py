@@ -30,7 +30,7 @@ class Ends(NamedTuple):
 
 def solve(matrices: Floats, vectors: Floats) -> Floats:
     """Solve a stack of linear systems."""
-    return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+    return np.linalg.solve(matrices, vectors[..., None])[..., 0].astype(float, copy=False)
 
 
 def descend(

@@ -10,6 +10,7 @@ from ..errors import InfeasibleError
 from ..forward.compiled import announce_compilation
 from . import verdicts
 from .bodies import Bodies, stacked, units_of
+from .conditioning import conditioned
 from .density import Posterior
 from .fit import SIGNIFICANT, Fit
 from .grouping import groups
@@ -22,7 +23,6 @@ from .posterior import Mixture
 from .problem import Problem
 from .sampling import sample
 from .search import Scouted, search
-from .strays import discount_strays
 
 ROWS = 1000  # the fewest in the table of draws
 _PAINTED = 200  # draws in the mean picture
@@ -71,7 +71,7 @@ def _explore(
         raise _nothing_fits(problem)
     models = {model.family: model for model in problem.models()}
     best = models[scouted[0].model.family]
-    bands = discount_strays(best, scouted[0].ends.z[0])
+    bands = conditioned(best, scouted[0].ends.z[0])
     strays = sum(int((a.error != b.error).sum()) for a, b in zip(bands, best.bands, strict=True))
     return scouted, {family: model.on(bands) for family, model in models.items()}, strays
 
@@ -116,6 +116,7 @@ def _summary(
 
     draws = stacked([each.columns(problem.lead) for each in bodies(rows)], rng.permutation(rows))
     probability, extent = mean_picture(bodies(_PAINTED))
+    above = float(np.mean(draws["impact_parameter"] > 0))
     goodness = verdicts.goodness(problem, answer, pictures[0])
     colour = verdicts.colour_test(answer, rng)
     return Fit(
@@ -124,7 +125,7 @@ def _summary(
         kinds=mixture.probabilities(attrgetter("kind"), problem.families),
         families=mixture.probabilities(attrgetter("name"), problem.families),
         noncircularity=odds,
-        positive_b=None if problem.setting.symmetric else np.mean(draws["impact_parameter"] > 0),
+        positive_b=None if problem.setting.symmetric else above,
         probability=probability,
         probability_extent=extent,
         inadequacy=verdicts.inadequacy(answer, goodness.misfit, colour),
@@ -132,7 +133,7 @@ def _summary(
         goodness=goodness,
         convergence=mixture.convergence(sampler),
         units=units_of(problem.families),
-        notes=verdicts.notes(problem, answer, goodness, strays),
+        notes=verdicts.notes(problem, answer, strays),
     )
 
 

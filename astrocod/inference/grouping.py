@@ -145,8 +145,8 @@ def _of_kind(mixture: Mixture, share: float, circle: bool, rng: np.random.Genera
 
 def _simplest(samples: Sequence[Sample], shares: np.ndarray) -> int:
     """Return the family of fewest parameters that the data do not strongly disfavour."""
-    allowed = np.flatnonzero(shares >= _SIMPLER * shares.max())
-    return int(min(allowed, key=lambda row: (samples[row].model.size, -shares[row])))
+    allowed = [row for row, share in enumerate(shares) if share >= _SIMPLER * shares.max()]
+    return min(allowed, key=lambda row: (samples[row].model.size, -shares[row]))
 
 
 def _representative(sample: Sample, z: Floats, frame: _Frame, like: _Looks) -> Floats:

@@ -129,7 +129,7 @@ class Model:
         return Scene(layers, speed, epoch, share * top)
 
     def placed(self, z: Floats, speed: Floats, epoch: Floats, height: Floats) -> Floats:
-        """Return ``z`` with its path changed to the given columns, as nearly as the prior allows."""
+        """Return ``z`` with its path set to the given columns, as nearly as the prior allows."""
         layer, setting = self.family.build(z[:, self.own])[0], self.setting
         share = height / self._track(layer, 0 * height)[0]
         share = np.clip(share, 0.02 if setting.symmetric else -0.995, 0.995)

@@ -34,7 +34,7 @@ class Band:
     lost
         Roughly the share of the light that is blocked then.
     trends
-        ``(bins, trends)``: the shapes that the baseline may take, times the flux.
+        ``(bins, trends)``: the shapes that the baseline may take.
     nodes, averaging
         The times at which the model is evaluated, and the matrix that takes it to the bins.
     depth
@@ -104,7 +104,7 @@ def observe(event: Event, lead: Event, steps: int) -> Band:
         error=total**-0.5,
         width=np.sqrt(12 * np.maximum(square - centre**2, 0) + exposure**2),
         lost=np.clip(lost, 0, 1),
-        trends=binning @ (trends(event)[measured] * flux[:, None]),
+        trends=binning @ trends(event)[measured],
         nodes=nodes,
         averaging=binning @ averaging,
         depth=float(lead.depth),

@@ -26,7 +26,8 @@ def picture(problem: Problem, group: Group) -> Picture:
     x0, x1, y0, y1 = extent = body.extents[:, 0]
     sides = np.array([y1 - y0, x1 - x0])
     rows, columns = (_PIXELS * np.clip(sides / min(sides[0], 4), 1, 4)).astype(int)
-    edge = (outline(body.scene) + [-body.moments.x[0], body.scene.height.item()]) * [1, *body.sign]
+    origin = np.append(-body.moments.x, body.scene.height)
+    edge = (outline(body.scene) + origin) * np.append(1, body.sign)
     return Picture(
         kind=family.kind,
         family=family.name,
@@ -65,7 +66,7 @@ def _flux(problem: Problem, group: Group) -> tuple[Floats, ...]:
         blocked = averaging @ modes.model.light(z, scene, band, nodes)[0, :, 0]
         widths = Noise(modes.model.bands[band]).trend_widths(modes.noise[band].best[None])[0]
         coefficients = widths * modes.whiteners[band].coefficients(residuals[band][0, :, 0])
-        fluxes.append((1 - blocked) / (1 - trends(event) @ coefficients))
+        fluxes.append((1 - blocked) * (1 + trends(event) @ coefficients))
     return tuple(fluxes)
 
 

@@ -88,7 +88,7 @@ class Mixture:
         ]
 
     def convergence(self, sampler: str) -> Convergence:
-        """Return the Monte Carlo error, by the delta method (Owen 2013, Monte Carlo Theory, 9.2)."""
+        """Return the Monte Carlo error, by the delta method (Owen 2013, Monte Carlo, ch. 9)."""
         variances = self.shares**2 / [effective_size(each.weights) for each in self.samples]
         labels = np.array([(s.model.family.kind, s.model.family.name) for s in self.samples]).T
         member = np.vstack([row == np.unique(row)[:, None] for row in labels])

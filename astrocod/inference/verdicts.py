@@ -50,13 +50,13 @@ def inadequacy(answer: Group, misfit: float, colour: ColourTest | None) -> str |
     residuals, missed = modes.model.residuals(answer.z[None]), False
     for band, fit, residual in zip(modes.model.bands, modes.noise, residuals, strict=True):
         allowed = np.clip(2 * np.median(band.error) / band.depth, *MISFIT_LIMITS)
-        missed |= fit.quantile(Noise(band).discrepancy(fit.draws), _SURE) >= allowed
+        missed |= fit.quantile(Noise(band).discrepancy(fit.draws), _SURE) >= float(allowed)
         # A plain comparison with the baseline catches a misfit that the fit put down to noise.
         residual, outside = residual[0, :, 0], band.outside
         if outside.sum() >= _FEWEST_OUTSIDE and not outside.all():
             squares = (residual / band.error) ** 2
             plain = squares[~outside].mean() > _PLAIN_MISFIT**2 * max(squares[outside].mean(), 1)
-            missed |= plain and np.std(residual[~outside]) >= allowed * band.depth
+            missed |= bool(plain and np.std(residual[~outside]) >= allowed * band.depth)
     if not missed:
         return None
     return (
@@ -67,7 +67,7 @@ def inadequacy(answer: Group, misfit: float, colour: ColourTest | None) -> str |
 
 
 def colour_test(answer: Group, rng: np.random.Generator) -> ColourTest | None:
-    """Refit the answer as grey, with a free depth for each further band: are those all 1?"""
+    """Refit the answer as grey, with a free depth for each further band, and test those."""
     given = answer.sample.model
     own = given.setting.depth_spreads
     if len(own) == 1:
@@ -94,15 +94,14 @@ def colour_test(answer: Group, rng: np.random.Generator) -> ColourTest | None:
     return ColourTest(ratio, error, p_value, p_value > COLOUR_LEVEL)
 
 
-def notes(problem: Problem, answer: Group, figures: Goodness, strays: int) -> tuple[str, ...]:
-    """Return what the fit assumed. Figures are for the leading band."""
+def notes(problem: Problem, answer: Group, strays: int) -> tuple[str, ...]:
+    """Return what the fit assumed."""
     model, events = answer.sample.model, problem.events
-    columns = ", ".join(problem.lead.covariates)
+    terms = "".join(f", a term in {name}" for name in problem.lead.covariates)
     said = [
         "The occulter is taken to be rigid, and to move steadily without turning. With it were "
-        f"fitted the baseline's level, slope and any curve{f', a term in {columns}' * bool(columns)}"
-        f"; errors {figures.error_scale:.2f} times those given; and correlated noise of "
-        f"{figures.red_noise * 1e6:.0f} ppm.",
+        f"fitted the baseline's level, slope and any curve{terms}; a factor on the errors; and "
+        "correlated noise.",
         "The star's uncertain parameters were fitted along with the occulter."
         if problem.discs[0].variations
         else "The star's brightness profile was taken as exact; give the star an uncertainty to "

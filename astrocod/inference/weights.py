@@ -71,4 +71,4 @@ class StudentT:
         spread = (points - centre).T * weights @ (points - centre)
         trust = size / (size + self.centre.size)
         covariance = trust * spread + (1 - trust) * self.scale @ self.scale.T
-        return StudentT(centre, np.linalg.cholesky(covariance))
+        return StudentT(centre, np.linalg.cholesky(covariance).astype(float))

@@ -1,5 +1,7 @@
 """The orientation of a flat disc, which discs, rings and ringed planets share."""
 
+from typing import Any
+
 import numpy as np
 
 from ..._arrays import Floats
@@ -12,7 +14,7 @@ LENGTH = "stellar radii"
 UNITS = {"outer_radius": LENGTH, "inner_radius": LENGTH, "inclination": "deg", "tilt": "deg"}
 
 
-def projection(orientation: Floats) -> dict[str, Floats]:
+def projection(orientation: Floats) -> dict[str, Any]:
     """Return the axis ratio and the tilt on the sky."""
     x, y = orientation[:, :1], orientation[:, 1:]
     return {"axis_ratio": np.exp(-(x * x + y * y) / 2), "tilt": np.degrees(np.arctan2(y, x)) / 2}

@@ -8,14 +8,14 @@ import numpy as np
 from ..._arrays import Floats
 from ...inference.family import Family
 from ...layers import Rings
-from ...priors import LogNormal, Uniform
+from ...priors import LogNormal, Prior, Uniform
 from ._orientation import ISOTROPIC, UNITS, angles, projection
 
 # The star blurs a profile so much that this many steps give its dip to about 1e-3 of the depth.
 _EDGES = np.arange(1, 10) / 9
 _MIDDLES = _EDGES - 0.5 / _EDGES.size
 _E_FOLDS = 6.0  # a soft edge ends where the optical depth has fallen by this many factors of e
-_PRIORS = {
+_PRIORS: dict[str, Prior] = {
     "outer_radius": LogNormal(1.2, 1.0),
     "orientation": ISOTROPIC,
     "optical_depth": LogNormal(0.8, 1.0),
@@ -36,10 +36,10 @@ def _soft(
 
 
 def _fading(
-    outer_radius: Floats, orientation: Floats, optical_depth: Floats, power: Floats
+    outer_radius: Floats, orientation: Floats, optical_depth: Floats, power: Floats, core: Floats
 ) -> list[Rings]:
-    """Return ``r**-power`` out to a sharp edge, in steps that crowd inwards."""
-    depth = optical_depth * (2 * _MIDDLES**1.5) ** -power
+    """Return a flat core, then ``r**-power`` out to a sharp edge, in steps that crowd inwards."""
+    depth = optical_depth * ((_MIDDLES**3 + core**2) / (0.25 + core**2)) ** (-power / 2)
     return [Rings(outer_radius * _EDGES**1.5, depth, **projection(orientation), graded=True)]
 
 
@@ -78,5 +78,5 @@ class Disc:
             sharpness=LogNormal(2.5, 0.5),
             optical_depth=LogNormal(1.3, 1.0),
         ),
-        _family("fading disc", _fading, 0.3, 12, power=Uniform(0.3, 2.5)),
+        _family("fading disc", _fading, 0.3, 12, power=Uniform(0.3, 4.0), core=LogNormal(0.2, 0.8)),
     )

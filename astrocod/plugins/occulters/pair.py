@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 from ..._arrays import Floats
 from ...inference.family import Family, Guess, Solution
 from ...layers import Sphere
-from ...priors import LogNormal, Normal, Uniform
+from ...priors import LogNormal, Normal, Prior, Uniform
 from ._orientation import LENGTH
 
-_PRIORS = {
+_PRIORS: dict[str, Prior] = {
     "radius": LogNormal(0.17, 0.9),
     "radius_ratio": Uniform(0.1, 1.0),
     "offset_x": Normal(0.0, 1.0),

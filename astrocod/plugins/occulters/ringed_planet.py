@@ -15,7 +15,7 @@ from ._orientation import ISOTROPIC, LENGTH, UNITS, angles, projection
 def _parameters(
     radius: Floats, gap: Floats, breadth: Floats, optical_depth: Floats, orientation: Floats
 ) -> dict[str, Floats]:
-    """The gap and the ring's breadth are in the planet's radii."""
+    # The gap and the ring's breadth are in the planet's radii.
     inner, outer = radius * (1 + gap), radius * (1 + gap + breadth)
     sizes = {"planet_radius": radius, "inner_radius": inner, "outer_radius": outer}
     return sizes | {"optical_depth": optical_depth} | angles(orientation)

@@ -11,10 +11,10 @@ from ..._arrays import Floats
 from ...forward.scene import envelope, opacity_of
 from ...inference.family import Family, Guess, Solution
 from ...layers import Rings
-from ...priors import LogNormal, Uniform
+from ...priors import LogNormal, Prior, Uniform
 from ._orientation import ISOTROPIC, UNITS, angles, orientation_of, projection
 
-_PRIORS = {"outer_radius": LogNormal(2.5, 1.0), "orientation": ISOTROPIC}
+_PRIORS: dict[str, Prior] = {"outer_radius": LogNormal(2.5, 1.0), "orientation": ISOTROPIC}
 _REMARKS = (
     "Rings that never crossed the star are drawn from the prior, or continued from the rest.",
 )
@@ -111,7 +111,7 @@ def _free_guesses(count: int, found: Sequence[Solution], _: object) -> Iterator[
 
 
 def _sharp_family(count: int) -> Family:
-    priors = {
+    priors: dict[str, Prior] = {
         "gaps": LogNormal(0.8, 1.0, count),
         "widths": LogNormal(1.0, 0.6, count),
         "optical_depth": LogNormal(0.7, 0.9, count),

@@ -30,7 +30,7 @@ def _circle(radius: Floats) -> list[Layer]:
 def _spotted(
     radius: Floats, spot_radius: Floats, spot_x: Floats, spot_offset: Floats, spot_contrast: Floats
 ) -> list[Layer]:
-    """The offset runs from -1 to 1 over the paths on which the circle crosses the spot."""
+    # The offset runs from -1 to 1 over the paths on which the circle crosses the spot.
     y = spot_offset * (radius + spot_radius)
     return [Sphere(radius), Spot(spot_radius, spot_x, y, spot_contrast)]
 
@@ -124,7 +124,7 @@ def _polygon_family(name: str, weight: float, corners: int, starts: int) -> Fami
 def _free_form_family(
     name: str, weight: float, roughness: float, order: int, starts: int
 ) -> Family:
-    """The log radius of curvature has Fourier terms from order 3: lower ones move and stretch."""
+    # The log radius of curvature has Fourier terms from order 3: lower ones move and stretch.
     phases = np.outer(np.arange(3, order + 1), np.arange(3 * order) * (2 * np.pi / (3 * order)))
     waves = np.vstack([np.cos(phases), np.sin(phases)])
     priors = {"stretch": _STRETCH, "bumps": Normal(0.0, roughness, len(waves))}

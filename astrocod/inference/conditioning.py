@@ -1,7 +1,10 @@
-"""Lone points that no occulter explains.
+"""What the likelihood takes from the search's best fit, once and for all families.
+
+The baseline multiplies the star's light, and is linearised about that fit. The data's own flux
+would not do, as a change of baseline could then absorb any misfit.
 
 Cleaning before the fit has to spare anything on a steep slope or at an end of the data. Left at
-full weight, one such point can bend a free-form outline or tip the balance between two modes.
+full weight, one such stray point can bend a free-form outline or tip the balance between two modes.
 They are found by their studentised residuals (Cook & Weisberg 1982, Residuals and Influence in
 Regression).
 """
@@ -22,15 +25,17 @@ _MOST = 0.03  # of the points; more than that is a misfit, and must show as one
 _LONE = 1 / 3  # a neighbour that strays this much as far makes the point part of a feature
 
 
-def discount_strays(model: Model, z: Floats) -> tuple[Band, ...]:
-    """Return the bands with each stray point's error widened, so that it has next to no weight."""
+def conditioned(model: Model, z: Floats) -> tuple[Band, ...]:
+    """Return the bands with their trends dimmed by the fit at ``z``, and strays given no weight."""
     noise = [Noise(band).white(band.error) for band in model.bands]
     z = descend(model, noise, z[None], steps=10).z
     fits = (np.nan_to_num(fit[0]) for fit in model.residuals(z, jacobian=True))
-    return tuple(_discounted(band, fit, z[0]) for band, fit in zip(model.bands, fits, strict=True))
+    return tuple(_conditioned(band, fit, z[0]) for band, fit in zip(model.bands, fits, strict=True))
 
 
-def _discounted(band: Band, fit: Floats, z: Floats) -> Band:
+def _conditioned(band: Band, fit: Floats, z: Floats) -> Band:
+    light = np.clip(band.flux - fit[:, 0], 0, 1)
+    band = replace(band, trends=band.trends * light[:, None])
     error, data = band.error.copy(), fit[:, 0] - fit[:, 1:] @ z
     columns = np.hstack([fit[:, 1:], band.trends[:, 1:] * band.depth])
     for _ in range(round(_MOST * error.size)):
