@@ -8,6 +8,7 @@ import pytest
 
 import astrocod
 from astrocod import InfeasibleError, InputError, SolverError
+from astrocod.cod.design import stellar_frame
 from astrocod.cod.grid import Point
 from astrocod.cod.images import impact_parameter
 from astrocod.cod.peaks import first_peak_limit
@@ -104,15 +105,20 @@ def test_a_given_speed_is_kept_across_a_gap_and_long_exposures(transit, solve):
     assert abs(fit.flux - event.flux).max() < 2 * fit.tolerance
 
 
-def test_a_grazing_body_fits_beyond_the_papers_frame(transit, solve):
+def test_a_grazing_body_fits_beyond_the_papers_frame(transit, solve, disc):
     event = transit(0.6, 1.25)
     fit = solve(event, speed=1.0, resolution=24)
     assert fit.aspect_ratio < 0.01
-    # Only the cap from y = 0.65 to 1 crosses the star, so its centroid is what can be found.
+    # Only the cap from y = 0.65 to 1 crosses the star.
     y = np.linspace(0.65, 1, 1000)
     chord = np.sqrt(np.maximum(0.6**2 - (y - 1.25) ** 2, 0))
     assert b_of(fit) == pytest.approx(np.average(y, weights=chord), abs=1 / 12)  # a pixel
-    assert fit.lp2.sum() / 12**2 == pytest.approx(2 * np.trapezoid(chord, y), rel=0.15)
+    assert fit.lp2[:18].max() < 1e-6  # nothing below y = 0.5
+    # Little light lies behind the cap's top, so the dip fixes its area weighted by the light.
+    light = stellar_frame(disc, 24).sum(axis=1)
+    row_light = 12 * np.interp(y, (np.arange(24) - 11.5) / 12, light)
+    expected = 2 * np.trapezoid(chord * row_light, y)
+    assert light @ fit.lp2.sum(axis=1) / 12 == pytest.approx(expected, rel=0.06)
     assert abs(fit.flux - event.flux).max() < 2 * fit.tolerance
 
 
