@@ -38,7 +38,9 @@ def checked_rows(constraint_set: ConstraintSet, frame: Frame) -> ConstraintRows:
     if not issparse(given.matrix) or given.matrix.ndim != 2 or given.matrix.dtype.kind == "c":
         raise PluginError(f"{name} must give its matrix as a real, 2-D scipy.sparse array.")
 
-    matrix = csr_array(given.matrix, dtype=float)
+    matrix = given.matrix
+    if not isinstance(matrix, csr_array) or matrix.dtype != float:
+        matrix = csr_array(matrix, dtype=float)
     count, extras = matrix.shape[0], np.size(given.extra_lower)
     if matrix.shape[1] != frame.size + extras:
         raise PluginError(
@@ -99,13 +101,18 @@ def checked_solution(backend: Backend, program: LinearProgram, time_limit: float
 def _bounds(name: str, each: str, lower: Floats, upper: Floats, size: int) -> tuple[Floats, Floats]:
     lower = _vector(name, "lower bounds", lower, size, each)
     upper = _vector(name, "upper bounds", upper, size, each)
-    lower, upper = (np.where(abs(b) < INFINITE, b, np.copysign(np.inf, b)) for b in (lower, upper))
+    lower, upper = _infinite_if_huge(lower), _infinite_if_huge(upper)
     if ((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
         raise PluginError(
             f"{name} returned bounds that no value can meet. Each {each} needs lower <= upper, "
             "with -inf below or inf above where there is no bound."
         )
     return lower, upper
+
+
+def _infinite_if_huge(bounds: Floats) -> Floats:
+    huge = (abs(bounds) >= INFINITE) & np.isfinite(bounds)
+    return np.where(huge, np.copysign(np.inf, bounds), bounds) if huge.any() else bounds
 
 
 def _vector(name: str, what: str, values: Floats | None, size: int, each: str) -> Floats:

@@ -15,14 +15,14 @@ from .checks import checked_rows
 from .ellipse import correlation
 from .images import FAINT, cropped, filled_columns, geometric_median
 from .lp1 import Optimum, solve_lp1
-from .lp2 import estimate_lp2, excess, solve_lp2
+from .lp2 import estimate_lp2, solve_lp2, violation
 from .problem import Crossing, Problem
 from .solver import Solver
 
 _MEDIAN_ROUNDS = 3  # of moving P_x to the geometric median; one is usually enough
 _SETTLED = 0.3  # pixels; P_x has converged when it moves less
 _WIDTH_STEP = 8  # columns; frames are cropped to a multiple of this to predict the similarity
-_LEAST_BREACH = 0.2  # pixels; so that a frame which breaks no row has a finite prediction
+_LEAST_VIOLATION = 0.2  # pixels; so that a frame which breaks no row has a finite prediction
 _KEPT_SPEEDS = 24  # whose frames are cached; about as many as one pass visits
 _IDENTICAL = 1e-4  # 1 - correlation below this tells nothing more
 ALIKE = 1.5  # a similarity: a correlation of 0.97
@@ -180,10 +180,10 @@ class Grid:
         columns = slice(max(last - width, 0), last)
         part, extent = image[:, columns], cropped(frame.extent, columns, self.problem.pixel)
         sets = self._rows(Frame((len(part), part.shape[1]), extent, frame.auxiliary_point))
-        breach = sum(_breach(rows, part.ravel()) for rows in sets)
+        distance = sum(violation(rows, part.ravel()) for rows in sets)
         # 1 - C is about the squared change from LP1 to LP2 over twice the image's own squares.
         squares = max(image[:, filled].var() * image[:, filled].size, 1e-3)
-        return float(-np.log10((breach + _LEAST_BREACH) / squares))
+        return float(-np.log10((distance + _LEAST_VIOLATION) / squares))
 
     def _rows(self, frame: Frame) -> list[ConstraintRows]:
         return [checked_rows(constraint, frame) for constraint in self.constraints]
@@ -210,12 +210,3 @@ def opacity_ceiling(constraints: Sequence[ConstraintSet], frame: Frame) -> float
         caps = (pixel < frame.size) & (scale != 0)
         np.minimum.at(ceiling, pixel[caps], bound[caps] / scale[caps])
     return float(max(ceiling.max(), 0))
-
-
-def _breach(rows: ConstraintRows, pixels: Floats) -> float:
-    """Return the summed distances from a frame to the rows that it breaks."""
-    broken, matrix = abs(excess(rows, pixels)), rows.matrix
-    row = np.flatnonzero(broken)
-    squares = np.append(0, np.cumsum(matrix.data**2))
-    norm = np.sqrt(squares[matrix.indptr[row + 1]] - squares[matrix.indptr[row]])
-    return float((broken[row] / np.maximum(norm, 1e-12)).sum())

@@ -14,10 +14,10 @@ MARGIN = 0.15  # of the duration, on each side: enough baseline to show that the
 # Rows are so thin that the ends of their chords differ by this many columns. Thicker ones would
 # blur an ingress that a thin occulter keeps sharp, and so rule out speeds that are possible.
 ROW_BLUR = 1.5
-_LEAST_ROWS = 6  # in each half of the star
-PRECISION = 1.02  # the ratio of speeds at which the bisection stops
+_LEAST_ROWS = 6  # in each half of the star, so that a fast occulter can still have a shape
+PRECISION = 1.025  # the ratio of speeds at which bisection stops: five halvings of a factor 2
 _PATHS = (0.02, 1000.0)  # stellar radii between the contacts: the range searched
-_FIRST_PATH = 1.5  # typical
+_FIRST_PATH = 2.0  # the star's width; most answers lie within a factor 2 of it
 
 
 def least_speed(event: Event, disc: Disc, backend: Backend) -> float:

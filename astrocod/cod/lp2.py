@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from .._arrays import Flags, Floats
+from .._arrays import Flags, Floats, Ints
 from ..interfaces import ConstraintRows, LinearProgram, Solution
 from .checks import SLACK
 from .images import FAINT
@@ -58,13 +58,33 @@ def excess(rows: ConstraintRows, pixels: Floats) -> Floats:
     if not extras.size:
         return broken
     row = np.flatnonzero(broken)
-    part = rows.matrix[row]
-    entry = np.flatnonzero((part.indices >= pixels.size) & (part.data != 0))
-    owner = np.searchsorted(part.indptr, entry, side="right") - 1
-    alone = np.bincount(owner)[owner] == 1
-    entry, owner = entry[alone], owner[alone]
-    extras[part.indices[entry] - pixels.size] -= broken[row[owner]] / part.data[entry]
+    owner, column, value = _entries(rows.matrix, row)
+    entry = np.flatnonzero((column >= pixels.size) & (value != 0))
+    entry = entry[np.bincount(owner[entry])[owner[entry]] == 1]
+    if not entry.size:
+        return broken
+    extras[column[entry] - pixels.size] -= broken[row[owner[entry]]] / value[entry]
     return _excess(rows, np.append(pixels, np.clip(extras, rows.extra_lower, rows.extra_upper)))
+
+
+def violation(rows: ConstraintRows, pixels: Floats) -> float:
+    """Return the summed Euclidean distances from a frame to the rows that it breaks."""
+    broken = excess(rows, pixels)
+    row = np.flatnonzero(broken)
+    owner, _, value = _entries(rows.matrix, row)
+    norm = np.sqrt(np.bincount(owner, value**2, row.size))
+    return float((abs(broken[row]) / np.maximum(norm, ROUNDING)).sum())
+
+
+def _entries(matrix: csr_array, rows: Ints) -> tuple[Ints, Ints, Floats]:
+    """Return the place in ``rows``, the column and the value of each entry in those rows.
+
+    SciPy's own indexing builds and checks a new matrix, which costs more than the rest of `excess`.
+    """
+    starts, counts = matrix.indptr[rows], matrix.indptr[rows + 1] - matrix.indptr[rows]
+    owner = np.repeat(np.arange(rows.size), counts)
+    entry = np.arange(owner.size) + (starts + counts - counts.cumsum())[owner]
+    return owner, matrix.indices[entry], matrix.data[entry]
 
 
 def _excess(rows: ConstraintRows, x: Floats) -> Floats:

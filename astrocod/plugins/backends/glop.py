@@ -12,8 +12,11 @@ from ...interfaces import LinearProgram, Solution
 
 # The costs are positive, so the empty frame is a ready start for the dual simplex. GLOP's own
 # defaults are over ten times slower, and serve only when numerical trouble stops the first try.
+# Extra variables cost nothing, so LP2 is dual degenerate, and perturbed costs save pivots. GLOP
+# takes the perturbation off again before it calls a solution optimal.
 _SETTINGS = (
-    "use_dual_simplex:true use_preprocessing:false use_scaling:false initial_basis:NONE",
+    "use_dual_simplex:true use_preprocessing:false use_scaling:false initial_basis:NONE "
+    "perturb_costs_in_dual_simplex:true",
     "use_dual_simplex:true",
     "",
 )

@@ -22,8 +22,8 @@ class RadialMonotonicity:
         """Return a row for each pixel that does not hold the auxiliary point."""
         (rows, columns), (x0, x1, y0, y1) = frame.shape, frame.extent
         x, y = frame.centres
-        dx = (np.clip(frame.auxiliary_point[0], x0, x1) - x) * columns / (x1 - x0)
-        dy = (np.clip(frame.auxiliary_point[1], y0, y1) - y) * rows / (y1 - y0)
+        dx = (np.clip(frame.auxiliary_point[0], x0, x1) - x[:1]) * columns / (x1 - x0)
+        dy = (np.clip(frame.auxiliary_point[1], y0, y1) - y[:, :1]) * rows / (y1 - y0)
         major, minor = np.maximum(abs(dx), abs(dy)), np.minimum(abs(dx), abs(dy))
 
         # Measured along its major axis, the line enters the side neighbour at 1/2, passes into
@@ -35,13 +35,11 @@ class RadialMonotonicity:
         pixel = frame.index[outer]
         neighbour = pixel + (step_y * columns + step_x)[outer].astype(int)
 
-        count = pixel.size
+        # Each row's two columns go in rising order, which saves SciPy a sort.
+        count, sign = pixel.size, np.where(pixel < neighbour, 1.0, -1.0)
+        pairs = np.column_stack([np.minimum(pixel, neighbour), np.maximum(pixel, neighbour)])
         matrix = csr_array(
-            (
-                np.tile([1.0, -1.0], count),
-                np.column_stack([pixel, neighbour]).ravel(),
-                2 * np.arange(count + 1),
-            ),
+            (np.column_stack([sign, -sign]).ravel(), pairs.ravel(), 2 * np.arange(count + 1)),
             shape=(count, frame.size),
         )
         return ConstraintRows(matrix, np.full(count, -np.inf), np.zeros(count))
