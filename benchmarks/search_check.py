@@ -12,7 +12,7 @@ import numpy as np
 from silhouettes import STAR, random_transit
 
 import astrocod
-from astrocod.cod.grid import limb_handicap
+from astrocod.cod.grid import limb_penalty
 
 
 def search(series, kind, rows):
@@ -33,7 +33,7 @@ def exhaustive(series, rows, kept):
 
 def peak(cod, rows):
     """Return the highest score under the default rule, and its place in steps of the grid."""
-    scores = cod.similarity - [[limb_handicap(y)] for y in cod.grid_y]
+    scores = cod.similarity - [[limb_penalty(y)] for y in cod.grid_y]
     return np.nanmax(scores), np.rint([cod.aspect_ratio * rows, cod.auxiliary_point[1] * rows / 2])
 
 

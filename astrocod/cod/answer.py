@@ -12,7 +12,8 @@ from .images import cropped, filled_columns, impact_parameter
 from .peaks import apart, distinct, error_ranges
 from .survey import Survey
 
-_MOST_PEAKS = 6  # to report
+_MOST_PEAKS = 6  # to report; the fast search tries few more regions than this
+_RULED_OUT_SHOWN = 3  # infeasible speeds kept on the map, to show where it begins
 _STRETCHED = 1.2  # times the slowest feasible speed; compact bodies peak below this
 _LAST_SPEEDS = 0.98  # of the fastest searched; a peak above this may lie beyond the map
 _RESOLVED = 8  # pixels across; a smaller body has a size but no shape
@@ -123,7 +124,7 @@ def _axis(survey: Survey, fixed: bool) -> Floats:
     if survey.coarse is not None:
         zoom = survey.grid.problem.rows / survey.coarse.grid.problem.rows
         steps += [round(point.steps * zoom) for point in survey.coarse.trials]
-    return np.arange(max(min(steps) - 3, 2), max(steps) + 1, dtype=float)
+    return np.arange(max(min(steps) - _RULED_OUT_SHOWN, 2), max(steps) + 1, dtype=float)
 
 
 def _similarity(survey: Survey, steps: Floats) -> Floats:

@@ -1,13 +1,17 @@
-"""The end of the fast search: from a few promising regions to one true optimum."""
+"""The end of the fast search: from a few promising regions to one true optimum.
+
+It is a best-first search (Pearl 1984, Heuristics), with LP1's prediction as the heuristic.
+"""
 
 from dataclasses import replace
 
 from .._parallel import Runner
 from .grid import ALIKE, POOR_SIMILARITY, Point, Trial
 from .peaks import apart, distinct_trials
-from .survey import SEEDS, Survey, hopeful
+from .survey import BATCH, SEEDS, Survey, hopeful
 
-_SKETCHES = 36  # the most LP1 frames to spend
+_LP1_FRAMES = 36  # the most LP1 frames to spend: the neighbours of about half a dozen points
+_MOVES = 2  # rounds of LP1 for each of LP2, which costs several times as much
 # The most LP2 estimates. They are slowest where the frames are unlike, and matter least there.
 _ESTIMATES, _ESTIMATES_IF_UNLIKE = 16, 8
 _CHEAP_PATH = 3.3  # stellar radii; a longer frame costs more, and gets fewer of both
@@ -21,25 +25,25 @@ def climb(survey: Survey, runner: Runner, fixed: bool) -> None:
 
     The map is too rough for a plain ascent, which would stop on the first bump.
     """
-    sketched = len(survey.trials)
+    already = len(survey.trials)
     surrounded: set[Point] = set()
     tried: set[Point] = set()
     batch = hopeful(apart(survey.promising(), survey.grid, SEEDS))
     while batch:
         tried.update(trial.point for trial in batch)
-        survey.estimate(batch, runner)
+        survey.estimate_lp2(batch, runner)
         path = (survey.solved() or batch)[0].point.steps * survey.grid.problem.pixel
         allowance = min(1, _CHEAP_PATH / path) ** 2
-        for _ in range(2):
-            if len(survey.trials) - sketched < allowance * _SKETCHES:
-                starts = [t for t in _contenders(survey) if t.point not in surrounded][:2]
+        for _ in range(_MOVES):
+            if len(survey.trials) - already < allowance * _LP1_FRAMES:
+                starts = [t for t in _contenders(survey) if t.point not in surrounded][:BATCH]
                 surrounded.update(trial.point for trial in starts)
                 near = {p: t for t in starts for p in survey.around(t.point, fixed, corners=True)}
-                survey.sketch(near, runner)
+                survey.solve_lp1(near, runner)
         alike = any(trial.similarity > ALIKE for trial in survey.solved())
         if len(tried) >= allowance * (_ESTIMATES if alike else _ESTIMATES_IF_UNLIKE):
             break
-        batch = [trial for trial in _contenders(survey) if trial.point not in tried][:2]
+        batch = [trial for trial in _contenders(survey) if trial.point not in tried][:BATCH]
 
 
 def confirm(survey: Survey, runner: Runner) -> None:
@@ -50,9 +54,9 @@ def confirm(survey: Survey, runner: Runner) -> None:
     """
     if not survey.solved():
         regions = hopeful(apart(survey.promising(), survey.grid, SEEDS))
-        survey.add(runner.map(survey.grid.complete, regions, "COD: LP2 in full"))
+        survey.add(runner.map(survey.grid.lp2_trial, regions, "COD: LP2 in full"))
     while (solved := survey.solved()) and not solved[0].exact:
-        survey.add([optimum := survey.grid.complete(solved[0])])
+        survey.add([optimum := survey.grid.lp2_trial(solved[0])])
         survey.add(
             replace(trial, lp2=None)
             for trial in solved[1:]
@@ -66,7 +70,7 @@ def _contenders(survey: Survey) -> list[Trial]:
     """Return the best trial, then those that are expected to come close to it, likeliest first."""
     expected = survey.expected()
     trials = sorted(survey.trials.values(), key=lambda trial: -expected[trial.point])
-    trials = [t for t in trials if expected[t.point] + t.handicap > POOR_SIMILARITY]
+    trials = [t for t in trials if expected[t.point] + t.penalty > POOR_SIMILARITY]
     if not (solved := survey.solved()):
         return trials
     best = solved[0]

@@ -9,6 +9,7 @@ from .._arrays import Extent, Floats, Ints
 from ..disc import Disc
 from ..errors import InfeasibleError
 from ..events.event import Event
+from ..events.noise import bin_means
 from ..interfaces import Backend, LinearProgram
 from .images import FAINT, filled_columns
 from .least_speed import least_speed
@@ -23,9 +24,9 @@ _LEAST_PATH = 1.0  # stellar radii between the contacts; a slower cloud is a sli
 _TRIES = 8  # up to 25 times the first speed
 _MARGIN = 0.5  # of the duration, on each side: faint wings outlast the contacts
 _PIXELS = 1500  # about a second's work
-_ROWS = (4, 16)  # in the half of a symmetric star, or the whole of another
-_TRACE = 1e-3  # of the total variation, kept in the refit to hold the patches that no data see
-_VEIL = 0.1  # the cost of a square stellar radius of opacity, in radii of edge; it breaks ties
+_ROWS = (4, 16)  # the range that _PIXELS may set, in half a symmetric star or the whole of another
+_REFIT_PENALTY = 1e-3  # of the total variation, kept in the refit to hold patches that no data see
+_AREA_PENALTY = 0.1  # the cost of a square stellar radius of opacity, in radii of edge; breaks ties
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ def _least_variation(
     one, other = np.append(index[:, :-1], index[:-1]), np.append(index[:, 1:], index[1:])
     border = np.repeat([1, width / height], [index[:, 1:].size, index[1:].size])
     cost = fitting.cost.copy()
-    cost[index] = _VEIL * width
+    cost[index] = _AREA_PENALTY * width
     cost[index[:, [0, -1]]] += 1
     return _with_misfit(replace(fitting, cost=cost), unit[other] - unit[one], 0 * border, border)
 
@@ -138,11 +139,11 @@ def _refit(
     plainest: LinearProgram, x: Floats, pixels: int, data: Data, bins: Ints
 ) -> LinearProgram:
     """Return the program of least absolute residuals that keeps every zero of the optimum ``x``."""
-    _, blocked, weight = data.binned(bins)
+    weight, blocked = bin_means(bins, data.error**-2.0, data.blocked)
     model = np.arange(pixels, pixels + blocked.size)
     upper = np.where(x > FAINT, plainest.upper, 0)
     upper[model] = plainest.upper[model]
-    kept = replace(plainest, cost=_TRACE * plainest.cost, upper=upper)
+    kept = replace(plainest, cost=_REFIT_PENALTY * plainest.cost, upper=upper)
     unit, tolerance = eye_array(x.size, format="csr"), data.tolerance(weight)
     return _with_misfit(kept, unit[model], blocked / data.event.depth, tolerance.min() / tolerance)
 

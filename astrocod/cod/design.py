@@ -12,6 +12,7 @@ from .._arrays import Flags, Floats, Ints
 from ..disc import Disc
 
 _LEAST_SMEAR = 0.1  # pixels; a shorter drift is lost in the error of the grid
+_DRIFT_SAMPLES = 32  # instants for every two pixels of drift, far finer than the pixels themselves
 _SAMPLES = 500  # across the disc, at least; the limb then costs a few parts per million
 
 
@@ -38,7 +39,8 @@ def smeared(star: Floats, length: float) -> Floats:
     if length < _LEAST_SMEAR:
         return star
     reach = int(np.ceil(length / 2))
-    drift = ((np.arange(32 * reach) + 0.5) / (32 * reach) - 0.5) * length
+    instants = _DRIFT_SAMPLES * reach
+    drift = ((np.arange(instants) + 0.5) / instants - 0.5) * length
     kernel = np.clip(1 - abs(np.arange(-reach, reach + 1)[:, None] - drift), 0, 1).mean(axis=1)
     return np.array([np.convolve(row, kernel) for row in star])
 

@@ -9,6 +9,8 @@ from ..geometry import image_moments, pixel_centres
 
 _RIDGE = 0.1  # a faint pull to the start settles what a body cut by the image's edges leaves open
 _ENOUGH_PIXELS = 50  # along a side; an image twice as fine is fitted on a subset of its pixels
+_SKY = 0.125  # of the image's width, added on each side so that an ellipse pays for overhanging
+_MOST_EVALUATIONS = 60  # a bound on the time for an image that is nothing like an ellipse
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def best_ellipse(opacity: Floats, extent: Extent) -> EllipseFit:
     from scipy.optimize import least_squares
 
     (rows, columns), (x0, x1, y0, y1) = opacity.shape, extent
-    width, height, margin = (x1 - x0) / columns, (y1 - y0) / rows, columns // 8 + 1
+    width, height, margin = (x1 - x0) / columns, (y1 - y0) / rows, int(_SKY * columns) + 1
     image = np.pad(opacity / opacity.max(), [(0, 0), (margin, margin)])
     x, y = pixel_centres(image.shape, (x0 - margin * width, x1 + margin * width, y0, y1))
     pixel = np.sqrt(width * height)
@@ -56,7 +58,7 @@ def best_ellipse(opacity: Floats, extent: Extent) -> EllipseFit:
         painted = _painted(shape, x[some], y[some], stride * pixel)
         return np.append(painted - image[some], _RIDGE * (shape - start))
 
-    shape = least_squares(misfit, start, ftol=1e-6, max_nfev=60).x
+    shape = least_squares(misfit, start, ftol=1e-6, max_nfev=_MOST_EVALUATIONS).x
     axes, tilt = np.exp(shape[2:4]), shape[4] + (np.pi / 2 if shape[3] > shape[2] else 0)
     return EllipseFit(
         centre=(float(shape[0]), float(shape[1])),

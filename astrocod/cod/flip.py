@@ -21,7 +21,7 @@ def least_perimeter(opacity: Floats, extent: Extent) -> Floats:
 
     Where a column is its own mirror image, a flip there leaves the perimeter in the frame as it
     was. Such a tie goes to the version whose best ellipse is the shorter way round, since that
-    counts the part of the body which missed the star.
+    counts the part of the body which missed the star. The rule is the paper's, in its section 3.2.
     """
     versions = [
         np.hstack([opacity[:, :cut], opacity[::-1, cut:]]) for cut in range(1, opacity.shape[1])

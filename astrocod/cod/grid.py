@@ -23,6 +23,7 @@ _MEDIAN_ROUNDS = 3  # of moving P_x to the geometric median; one is usually enou
 _SETTLED = 0.3  # pixels; P_x has converged when it moves less
 _WIDTH_STEP = 8  # columns; frames are cropped to a multiple of this to predict the similarity
 _LEAST_VIOLATION = 0.2  # pixels; so that a frame which breaks no row has a finite prediction
+_LEAST_SQUARES = 1e-3  # so that an even frame, which has no variance, has one too
 _KEPT_SPEEDS = 24  # whose frames are cached; about as many as one pass visits
 _IDENTICAL = 1e-4  # 1 - correlation below this tells nothing more
 ALIKE = 1.5  # a similarity: a correlation of 0.97
@@ -48,7 +49,7 @@ class Trial:
         LP1's geometric median in x, as days of travel; `None` if P_x was not settled.
     predicted
         The similarity to be expected from how far LP1's frame breaks LP2's constraints.
-    handicap
+    penalty
         What the peak rule takes off the similarity here.
     exact
         Whether LP2 was solved over the whole frame. Then ``lp2`` is a true optimum, or `None`
@@ -62,7 +63,7 @@ class Trial:
     duals: Floats | None
     median: float | None
     predicted: float
-    handicap: float
+    penalty: float
     lp2: Floats | None = None
     exact: bool = False
 
@@ -83,12 +84,12 @@ class Trial:
     @property
     def score(self) -> float:
         """What the search maximises."""
-        return self.similarity - self.handicap
+        return self.similarity - self.penalty
 
     @property
     def predicted_score(self) -> float:
         """The score to be expected from LP1 alone."""
-        return self.predicted - self.handicap
+        return self.predicted - self.penalty
 
     @cached_property
     def spread(self) -> float:
@@ -101,7 +102,7 @@ class Trial:
 class Grid:
     """A problem with its constraints and solver. Its methods may run on several threads.
 
-    With ``central``, points near the limb get the `limb_handicap`.
+    With ``central``, points near the limb get the `limb_penalty`.
     """
 
     problem: Problem
@@ -133,7 +134,9 @@ class Grid:
         optimum = solve_lp1(self.crossing(steps), (0, 0), self.solver)
         return optimum is not None and optimum.opacity.max() > FAINT
 
-    def sketch(self, point: Point, near: Trial | None = None, settle: bool = True) -> Trial | None:
+    def lp1_trial(
+        self, point: Point, near: Trial | None = None, settle: bool = True
+    ) -> Trial | None:
         """Solve LP1, with P_x at its own geometric median, or return `None` if it is infeasible.
 
         P_x starts at the centroid of the blocked light, and stays there with ``settle=False``.
@@ -159,11 +162,11 @@ class Grid:
             median = x / crossing.speed
             if abs(x - frame.auxiliary_point[0]) < _SETTLED * pixel:
                 break
-        handicap = limb_handicap(2 * point.height / self.problem.rows) if self.central else 0.0
+        penalty = limb_penalty(2 * point.height / self.problem.rows) if self.central else 0.0
         predicted = self._predicted(image, frame)
-        return Trial(point, frame, image, crossing.time, duals, median, predicted, handicap)
+        return Trial(point, frame, image, crossing.time, duals, median, predicted, penalty)
 
-    def complete(self, trial: Trial, exact: bool = True) -> Trial:
+    def lp2_trial(self, trial: Trial, exact: bool = True) -> Trial:
         """Solve LP2: over the whole frame, or else only near the edge of LP1's body."""
         lp1 = self.crossing(trial.point.steps).lp1(trial.frame.auxiliary_point)
         solve, start = solve_lp2 if exact else estimate_lp2, Optimum(trial.lp1, trial.duals)
@@ -182,18 +185,18 @@ class Grid:
         sets = self._rows(Frame((len(part), part.shape[1]), extent, frame.auxiliary_point))
         distance = sum(violation(rows, part.ravel()) for rows in sets)
         # 1 - C is about the squared change from LP1 to LP2 over twice the image's own squares.
-        squares = max(image[:, filled].var() * image[:, filled].size, 1e-3)
+        squares = max(image[:, filled].var() * image[:, filled].size, _LEAST_SQUARES)
         return float(-np.log10((distance + _LEAST_VIOLATION) / squares))
 
     def _rows(self, frame: Frame) -> list[ConstraintRows]:
         return [checked_rows(constraint, frame) for constraint in self.constraints]
 
 
-def limb_handicap(height: float) -> float:
+def limb_penalty(height: float) -> float:
     """Return what to take off the similarity where P is at this share of the way to the limb.
 
     A body pressed against the frame's edge has less outline for the two programs to differ on, so
-    stretched bodies along the limb score too high. The inner half is left alone: a handicap there
+    stretched bodies along the limb score too high. The inner half is left alone: a penalty there
     would drag ordinary bodies towards b = 0.
     """
     return max(2 * abs(height) - 1, 0.0)

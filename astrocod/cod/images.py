@@ -6,10 +6,13 @@ from .._arrays import Extent, Floats
 from ..interfaces import Frame
 
 FAINT = 1e-6  # opacity that is only a solver's rounding
+_MEDIAN_PRECISION = 0.01  # pixels; far finer than the search needs P_x
+_MOST_ITERATIONS = 50  # convergence is linear, and slow only where the median is ill defined
+_PIXEL_RADIUS = 0.25  # pixels; a pixel is not a point, so one that holds the median does not pin it
 
 
 def geometric_median(opacity: Floats, frame: Frame) -> tuple[float, float]:
-    """Return the paper's equation 8, by the iteration of Weiszfeld (1937)."""
+    """Return the paper's equation 8, by the iteration of Weiszfeld (1937, Tohoku Math. J. 43)."""
     filled = opacity > FAINT
     if not filled.any():
         return frame.auxiliary_point
@@ -17,11 +20,10 @@ def geometric_median(opacity: Floats, frame: Frame) -> tuple[float, float]:
     points, weights = (x + 1j * y)[filled], opacity[filled]
     pixel = (frame.extent[3] - frame.extent[2]) / frame.shape[0]
     median = weights @ points / weights.sum()
-    for _ in range(50):
-        # A pixel is not a point, so one that holds the median does not pin it.
-        pull = weights / np.maximum(abs(points - median), pixel / 4)
+    for _ in range(_MOST_ITERATIONS):
+        pull = weights / np.maximum(abs(points - median), _PIXEL_RADIUS * pixel)
         median, previous = pull @ points / pull.sum(), median
-        if abs(median - previous) < pixel / 100:
+        if abs(median - previous) < _MEDIAN_PRECISION * pixel:
             break
     return float(median.real), float(median.imag)
 

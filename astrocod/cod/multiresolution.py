@@ -28,7 +28,7 @@ COLUMN_WIDTH = 0.1  # stellar radii moved in one bin, within those limits: a 20t
 
 _SPIKE_SIGMAS = 3.0  # a little under WHITE_SIGMAS, as its neighbours are noisy too
 _BASELINE_BINS = 24  # in one duration, to measure the correlated noise
-_LEAST_BASELINE_BINS = 4
+_LEAST_BASELINE_BINS = 4  # fewer give no scatter worth the name
 
 
 @dataclass(frozen=True)
@@ -62,10 +62,6 @@ class Data:
         duration = self.event.duration
         return duration / int(np.clip(speed * duration / COLUMN_WIDTH, *STEPS))
 
-    def binned(self, bins: Ints) -> tuple[Ints, Floats, Floats]:
-        """Return the bins that have points, their mean blocked light and its inverse variance."""
-        return _binned(bins, self.blocked, self.error)
-
     def tolerance(self, weight: Floats) -> Floats:
         """Return how far the truth may lie from a mean with this inverse variance."""
         floor = np.hypot(VARIABILITY_SIGMAS * self.red_noise, MODEL_ERROR * self.event.depth)
@@ -78,8 +74,8 @@ class Data:
         each bin that has points. After the pixels come variables for the light blocked in those
         bins, in units of the depth.
         """
-        filled, blocked, weight = self.binned(bins)
-        windows = _windows(filled) * weight
+        weight, blocked = bin_means(bins, self.error**-2.0, self.blocked)
+        windows = _windows(np.unique(bins)) * weight
         means = csr_array(windows / windows.sum(axis=1, keepdims=True))
         tolerance = self.tolerance(np.append(weight, windows.sum(axis=1)))
         # No occulter gives a flux above 1 or below 0, so such points must not rule any out.
@@ -98,14 +94,9 @@ class Data:
         )
 
 
-def _binned(bins: Ints, value: Floats, error: Floats) -> tuple[Ints, Floats, Floats]:
-    weight, mean = bin_means(bins, error**-2.0, value)
-    return np.unique(bins), mean, weight
-
-
 def _spikes(time: Floats, flux: Floats) -> Floats:
     """Return how far each point is from the nearer of a line and a cubic through its neighbours."""
-    if time.size < 5:
+    if time.size < 5:  # a point and two neighbours on each side
         return np.zeros(time.size)
     before, after = np.diff(time)[:-1], np.diff(time)[1:]
     share = np.divide(before, before + after, out=np.full(before.size, 0.5), where=before > 0)
@@ -126,7 +117,7 @@ def _windows(bins: Ints) -> Floats:
 
 def _red_noise(bins: Ints, residual: Floats, error: Floats) -> float:
     """Return what binned residuals scatter by beyond their errors (Pont, Zucker & Queloz 2006)."""
-    _, mean, weight = _binned(bins, residual, error)
+    weight, mean = bin_means(bins, error**-2.0, residual)
     if weight.size < _LEAST_BASELINE_BINS:
         return 0.0
     return float(np.sqrt(max(np.average(mean**2 - 1 / weight, weights=weight), 0)))

@@ -64,7 +64,8 @@ def error_ranges(
 ) -> dict[str, tuple[float, float]]:
     """Return each quantity's range over the trials whose 1 - C is within twice that of the peak.
 
-    Each range is widened by half a step of the grid. A ``fixed`` speed has none.
+    This is the paper's section 6.1. Each range is widened by half a step of the grid, but a
+    ``fixed`` speed is not.
     """
     problem, pixel = grid.problem, grid.problem.pixel
     close = [best, *(t for t in solved if t.similarity >= best.similarity - np.log10(2))]

@@ -8,10 +8,12 @@ from .._parallel import Runner
 from .climb import climb, confirm
 from .grid import ALIKE, Grid, Point, Trial
 from .peaks import apart, first_peak_limit
-from .survey import SEEDS, Survey, hopeful
+from .survey import BATCH, SEEDS, Survey, hopeful
 
 MAX_PATH = 24.0  # stellar radii travelled between the contacts; enough for a radius of 10
-SPEED_RANGE = 1.65  # the fastest speed searched, over the slowest at which LP1 is feasible
+# The fastest speed searched, over the slowest at which LP1 is feasible. Faster frames cost more,
+# and hold mostly stretched versions of the body.
+SPEED_RANGE = 1.65
 _MOST_EXTRA_PATH = 4.5  # stellar radii; the range is cut here for long bodies, which are costly
 
 # The search goes at least to this path, in star's widths, since a small body is feasible far slower
@@ -23,6 +25,10 @@ _RUNG = 12  # the slowest feasible speed is found to one part in this many
 _STRIDE = 3  # rungs passed over at a time, on the way up
 _SLOW = 1.15  # times the slowest feasible speed; compact bodies peak below this
 _SPACING = (50, 16)  # speeds are screened to one part in this many, below and above that
+_HEIGHT_STRIDE = 4  # pixels of P_y between the first pass's points, staggered from speed to speed
+# Steps added in turn to a coarse peak's, on a finer grid. A coarse step spans two fine ones. Finer
+# pixels also leave less tolerance, so the slowest feasible speed can be higher.
+_EXTRA_STEPS = ((0, 2), (4,), (8,))
 _REGIONS = 8  # where LP2 is tried in the first pass
 _OUT_OF_REACH = 0.9  # a region predicted so far below the best score is not tried
 
@@ -41,7 +47,7 @@ def exhaustive_scan(
     survey = probe.finer(grid, coarse=None)
 
     def column(steps: float) -> list[Trial]:
-        return [grid.complete(trial) for trial in _column(grid, steps, grid.heights, settle=True)]
+        return [grid.lp2_trial(trial) for trial in _column(grid, steps, grid.heights, settle=True)]
 
     speeds = _speeds(survey, every=True) if steps is None else [steps]
     for steps, trials in zip(speeds, runner.map(column, speeds, "COD: every point"), strict=True):
@@ -53,13 +59,14 @@ def exhaustive_scan(
     return survey
 
 
-def screen(grid: Grid, runner: Runner, speed: float | None, first: bool) -> Survey:
-    """Solve LP1 over the whole range, on every fourth P_y in a staggered pattern."""
+def coarse_scan(grid: Grid, runner: Runner, speed: float | None, first: bool) -> Survey:
+    """Solve LP1 over the whole range, on a staggered lattice of speeds and P_y."""
     survey, steps = Survey(grid), _steps(grid, speed)
     speeds = _speeds(survey, every=False) if steps is None else [steps]
     last: list[Trial] = []  # each speed gives the next a warm start, so they take turns
     for number, each in enumerate(runner.bar("COD: screening", len(speeds), speeds)):
-        heights = grid.heights[1 + 2 * (number % 2) :: 4] if steps is None else grid.heights
+        lowest = 1 + number % 2 * _HEIGHT_STRIDE // 2
+        heights = grid.heights[lowest::_HEIGHT_STRIDE] if steps is None else grid.heights
         survey.add(last := _column(grid, each, heights, False, last))
         if not last:
             survey.ruled_out.add(each)
@@ -71,7 +78,7 @@ def screen(grid: Grid, runner: Runner, speed: float | None, first: bool) -> Surv
 def fast_scan(
     coarse: Survey, grids: Sequence[Grid], runner: Runner, speed: float | None, may_stop: bool
 ) -> Survey:
-    """Follow the best regions of a `screen` through finer grids, and solve LP2 on the last.
+    """Follow the best regions of a `coarse_scan` through finer grids, and solve LP2 on the last.
 
     With ``may_stop``, a dip whose two frames are nowhere `ALIKE` is finished on the first grid.
     """
@@ -143,7 +150,7 @@ def _column(
     for height in heights:
         known = [*trials[-1:], *near]
         nearest = min(known, key=lambda trial: abs(trial.point.height - height), default=None)
-        trial = grid.sketch(Point(steps, height), nearest, settle)
+        trial = grid.lp1_trial(Point(steps, height), nearest, settle)
         if trial is None:
             break
         trials.append(trial)
@@ -159,11 +166,13 @@ def _stop_at_first_peak(survey: Survey, score: str) -> None:
 def _seeds(survey: Survey, runner: Runner) -> list[Trial]:
     """Try LP2 in the most promising regions, and return the best; none if it is never feasible."""
     regions = hopeful(apart(survey.promising(), survey.grid, _REGIONS))
-    survey.estimate(regions[:2], runner)
+    survey.estimate_lp2(regions[:BATCH], runner)
     bar = max((min(t.score, t.predicted_score) for t in survey.solved()), default=-np.inf)
-    survey.estimate([t for t in regions[2:] if t.predicted_score > bar - _OUT_OF_REACH], runner)
+    survey.estimate_lp2(
+        [t for t in regions[BATCH:] if t.predicted_score > bar - _OUT_OF_REACH], runner
+    )
     if not survey.solved():
-        survey.add(runner.map(survey.grid.complete, regions[:SEEDS], "COD: LP2 in full"))
+        survey.add(runner.map(survey.grid.lp2_trial, regions[:SEEDS], "COD: LP2 in full"))
     # Each score is a noisy guide to the similarity on finer pixels.
     seeds = sorted(survey.solved(), key=lambda t: -(t.score + t.predicted_score))
     # A compact body's peak is slow and narrow, and coarse pixels can all but hide it.
@@ -183,13 +192,11 @@ def _follow(
     for seed in seeds:
         height = int(np.clip(round(seed.point.height * zoom), grid.heights[0], grid.heights[-1]))
         start = round(seed.point.steps * zoom)
-        # A coarse step spans two fine ones. Finer pixels also leave less tolerance, so the slowest
-        # feasible speed can be higher.
-        for extras in (0, 2), (4,), (8,):
+        for extras in _EXTRA_STEPS:
             points = [
                 Point(steps or min(start + extra, survey.fastest), height) for extra in extras
             ]
-            survey.sketch(dict.fromkeys(points, seed), runner)
+            survey.solve_lp1(dict.fromkeys(points, seed), runner)
             if points[-1].steps not in survey.ruled_out:
                 break
     _spread(survey, SEEDS, runner, steps is not None)
@@ -199,4 +206,4 @@ def _follow(
 def _spread(survey: Survey, regions: int, runner: Runner, fixed: bool) -> None:
     """Solve LP1 round the most promising point of each of so many regions."""
     starts = apart(survey.promising(), survey.grid, regions)
-    survey.sketch({p: t for t in starts for p in survey.around(t.point, fixed)}, runner)
+    survey.solve_lp1({p: t for t in starts for p in survey.around(t.point, fixed)}, runner)

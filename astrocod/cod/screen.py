@@ -12,6 +12,8 @@ from ..disc import Disc
 
 _TABLE = (192, 256)  # strips and columns; both crowd the limb, which slow occulters hug
 _PHASES = 4  # places within a column at which the light curve is worked out
+_MOST_INSTANTS = 64  # in one exposure; it bounds the memory when one smears over many columns
+_NEGLIGIBLE = 1e-9  # of the largest coefficient; smaller ones are rounding, and trouble solvers
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,9 @@ class Screen:
         width, smear = speed * step, speed * exposure
         reach = int(np.ceil((light.x[-1] + smear / 2) / width + 0.5))
         centre = np.arange(-reach * _PHASES, reach * _PHASES + 1) * width / _PHASES
-        instants = int(np.clip(np.ceil(_PHASES * smear / min(width, light.x[-1])), 1, 64))
+        instants = int(
+            np.clip(np.ceil(_PHASES * smear / min(width, light.x[-1])), 1, _MOST_INSTANTS)
+        )
         at = centre[:, None] + smear * ((np.arange(instants) + 0.5) / instants - 0.5)
         kernel = [
             np.interp(at + width / 2, light.x, row) - np.interp(at - width / 2, light.x, row)
@@ -102,7 +106,7 @@ class Screen:
         samples = kernel[:, np.add.outer((lags + self.reach) * _PHASES, np.arange(_PHASES + 2))]
         values = np.tensordot(shares, samples, axes=(1, 2))  # by bin, row and lag
         column = (lags - filled[:, None] - columns.start)[:, None]
-        used = (values > 1e-9 * values.max()) & (column >= 0) & (column < len(columns))
+        used = (values > _NEGLIGIBLE * values.max()) & (column >= 0) & (column < len(columns))
         pixel = column + len(columns) * np.arange(len(kernel))[:, None]
         return csr_array(
             (values[used], pixel[used], np.append(0, used.sum(axis=(1, 2)).cumsum())),

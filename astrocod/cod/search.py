@@ -16,7 +16,7 @@ from .design import pixel_size, stellar_frame
 from .fit import CodFit
 from .grid import ALIKE, POOR_SIMILARITY, Grid, Trial, opacity_ceiling
 from .problem import Problem
-from .scan import MAX_PATH, exhaustive_scan, fast_scan, screen, slowest_steps
+from .scan import MAX_PATH, coarse_scan, exhaustive_scan, fast_scan, slowest_steps
 from .solver import Solver
 from .steps import NOISE_SIGMAS, Blocked
 from .survey import Survey
@@ -25,11 +25,9 @@ MIN_RESOLUTION, PAPER_RESOLUTION, MAX_RESOLUTION = 8, 50, 150
 LOOSENING = (1, 3, 9)  # the factors tried in turn on a default tolerance
 _TIGHTENING_STEP, _TIGHTEST = 0.05, 0.01  # the precision of that factor, and its least value
 _LEAST_PATH = 0.01  # stellar radii between the contacts; less is a mistake of units
-_MOST_STEPS = 120  # at the slowest possible speed, when the resolution is ours to choose
-_SCREEN_ROWS = (16, 26)  # the range for the first pass of the fast search
-_ROUGH_STEPS = (
-    32  # at the slowest speed, for a dip far from any convex body's: LP2 is slowest there
-)
+_MOST_STEPS = 120  # at the slowest speed, if the resolution is ours to choose; it bounds the time
+_COARSE_ROWS = (16, 26)  # for the fast search's first pass: fewer hide peaks, more cost time
+_ROUGH_STEPS = 32  # at the slowest speed, for a dip far from any convex body's, where LP2 is slow
 _NOT_COMPACT = (
     "COD's most compact frame is far from convex at every speed, so its shape is not to be "
     "trusted. The dip may not come from one opaque, convex body."
@@ -83,10 +81,10 @@ def solve_cod(
         if exhaustive:
             survey = exhaustive_scan([grid.scaled(factor) for grid in grids], runner, speed, first)
         else:
-            coarse = screen(grids[0].scaled(factor), runner, speed, first)
+            coarse = coarse_scan(grids[0].scaled(factor), runner, speed, first)
             if ours and inadequacy is None and (rough := _rough_resolution(coarse)):
                 grids, inadequacy = 2 * [grid_at(rough, True)], _NOT_COMPACT
-                coarse = screen(grids[0].scaled(factor), runner, speed, first)
+                coarse = coarse_scan(grids[0].scaled(factor), runner, speed, first)
             finer = [grid.scaled(factor) for grid in grids[1:]]
             survey = fast_scan(coarse, finer, runner, speed, may_stop=ours)
         if survey.solved():
@@ -152,7 +150,7 @@ def _resolution(grid_at: Callable[[int], Grid], speed: float | None) -> int:
 
     A long body gets fewer, as the cost climbs steeply with the number of steps.
     """
-    probe = grid_at(_SCREEN_ROWS[0])
+    probe = grid_at(_COARSE_ROWS[0])
     event, blocked = probe.problem.event, probe.problem.blocked
     error = blocked.error[(blocked.time > event.start) & (blocked.time < event.end)]
     clear = (error**-2).sum() * (event.depth / (2 * NOISE_SIGMAS)) ** 2
@@ -175,7 +173,7 @@ def _rough_resolution(coarse: Survey) -> int | None:
     rough = _even(rows * _ROUGH_STEPS / slowest)
     if rough >= rows or any(trial.predicted > ALIKE for trial in coarse.trials.values()):
         return None
-    best = coarse.grid.complete(coarse.promising()[0], exact=False)
+    best = coarse.grid.lp2_trial(coarse.promising()[0], exact=False)
     return None if best.similarity > POOR_SIMILARITY else rough
 
 
@@ -186,8 +184,8 @@ def _even(rows: float) -> int:
 def _levels(rows: int) -> list[int]:
     """Return the resolutions of the fast search's passes, each about half the next."""
     levels = [rows]
-    while len(levels) < 2 or levels[0] > _SCREEN_ROWS[1]:
-        levels.insert(0, min(max(levels[0] // 4 * 2, _SCREEN_ROWS[0]), rows))
+    while len(levels) < 2 or levels[0] > _COARSE_ROWS[1]:
+        levels.insert(0, min(max(levels[0] // 4 * 2, _COARSE_ROWS[0]), rows))
     return levels
 
 
@@ -197,8 +195,8 @@ def _tightened(best: Trial, grid: Grid) -> tuple[Trial, Grid]:
     while high - low > _TIGHTENING_STEP * high and high > _TIGHTEST:
         factor = (low + high) / 2
         tighter = given.scaled(factor)
-        trial = tighter.sketch(best.point, best)
-        if trial is not None and (trial := tighter.complete(trial)).lp2 is not None:
+        trial = tighter.lp1_trial(best.point, best)
+        if trial is not None and (trial := tighter.lp2_trial(trial)).lp2 is not None:
             best, grid, high = trial, tighter, factor
         else:
             low = factor

@@ -10,7 +10,7 @@ from ..errors import SolverError
 from ..interfaces import Backend, LinearProgram, Solution
 from .checks import checked_solution, plugin_name
 
-TIME_LIMITS = (60.0, 300.0)  # seconds, for the first try and the second
+TIME_LIMITS = (60.0, 300.0)  # seconds for each try; far above any sound program, to stop a hang
 ROUNDING = 1e-7  # what solvers promise of a bound or a reduced cost
 
 

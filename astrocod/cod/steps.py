@@ -13,7 +13,9 @@ from ..events.event import Event
 from ..events.noise import bin_means
 
 _MOST_POINTS = 4000  # denser data are binned once, before the search
-_HALF_SPANS = (2, 3, 4, 6, 8, 11)  # of the smoothing, in hundredths of the event's duration
+_TYPICAL_STEPS = 100  # in one duration; the smoothing is chosen once, on so many
+_HALF_SPANS = (2, 3, 4, 6, 8, 11)  # of the smoothing, in those steps, each about 1.4 times the last
+_LEAST_GAP = 0.5  # steps; a slope between closer points would only amplify noise
 
 _BASELINE = 0.52  # durations from the middle of the dip, where the baseline surely starts
 _BASELINE_BINS, _LEAST_BINS = 30, 6  # in one duration, to measure variability; and in all
@@ -54,10 +56,11 @@ class Blocked:
         time, value, error = points[:, away < 1]
         if time.size > _MOST_POINTS:
             bins = ((time - event.start) * _MOST_POINTS / (2 * event.duration)).round().astype(int)
-            _, time, value, error = _binned(bins, time, value, error)
-        even = np.linspace(event.start, event.end, 200)
+            weight, time, value = bin_means(bins, error**-2.0, time, value)
+            error = weight**-0.5
+        even = np.linspace(event.start, event.end, 2 * _TYPICAL_STEPS)
         light = np.maximum(np.interp(even, time, value), 1e-12)
-        spacing = event.duration / 100
+        spacing = event.duration / _TYPICAL_STEPS
         unwanted = np.hypot(error, VARIABILITY_SIGMAS * variability * (1 - value))
         half_span = spacing * _best_span((time - event.start) / spacing, value, unwanted)
         return cls(time, value, error, variability, float(light @ even / light.sum()), half_span)
@@ -78,10 +81,13 @@ class Blocked:
 
 
 def error_inflation(flux: Floats, error: Floats) -> float:
-    """Return the factor, 1 or more, by which the point-to-point scatter exceeds the errors."""
+    """Return the factor, 1 or more, by which the point-to-point scatter exceeds the errors.
+
+    The scatter is a difference-based estimate (Rice 1984, Annals of Statistics 12, 1215).
+    """
     if flux.size < _LEAST_POINTS:
         return 1.0
-    # Fourth differences are blind to the dip's own slope and curvature.
+    # Fourth differences are blind to the dip's slope and curvature, and have 70 times the variance.
     scaled = np.diff(flux, 4) / (np.sqrt(70) * error[2:-2])
     return float(max(1, mad_std(scaled)))
 
@@ -89,33 +95,26 @@ def error_inflation(flux: Floats, error: Floats) -> float:
 def _variability(baseline: Floats, scale: float) -> float:
     """Return what a baseline varies by beyond its errors, in bins of length ``scale``."""
     time, value, error = baseline
-    *_, value, error = _binned(np.floor(time / scale).astype(int), time, value, error)
+    weight, value = bin_means(np.floor(time / scale).astype(int), error**-2.0, value)
     if value.size < _LEAST_BINS:
         return 0.0
     variance = mad_std(np.append(value, -value)) ** 2  # about zero
     chance = 1 + _CHANCE_SIGMAS / np.sqrt(value.size)
-    return float(np.sqrt(max(variance - chance * np.median(error) ** 2, 0)))
-
-
-def _binned(
-    bins: Ints, time: Floats, value: Floats, error: Floats
-) -> tuple[Ints, Floats, Floats, Floats]:
-    """Return the filled bins with their weighted mean times, mean values and errors."""
-    weight, time, value = bin_means(bins, error**-2.0, time, value)
-    return np.unique(bins), time, value, weight**-0.5
+    return float(np.sqrt(max(variance - chance * np.median(weight**-0.5) ** 2, 0)))
 
 
 def _resampled(position: Floats, value: Floats, error: Floats) -> tuple[Ints, Floats, Floats]:
     """Bin points to the nearest whole step, and carry each bin's mean along the curve to it."""
-    step, position, value, error = _binned(np.rint(position).astype(int), position, value, error)
+    bins = np.rint(position).astype(int)
+    step, (weight, position, value) = np.unique(bins), bin_means(bins, error**-2.0, position, value)
     if step.size > 1:
         value = value + _slope(position, value) * (step - position)
-    return step, value, error
+    return step, value, weight**-0.5
 
 
 def _slope(position: Floats, value: Floats) -> Floats:
     """Return the slope across each bin's neighbours, the nearer one counting for more."""
-    gaps = np.maximum(np.diff(position), 0.5)  # closer points would only amplify noise
+    gaps = np.maximum(np.diff(position), _LEAST_GAP)
     weight = np.pad(gaps**-1, 1)
     rate = np.pad(np.diff(value) / gaps, 1) * weight
     return (rate[:-1] + rate[1:]) / (weight[:-1] + weight[1:])

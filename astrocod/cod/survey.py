@@ -10,12 +10,14 @@ from .._parallel import Runner
 from .grid import POOR_SIMILARITY, Grid, Point, Trial
 from .peaks import ranked
 
-SEEDS = 3  # regions followed from one resolution to the next
+SEEDS = 3  # regions followed to the next resolution; coarse pixels can misrank the best few
+BATCH = 2  # points tried before the rest are judged again; fixed, so that workers change no result
 # Solved points correct the predictions near them by inverse distance weighting (Shepard 1968): the
 # distance over which a weight falls, and the weight at which a point counts as untried.
 _NEAR, _FAR = 0.1, 0.002
 _SPEED_SCALE = 3.0  # stellar radii of P_y for a factor e in speed; it makes peaks about round
 _OPTIMISM = 0.2  # by which the similarity of an untried region may beat its prediction
+_TRUST = 0.5  # the share of a shortfall on coarse pixels that is expected on fine ones too
 
 
 @dataclass
@@ -44,16 +46,16 @@ class Survey:
         """Record the trials that exist."""
         self.trials.update({trial.point: trial for trial in trials if trial is not None})
 
-    def sketch(self, near: dict[Point, Trial], runner: Runner) -> None:
+    def solve_lp1(self, near: dict[Point, Trial], runner: Runner) -> None:
         """Solve LP1 at the points that are new, each with the help of a trial near it."""
         new = [p for p in near if p not in self.trials and p.steps not in self.ruled_out]
-        trials = runner.map(lambda point: self.grid.sketch(point, near[point]), new, "COD: LP1")
+        trials = runner.map(lambda point: self.grid.lp1_trial(point, near[point]), new, "COD: LP1")
         self.add(trials)
         self.ruled_out |= {p.steps for p, trial in zip(new, trials, strict=True) if trial is None}
 
-    def estimate(self, trials: Sequence[Trial], runner: Runner) -> None:
+    def estimate_lp2(self, trials: Sequence[Trial], runner: Runner) -> None:
         """Solve LP2 near the edge of each trial's body."""
-        self.add(runner.map(lambda t: self.grid.complete(t, exact=False), trials, "COD: LP2"))
+        self.add(runner.map(lambda t: self.grid.lp2_trial(t, exact=False), trials, "COD: LP2"))
 
     def finer(self, grid: Grid, coarse: "Survey | None") -> "Survey":
         """Return an empty survey of the same speeds on another grid."""
@@ -71,7 +73,9 @@ class Survey:
         if trials and self.coarse is not None and (known := self.coarse.solved()):
             offsets = self._places(trials)[:, None] - self.coarse._places(known)
             nearest = np.linalg.norm(offsets, axis=-1).argmin(axis=1)
-            expected += np.array([min(t.similarity - t.predicted, 0) for t in known])[nearest] / 2
+            shortfall = np.array([min(t.similarity - t.predicted, 0) for t in known])
+            expected += _TRUST * shortfall[nearest]
+        # Predictions within a tenth are tied, and then the rounder frame goes first.
         order = np.lexsort(np.array([[trial.spread for trial in trials], -expected.round(1)]))
         return [trials[index] for index in order]
 
@@ -107,5 +111,5 @@ class Survey:
 
 
 def hopeful(trials: list[Trial]) -> list[Trial]:
-    """Drop all but the first two of the trials if they are hopeless, as LP2 is slowest there."""
-    return trials[:2] + [trial for trial in trials[2:] if trial.predicted > POOR_SIMILARITY]
+    """Drop the hopeless trials after the first `BATCH`, as LP2 is slowest there."""
+    return trials[:BATCH] + [t for t in trials[BATCH:] if t.predicted > POOR_SIMILARITY]

@@ -12,7 +12,7 @@ from astrocod import PluginError, SolverError
 from astrocod.cod.checks import checked_rows, checked_solution
 from astrocod.cod.design import stellar_frame
 from astrocod.cod.lp1 import solve_lp1
-from astrocod.cod.lp2 import estimate_lp2, solve_lp2
+from astrocod.cod.lp2 import estimate_lp2, solve_lp2, violation
 from astrocod.cod.problem import Problem, constrained
 from astrocod.cod.solver import Solver
 from astrocod.cod.steps import Blocked
@@ -238,6 +238,22 @@ def test_an_estimate_is_close_to_lp2s_optimum(transit, disc):
     start = solve_lp1(crossing, point, solver)
     exact, rough = (f(crossing.lp1(point), sets, solver, start) for f in (solve_lp2, estimate_lp2))
     assert abs(rough - exact).sum() < 0.3 * abs(start.opacity - exact).sum()
+
+
+def test_violation_is_the_distance_to_each_broken_row():
+    image = np.random.default_rng(0).random(FRAME.shape)
+    pairs = longest_crossed_neighbours(FRAME)
+    rises = sum(max(image[outer] - image[inner], 0) for outer, inner in pairs.items())
+    assert violation(RadialMonotonicity().rows(FRAME), image.ravel()) == pytest.approx(
+        rises / 2**0.5
+    )
+
+    # Two specks in a row vary by 4, which is 2 too much. That line has 10 rises, and 2 ends.
+    specks, convex = np.zeros(FRAME.shape), Convexity().rows(FRAME)
+    specks[4, 3] = 1
+    assert violation(convex, specks.ravel()) == 0
+    specks[4, 6] = 1
+    assert violation(convex, specks.ravel()) == pytest.approx(2 / np.sqrt(10 * 2**2 + 2))
 
 
 def test_the_largest_float_is_no_bound(transit, solve):
