@@ -117,6 +117,7 @@ def _ellipses(scene: Scene, extinction: Any, limb: Floats) -> tuple[Floats, int]
         own[..., X], own[..., Y] = x - speed * scene.epoch, y + scene.height
         own[..., SPEED], own[..., STEP] = speed, step
 
+    table[..., XX:STEP] *= 1 + 1e-9 * np.arange(1, at + 1)[:, None]  # so that no edges coincide
     (a, b), (_, d) = limb
     if layers and max(abs(a - 1), abs(b), abs(d - 1)) > 1e-9:
         to_limb = np.eye(FIELDS)

@@ -17,6 +17,7 @@ from .table import StarTable
 _RULES = np.hstack([np.polynomial.legendre.leggauss(n) for n in (2, 4, 8)])
 _NODES, _WEIGHTS = (_RULES[0] + 1) / 2, _RULES[1] / 2
 _SHORT, _MIDDLING = 0.2, 0.7  # the longest edges for 2 and 4 nodes, which keeps errors to a ppm
+_LIMB = 1 - 1e-11  # squared; so that a corner at round coordinates is never exactly on the limb
 
 
 @looped
@@ -55,7 +56,7 @@ def _add_edge(
     for i in range(count):
         x = ax + shift[i]
         nearest = -(x * dx + ay * dy) * inverse
-        reach = math.sqrt(max(inverse - ((x * dy - ay * dx) * inverse) ** 2, 0.0))
+        reach = math.sqrt(max(_LIMB * inverse - ((x * dy - ay * dx) * inverse) ** 2, 0.0))
         first[i] = min(max(nearest - reach, 0.0), 1.0)
         span[i] = min(max(nearest + reach, 0.0), 1.0) - first[i]
     order = 2 if length2 < _SHORT**2 else 4 if length2 < _MIDDLING**2 else 8
