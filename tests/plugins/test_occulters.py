@@ -1,0 +1,96 @@
+"""The built-in occulters are what their names say, anywhere in their priors."""
+
+import numpy as np
+import pytest
+
+from astrocod.forward.moments import moments
+from astrocod.forward.scene import Scene
+from astrocod.inference.family import families_of
+from astrocod.layers import Polygon
+from astrocod.options import KINDS
+from astrocod.plugins.occulters._orientation import angles, orientation_of, projection
+from astrocod.registry import resolve
+
+FAMILIES = families_of([resolve("occulter", kind) for kind in KINDS])
+DRAWS = 300
+
+
+def each_family(*kinds):
+    chosen = [family for family in FAMILIES if family.kind in kinds]
+    return pytest.mark.parametrize("family", chosen, ids=[family.name for family in chosen])
+
+
+def drawn(family):
+    """Return layers, reported parameters and moments, from a prior twice as wide as the real."""
+    z = np.random.default_rng(0).normal(0, 2, (DRAWS, family.size)).clip(-5, 5)
+    layers = family.build(z)
+    scene = Scene(layers, np.ones((DRAWS, 1)), *np.zeros((2, DRAWS, 1)))
+    return layers, family.reported(z), moments(scene)
+
+
+def test_the_prior_sums_to_one_and_half_of_it_is_circles():
+    assert sum(family.weight for family in FAMILIES) == pytest.approx(1)
+    assert sum(f.weight for f in FAMILIES if f.circular) == pytest.approx(0.5, abs=0.02)
+
+
+@each_family("solid")
+def test_a_solid_is_opaque_convex_centred_and_as_large_as_its_radius(family):
+    (body, *_), reported, found = drawn(family)
+    assert np.all(getattr(body, "optical_depth", np.inf) == np.inf)
+    np.testing.assert_allclose(np.sqrt(found.area / np.pi), reported["radius"], rtol=1e-6)
+    assert (np.hypot(found.x, found.y) < 1e-6 * reported["radius"]).all()
+    if isinstance(body, Polygon):
+        corners = body.x + 1j * body.y
+        edges = np.roll(corners, -1, axis=1) - corners
+        turns = np.angle(np.roll(edges, -1, axis=1) / edges)
+        assert turns.min() > 0
+        np.testing.assert_allclose(turns.sum(axis=1), 2 * np.pi)
+
+
+@each_family("disc", "rings", "ringed-planet")
+def test_a_flat_body_reports_the_angles_and_size_that_it_has(family):
+    (rings, *_), reported, _ = drawn(family)
+    np.testing.assert_allclose(
+        np.cos(np.radians(reported["inclination"])), rings.axis_ratio[:, 0], atol=1e-12
+    )
+    np.testing.assert_allclose(reported["tilt"], rings.tilt[:, 0])
+    np.testing.assert_allclose(reported["outer_radius"], rings.radii[:, -1])
+
+
+@each_family("disc")
+def test_a_disc_is_filled_and_never_darkens_outwards(family):
+    ((rings,), _, _) = drawn(family)
+    assert rings.optical_depth.min() > 0
+    assert (np.diff(rings.optical_depth) <= 0).all()
+
+
+@each_family("ringed-planet")
+def test_a_planet_is_inside_its_ring(family):
+    (rings, planet), _, _ = drawn(family)
+    assert (planet.radius < rings.radii).all()
+    assert not rings.optical_depth[:, 0].any()
+
+
+@each_family("pair")
+def test_the_first_of_a_pair_is_the_larger(family):
+    (first, second), reported, _ = drawn(family)
+    assert (first.radius >= second.radius).all()
+    np.testing.assert_allclose(reported["second_radius"], second.radius[:, 0])
+
+
+@each_family("comet")
+def test_a_comets_tail_is_on_the_side_that_its_name_says(family):
+    _, reported, found = drawn(family)
+    long = reported["tail_length"] > 5 * reported["head_length"]
+    assert long.sum() > DRAWS / 4
+    assert set(np.sign(found.x[long])) == {-1 if "behind" in family.name else 1}
+
+
+def test_a_discs_axis_points_anywhere_alike():
+    from scipy.stats import kstest
+
+    seen = angles(np.random.default_rng(0).normal(size=(4000, 2)))
+    assert kstest(np.cos(np.radians(seen["inclination"].ravel())), "uniform").pvalue > 0.01
+    assert kstest(seen["tilt"].ravel(), "uniform", (-90, 180)).pvalue > 0.01
+    back = projection(orientation_of(0.3, -70.0)[None])
+    assert (back["axis_ratio"].item(), back["tilt"].item()) == pytest.approx((0.3, -70))
