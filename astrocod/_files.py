@@ -10,14 +10,27 @@ from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 RESULT_FORMAT = "astrocod result"  # in a FITS header, what tells a result from a light curve
+FIGURE_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+# A name that ends as one of these promises a format, and must keep that promise.
+_ENDINGS = {
+    "FITS": (".fits", ".fit", ".fts"),
+    "ECSV": (".ecsv", ".csv", ".txt", ".dat"),
+    "HTML": (".html", ".htm"),
+    "LaTeX": (".tex", ".txt"),
+    "another": (
+        *FIGURE_FORMATS,
+        *(".gif", ".mp4", ".json", ".xml", ".vot", ".tsv", ".tbl", ".md", ".docx"),
+        *(".xlsx", ".xls", ".ods", ".h5", ".hdf5", ".parquet", ".npy", ".npz", ".pkl", ".asdf"),
+        *(".zip", ".gz", ".bz2", ".xz"),
+    ),
+}
 
 
 def checked_destination(path: PathLike, overwrite: bool) -> Path:
     """Return where a file can be written, or say why it cannot. Nothing is created."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Give the name of the file to write, not {path!r:.80}.")
+    given = _as_path(path)
     try:
-        place = Path(path).expanduser().resolve()
+        place = given.expanduser().resolve()
         taken, regular, folder = place.exists(), place.is_file(), place.parent
         has_folder = folder.is_dir()
     except (OSError, ValueError, RuntimeError) as error:
@@ -31,6 +44,17 @@ def checked_destination(path: PathLike, overwrite: bool) -> Path:
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(f"Cannot write {path}: {folder} is read-only. Choose another folder.")
     return place
+
+
+def check_ending(writer: str, path: PathLike, written: str) -> None:
+    """Refuse a name whose ending promises another format than the one ``written``."""
+    name = _as_path(path).name.lower()
+    ending = Path(name.removesuffix(".gz") if written == "FITS" else name).suffix
+    if ending not in _ENDINGS[written] and any(ending in each for each in _ENDINGS.values()):
+        raise InputError(
+            f"{writer} writes {written}, which the name {path} belies. End it in "
+            f"{_ENDINGS[written][0]}."
+        )
 
 
 @contextmanager
@@ -61,6 +85,12 @@ def write_ecsv(table: Any, path: PathLike, overwrite: bool) -> None:
         draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
     ):
         table.write(stream, format="ascii.ecsv", delimiter=",")
+
+
+def _as_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the name of the file to write, not {path!r:.80}.")
+    return Path(path)
 
 
 def _linked(draft: Path, place: Path) -> bool:

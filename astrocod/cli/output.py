@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._files import checked_destination, write_ecsv, written_whole
+from .._files import FIGURE_FORMATS, check_ending, checked_destination, write_ecsv, written_whole
 from ..errors import AstrocodWarning, InputError
 
 if TYPE_CHECKING:
@@ -19,27 +19,13 @@ if TYPE_CHECKING:
 
     from ..results.reconstruction import Reconstruction
 
-_FIGURE_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 # For these flags, the name's ending chooses the format.
-_CHOICES = {"plot": _FIGURE_FORMATS, "corner": _FIGURE_FORMATS, "animation": (".gif", ".webp")}
+_CHOICES = {"plot": FIGURE_FORMATS, "corner": FIGURE_FORMATS, "animation": (".gif", ".webp")}
 _RESULT_FILES = {
     "corner": "a corner plot of the posterior draws",
     "animation": "the transit in motion: GIF or WebP",
     "report": "one self-contained HTML page",
     "latex": "a LaTeX table of the rounded numbers",
-}
-# A name that ends as one of these promises a format, and must keep that promise.
-_ENDINGS = {
-    "FITS": (".fits", ".fit", ".fts"),
-    "ECSV": (".ecsv", ".csv", ".txt", ".dat"),
-    "HTML": (".html", ".htm"),
-    "LaTeX": (".tex", ".txt"),
-    "another": (
-        *_FIGURE_FORMATS,
-        *(".gif", ".mp4", ".json", ".xml", ".vot", ".tsv", ".tbl", ".md", ".docx"),
-        *(".xlsx", ".xls", ".ods", ".h5", ".hdf5", ".parquet", ".npy", ".npz", ".pkl", ".asdf"),
-        *(".zip", ".gz", ".bz2", ".xz"),
-    ),
 }
 
 
@@ -91,17 +77,7 @@ def check_outputs(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
         if name in _CHOICES and Path(path).suffix.lower() not in _CHOICES[name]:
             raise InputError(f"End the name of --{name} {path} in {', '.join(_CHOICES[name])}.")
         if name in args.formats:
-            _check_ending(name, path, args.formats[name])
-
-
-def _check_ending(flag: str, path: str, written: str) -> None:
-    name = Path(path).name.lower()
-    ending = Path(name.removesuffix(".gz") if written == "FITS" else name).suffix
-    if ending not in _ENDINGS[written] and any(ending in each for each in _ENDINGS.values()):
-        raise InputError(
-            f"--{flag} writes {written}, which the name {path} belies. End it in "
-            f"{_ENDINGS[written][0]}."
-        )
+            check_ending(f"--{name}", path, args.formats[name])
 
 
 def present(result: Reconstruction, args: argparse.Namespace) -> Outcome:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._files import PathLike, written_whole
+from .._files import PathLike, check_ending, written_whole
 from . import export, intervals, physical, report
 from .record import Record
 from .text import cautions, latex, summary
@@ -178,10 +178,12 @@ class Reconstruction(Record):
     def write(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Save the whole result as one FITS file, which is compressed if its name ends in ``.gz``.
 
-        The file appears whole or not at all, and replaces another only with ``overwrite``.
+        The file appears whole or not at all, and replaces another only with ``overwrite``. A name
+        that promises another format is refused: for CSV, write the table from `to_table`.
         """
         from .storage.writing import write
 
+        check_ending("write()", path, "FITS")
         write(self, path, overwrite)
 
     @staticmethod
@@ -196,6 +198,7 @@ class Reconstruction(Record):
 
     def write_report(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Save the summary, figures, notes and options as one self-contained HTML page."""
+        check_ending("write_report()", path, "HTML")
         with written_whole(path, overwrite) as draft:
             draft.write_text(report.page(self), encoding="utf-8")
 

@@ -64,6 +64,15 @@ def test_version_1_is_shown_and_saved_again(tmp_path, assert_same):
     assert len(old.plot("corner", ax=Figure().add_subplot()).axes) == 6
 
 
+@pytest.mark.parametrize("name", ["x.csv", "x.json", "x.PNG", "x.txt.gz"])
+def test_a_name_that_promises_another_format_is_refused(result, tmp_path, name):
+    with pytest.raises(InputError, match=r"End it in \.fits"):
+        result.write(tmp_path / name)
+    with pytest.raises(InputError, match=r"End it in \.html"):
+        result.write_report(tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
 def test_any_text_and_any_number_come_back(result, tmp_path, assert_same):
     rng = np.random.default_rng(0)
     letters = np.array([*" " * 12, *"a\\\"'u\n\t\x7fé星😀"])
