@@ -111,6 +111,45 @@ class Spot:
 
 Layer = Sphere | Rings | Polygon | Haze | Spot
 AnyLayer = TypeVar("AnyLayer", bound=Layer)
+# The fields that have more than one number in each draw.
+_LISTS = {
+    "Rings": ("radii", "optical_depth"),
+    "Polygon": ("x", "y"),
+    "Haze": ("x", "y", "optical_depth"),
+}
+
+
+def flaw(layer: Layer) -> str | None:
+    """Return what would make a layer's light wrong, though each of its numbers is usable."""
+    name = type(layer).__name__
+    arrays = {f.name: np.atleast_2d(getattr(layer, f.name)) for f in fields(layer)}
+    for field, values in arrays.items():
+        if field != "optical_depth" and not np.isfinite(values).all():
+            return f"gives a {name}.{field} that is not finite"
+        if field not in _LISTS.get(name, ()) and values.shape[1] != 1:
+            return f"gives {name}.{field} {values.shape[1]} columns; it takes one"
+    if isinstance(layer, Rings):
+        if arrays["optical_depth"].shape[1] not in (1, arrays["radii"].shape[1]):
+            return "must give Rings one optical_depth, or one for each of the radii"
+        if (np.diff(arrays["radii"]) < 0).any():
+            return "gives Rings.radii out of order; the innermost comes first"
+        if not np.all((layer.axis_ratio > 0) & (layer.axis_ratio <= 1)):
+            return "gives a Rings.axis_ratio that is not between 0 and 1"
+    elif isinstance(layer, Polygon):
+        x, y = arrays["x"], arrays["y"]
+        if not x.shape[1] == y.shape[1] >= 3:
+            return "must give a Polygon an x and a y for each of at least 3 vertices"
+        if (np.sum(x * np.roll(y, -1, 1) - y * np.roll(x, -1, 1), axis=1) <= 0).any():
+            return "gives a Polygon whose vertices do not run anticlockwise; reverse them"
+    elif isinstance(layer, Haze):
+        x, y = arrays["x"], arrays["y"]
+        if np.shape(layer.optical_depth)[1:] != (y.shape[1], x.shape[1]):
+            return "must give a Haze an optical_depth shaped (draws, len(y), len(x))"
+        if x.shape[1] < 3 or y.shape[1] < 2 or min(np.diff(x).min(), np.diff(y).min()) <= 0:
+            return "must give a Haze at least 3 values of x and 2 of y, which rise"
+    elif isinstance(layer, Spot) and np.any(layer.contrast > 1):
+        return "gives a Spot.contrast above 1"
+    return None
 
 
 def rows_of(layer: AnyLayer, rows: Any) -> AnyLayer:

@@ -4,12 +4,17 @@ Each turns a standard normal variable into the parameter. The fit works in those
 every prior is the same and no parameter has a bound.
 """
 
+import math
 from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from ._arrays import Floats
+from .errors import PluginError
+
+_FIXED = "To fix a value, write it in layers() and give it no prior."
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,9 @@ class Normal:
     mean: float
     sigma: float
     size: int = 1
+
+    def __post_init__(self) -> None:
+        _check(self, positive=["sigma"])
 
     def _value(self, z: Floats) -> Floats:
         return self.mean + self.sigma * z
@@ -35,6 +43,9 @@ class LogNormal:
     sigma: float
     size: int = 1
 
+    def __post_init__(self) -> None:
+        _check(self, positive=["median", "sigma"])
+
     def _value(self, z: Floats) -> Floats:
         return self.median * np.exp(self.sigma * z)
 
@@ -50,6 +61,11 @@ class Uniform:
     high: float
     size: int = 1
 
+    def __post_init__(self) -> None:
+        _check(self, positive=[])
+        if self.low >= self.high:
+            raise PluginError(f"{self}: low must be below high. {_FIXED}")
+
     def _value(self, z: Floats) -> Floats:
         from scipy.special import ndtr
 
@@ -63,3 +79,13 @@ class Uniform:
 
 
 Prior = Normal | LogNormal | Uniform
+
+
+def _check(prior: Prior, positive: list[str]) -> None:
+    for name, value in vars(prior).items():
+        if name == "size" and not (isinstance(value, Integral) and int(value) >= 1):
+            raise PluginError(f"{prior}: size is how many values it has, a whole number from 1 up.")
+        if not (isinstance(value, Real) and math.isfinite(value)):
+            raise PluginError(f"{prior}: {name} must be one finite number, without a unit.")
+        if name in positive and float(value) <= 0:
+            raise PluginError(f"{prior}: {name} must be above 0. {_FIXED}")

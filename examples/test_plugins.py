@@ -1,11 +1,16 @@
 """Run these with pytest, once the package is installed."""
 
-from astrocod.testing import check_backend, check_constraint_set, check_star
+from astrocod.testing import check_backend, check_constraint_set, check_occulter, check_star
 
 
 def test_star() -> None:
     """The star keeps its contract."""
     check_star("spotted")
+
+
+def test_occulter() -> None:
+    """The occulter keeps its contract."""
+    check_occulter("starshade")
 
 
 def test_constraint_set() -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from .._arrays import Floats
 from ..errors import InputError, PluginError
 from ..forward.moments import Moments
-from ..layers import Haze, Layer, Spot
+from ..layers import Haze, Layer, Spot, flaw
 from ..priors import Prior
 from .fit import MEASURES
 
@@ -174,6 +174,7 @@ def _checked(part: Any) -> Family:
             expect(not np.isnan(value).any(), f"gives NaN for {where}")
             if each.name in ("radius", "radii", "optical_depth"):
                 expect(np.min(value) >= 0, f"gives a negative {where}")
+        expect(not (fault := flaw(layer)), fault)
     try:
         reported = family.reported(z)
     except Exception as error:
@@ -183,6 +184,7 @@ def _checked(part: Any) -> Family:
         ) from error
     taken = sorted(_TAKEN & set(reported))
     expect(not taken, f"reports {taken}, which the fit does for every kind. Choose other names")
+    expect(not isinstance(family.remarks, str), "must give its remarks as a list of sentences")
     unknown = set(family.units.values()) - {"stellar radii", "deg", ""}
     expect(not unknown, f"has the units {unknown}. Use 'stellar radii' or 'deg'")
     return family

@@ -8,6 +8,7 @@ import venv
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 import astrocod
 
@@ -33,6 +34,20 @@ print(json.dumps({
 }))
 """
 
+WEIGH = """
+import sys, numpy as np, astrocod
+from astrocod.cli import main
+
+angle, radius = np.radians(np.arange(8) * 45 + 20), np.tile([0.8, 0.25], 4)
+corners = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+series = astrocod.simulate(
+    corners, "uniform", opacity=0.7, impact_parameter=0.4, speed=2, noise=1e-4, points=150
+)
+series.write("dip.ecsv")
+line = "reconstruct dip.ecsv --star uniform --occulter starshade disc pair --no-cod --plot dip.png"
+sys.exit(main([*line.split(), "--output", sys.argv[1]]))
+"""
+
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
@@ -56,7 +71,7 @@ def run(tmp_path_factory):
     return run
 
 
-def test_all_three_example_plugins_reconstruct_by_name(run):
+def test_the_example_star_constraint_and_back_end_reconstruct_by_name(run):
     found = json.loads(run("-c", RECONSTRUCT))
     assert found["solves"] > 0
     assert found["height"] <= 0.75 + 1e-6  # though the circle's is 0.8
@@ -64,10 +79,25 @@ def test_all_three_example_plugins_reconstruct_by_name(run):
     assert found["b"] < 0  # the spot tells the sign
 
 
+def test_the_example_occulter_is_fitted_weighed_and_saved_for_those_without_it(run, tmp_path):
+    printed = run("-c", WEIGH, tmp_path / "result.fits")
+    assert "starshade" not in {plugin.name for plugin in astrocod.list_plugins()}
+    result = astrocod.Reconstruction.read(tmp_path / "result.fits")
+    assert str(result) in printed
+    assert (result.kind, result.adequate) == ("starshade", True)
+    assert set(result.kinds) == {"starshade", "disc", "pair"}
+    assert result.kinds["starshade"] > 0.99
+    assert result.parameters["tip_radius"] == pytest.approx(0.8, abs=0.02)
+    assert result.interval("tilt").to_value("deg") == pytest.approx([20, 20], abs=2)
+    assert result.opacity.max() == pytest.approx(0.7, abs=0.03)
+    drawn = result.plot("silhouette", ax=Figure().add_subplot()).axes[0].images[-1]
+    assert drawn.get_array().shape[:2] == result.opacity.shape
+
+
 def test_the_example_plugins_pass_their_own_tests(run):
     script = "import runpy, sys; tests = runpy.run_path(sys.argv[1]);"
     script += "print(len([tests[name]() for name in tests if name.startswith('test_')]))"
-    assert run("-c", script, EXAMPLES / "test_plugins.py").strip() == "3"
+    assert run("-c", script, EXAMPLES / "test_plugins.py").strip() == "4"
 
 
 def test_an_object_with_nothing_but_intensity_is_a_star():
