@@ -35,7 +35,7 @@ def prior_starts(model: Model, count: int, rng: np.random.Generator) -> Floats:
         fit[..., 0] += 1 - band.flux
         with np.errstate(all="ignore"):
             shape = np.nan_to_num(_shape(powers @ fit), posinf=0, neginf=0)
-        slopes = shape[..., 1:]
+        slopes = np.clip(shape[..., 1:], -1e4, 1e4)  # steeper ones would swamp the damping
         pull = solve(slopes @ slopes.mT + 0.03 * np.eye(3), target - shape[..., 0])
         step = (pull[:, None] @ slopes)[:, 0]
         z += step / np.maximum(np.linalg.norm(step, axis=1, keepdims=True) / 1.5, 1)
