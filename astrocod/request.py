@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import knowledge
 from .disc import Disc
+from .errors import InfeasibleError
 from .events.event import Event
 from .events.isolate import companion_event, isolate_event
 from .interfaces import Star
@@ -19,6 +20,9 @@ from .registry import resolve
 
 if TYPE_CHECKING:
     from .inference.problem import Problem
+
+# Stellar radii. A year's eclipse of a white dwarf at 30 km/s would need an occulter this long.
+_LONGEST = 1e5
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,11 @@ class Request:
         speed, spread, speed_notes = knowledge.speed_prior(options, discs[lead])
 
         events, cautions = _events(curves, options), []
+        if speed is not None and (length := speed * events[lead].duration) > _LONGEST:
+            raise InfeasibleError(
+                f"At {speed:.3g} stellar radii per day, the occulter would be {length:.1g} stellar "
+                "radii long. You gave that speed: check its unit, or leave it out."
+            )
         for band in bands:
             for source in curves[band], events[band]:
                 notes += [_of_band(note, band, bands) for note in source.notes]

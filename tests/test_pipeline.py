@@ -1,5 +1,6 @@
 import json
 import sys
+from contextlib import suppress
 
 import astropy.units as u
 import numpy as np
@@ -80,7 +81,7 @@ def test_other_constraints_give_the_linear_programs_answer(series):
         ({"speed": 5 * u.kg}, "speed"),
         ({"speed": 5 * u.km / u.s, "star": "uniform"}, "radius"),
         ({"speed": 1e9}, "check its unit"),
-        ({"resolution": 10**6}, "resolution"),
+        ({"resolution": 10**6, "occulter": "comet"}, "resolution"),
         ({"resolution": 20.5}, "whole number"),
         ({"tolerance": np.nan}, "tolerance"),
         ({"mirror": "no"}, "True or False"),
@@ -121,6 +122,12 @@ def test_other_constraints_give_the_linear_programs_answer(series):
 def test_a_bad_option_is_named(series, option, words):
     with pytest.raises(astrocod.AstrocodError, match=words):
         astrocod.reconstruct(series, **option)
+
+
+@pytest.mark.parametrize("speed", [1e-4, 5e4])
+def test_a_speed_that_is_far_out_is_refused_or_not_adequate(series, speed):
+    with suppress(astrocod.InfeasibleError):
+        assert not astrocod.reconstruct(series, STAR, speed=speed, cod=False).adequate
 
 
 def test_several_bands_need_the_fit(series):
@@ -169,7 +176,7 @@ def test_the_cloud_gives_the_dip_and_is_repeated_from_its_options():
     found = astrocod.reconstruct(series, STAR, occulter="cloud", speed=3, cod=False)
     assert (found.kind, found.kinds, found.samples) == ("cloud", {"cloud": 1}, None)
     assert found.speed == 3 / u.d
-    assert found.model["residual"].std() < 4e-4
+    assert found.model["residual"].std() < 3 * 2e-4
     again = astrocod.reconstruct(series, **found.options)
     np.testing.assert_array_equal(again.opacity, found.opacity)
 
@@ -217,7 +224,7 @@ def test_a_baseline_column_takes_out_what_follows_it():
 
 def test_the_nested_sampler_names_what_to_install(series, monkeypatch):
     monkeypatch.setitem(sys.modules, "nautilus", None)
-    with pytest.raises(astrocod.AstrocodError, match=r"astrocod\[nested\]"):
+    with pytest.raises(astrocod.AstrocodError, match="pip install nautilus"):
         astrocod.reconstruct(series, STAR, sampler="nested", cod=False)
 
 

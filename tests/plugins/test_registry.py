@@ -44,7 +44,7 @@ def problems():
 
 def test_every_built_in_plugin_loads_and_has_a_summary():
     built_in = [plugin for plugin in astrocod.list_plugins() if plugin.distribution == "astrocod"]
-    assert {plugin.kind for plugin in built_in} == {"star", "constraint", "backend"}
+    assert {plugin.kind for plugin in built_in} == {"star", "occulter", "constraint", "backend"}
     assert all(plugin.summary and not plugin.problem for plugin in built_in)
 
 
