@@ -174,7 +174,7 @@ def _checked(part: Any) -> Family:
             expect(not np.isnan(value).any(), f"gives NaN for {where}")
             if each.name in ("radius", "radii", "optical_depth"):
                 expect(np.min(value) >= 0, f"gives a negative {where}")
-        expect(not (fault := flaw(layer)), fault)
+        expect(not (fault := flaw(layer)), str(fault))
     try:
         reported = family.reported(z)
     except Exception as error:
