@@ -6,6 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 
 import astrocod
 from astrocod.results.figures.curve import model_curve
@@ -36,7 +37,8 @@ def test_every_kind_of_result_draws(any_result):
     shown = "\n".join(texts(figure))
     assert ("NOT ADEQUATE" in shown) == (not any_result.adequate)
     assert ("LP2" in shown) == (any_result.kind == "solid" and any_result.family is None)
-    assert ("2: circle, 25%" in shown) == bool(any_result.alternatives)
+    rival = "2: circle, 25%" if any_result.adequate else "also misses: circle"
+    assert (rival in shown) == bool(any_result.alternatives)
     assert ("is slower than 1.5" in shown) == (
         any_result.kind == "cloud" or not any_result.adequate
     )
@@ -66,6 +68,24 @@ def test_the_corner_plot_shows_the_draws(make_kind):
     assert {"disc", "solid", "inclination\n(deg)"} <= set(texts(figure))
     speed, b = figure.axes[1].collections[0].get_offsets().T
     assert (speed.min(), speed.max(), b.max()) == pytest.approx((1.9, 2.5, 0.6))
+
+
+def test_the_corner_plot_gives_a_solids_shape_and_its_size_once(result):
+    radii = {"radius": result._samples["equivalent_radius"]}
+    own = {
+        "parameters": {"radius": result.equivalent_radius},
+        "_samples": {**result._samples, **radii},
+    }
+    labels = set(texts(dataclasses.replace(result, **own).plot("corner")))
+    assert {"axis ratio", "tilt\n(deg)"} <= labels
+    assert "radius\n(stellar radii)" not in labels
+
+
+def test_the_mean_is_shown_only_if_it_differs_from_a_lone_answer(make_kind):
+    sure = dataclasses.replace(make_kind("disc"), alternatives=())
+    assert "mean of all draws" not in texts(sure.plot())
+    unsure = dataclasses.replace(sure, probability=gaussian_filter(sure.probability, 25))
+    assert "mean of all draws" in texts(unsure.plot())
 
 
 def test_the_body_is_drawn_where_it_is(make, make_ellipse):

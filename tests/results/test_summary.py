@@ -8,9 +8,16 @@ import numpy as np
 import pytest
 from astropy.table import vstack
 
+import astrocod
 from astrocod.inference.fit import Convergence
 from astrocod.results.text import summary
-from astrocod.results.text.rounding import percent, rounded, rounded_down, with_interval
+from astrocod.results.text.rounding import (
+    apportioned,
+    percent,
+    rounded,
+    rounded_down,
+    with_interval,
+)
 
 
 def words(result):
@@ -43,6 +50,7 @@ def test_a_limit_is_rounded_down():
 
 def test_a_lopsided_interval_shows_its_nearer_end():
     assert with_interval(3.04, 2.51, 9.77) == ("3.0", "2.5", "9.8")
+    assert with_interval(16e-6, 2e-6, 33e-6) == ("0.000016", "0.000002", "0.000033")
 
 
 def test_probabilities_never_round_to_certainty():
@@ -97,11 +105,57 @@ def test_a_kind_with_one_picture_has_one_percentage(make_kind):
     assert "25%" not in text
 
 
+def test_percentages_add_up(result, make_kind):
+    assert apportioned([0.333, 0.333, 0.334], 100) == [33, 33, 34]
+    other = dataclasses.replace(result.alternatives[0], weight=0.165)
+    text = words(dataclasses.replace(result, weight=0.835, alternatives=(other,)))
+    assert sum(map(int, re.findall(r"\d: \w+ (\d+)%", text))) == 100
+    text = words(make_kind("disc", kinds={"disc": 0.706, "solid": 0.237, "comet": 0.057}))
+    assert sum(map(int, re.findall(r"(?:disc|solid|comet) (\d+)%", text))) == 100
+
+
+@pytest.mark.parametrize(
+    ("other", "ambiguous"),
+    [
+        ((0.5, 0.25, 30, 0.7), False),
+        ((0.5, 0.25, -30, 0.3), True),
+        ((0.9, 0.45, 30, 0.3), True),
+        ((0.37, 0.34, 30, 0.3), True),
+    ],
+    ids=["higher", "turned", "larger", "rounder"],
+)
+def test_only_another_shape_is_ambiguous(make, make_ellipse, result, other, ambiguous):
+    rival = dataclasses.replace(make(vertices=make_ellipse(*other)), weight=0.25)
+    assert ("AMBIGUOUS" in str(dataclasses.replace(result, alternatives=(rival,)))) == ambiguous
+
+
+def test_a_tall_body_is_a_rival_to_a_wide_one(make, make_ellipse):
+    wide, tall = (make(vertices=make_ellipse(0.5, 0.25, tilt, 0.3)) for tilt in (0, 90))
+    assert "AMBIGUOUS" in str(dataclasses.replace(wide, alternatives=(tall,)))
+
+
+def test_a_tilt_that_cannot_vary_is_not_reported(make_kind):
+    result = make_kind("comet")
+    level = {**result._samples, "tilt": np.zeros(400)}
+    own = {name: value for name, value in result.parameters.items() if name != "tilt"}
+    assert "tilt" not in str(dataclasses.replace(result, parameters=own, _samples=level))
+
+
+def test_the_clouds_speed_is_a_limit_and_its_b_is_not_reported(make):
+    text = words(make(refine=False, cod=False, cloud=True))
+    assert "speed 2.40 1.5 or more" in text
+    assert "impact parameter" not in text
+
+
 def test_the_summary_fits_a_screen_and_names_what_it_leaves_out(make_kind):
     result = make_kind("ringed-planet", notes=[f"Note {i}. " + "word " * 30 for i in range(12)])
     assert len(str(result).splitlines()) <= summary.SCREEN
     assert f"{12 - str(result).count('- Note')} in .notes" in str(result)
     assert summary.text(result, whole=True).count("- Note") == 12
+    star = astrocod.QuadraticLimbDarkening(0.4, 0.26, radius=1, mass=1)
+    crowded = make_kind("ringed-planet", star=star, cautions=["A guess.", "And another."])
+    assert len(str(crowded).splitlines()) <= summary.SCREEN
+    assert "minor rows" in str(crowded)
 
 
 def test_the_papers_errors_claim_no_level(make):

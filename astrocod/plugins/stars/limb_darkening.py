@@ -114,7 +114,7 @@ class QuadraticLimbDarkening(_Law):
         The star's mass and its standard deviation, which with the radius turn a speed into an
         orbit. Bare numbers are solar masses.
     uncertainty : float or sequence of float, optional
-        The standard deviation of the coefficients: one for all, or one for each. The outline fit
+        The standard deviation of the coefficients: one for all, or one for each. The fit
         marginalises over it. By default the coefficients are exact.
     """
 

@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from ..._numbers import whole_number
 from ..maps import moving_parts
 from ..parts import bare
-from ..record import Record
+from ..record import CLOUD, Record
 from . import sky
 from .curve import TimeAxis, draw_points, model_curve
 from .layout import stacked
+from .pictures import cloud_title
 from .style import VERMILION, X_LABEL, Y_LABEL, legend_above
 
 _WIDE = 1.3  # the view's width over its height
@@ -38,7 +39,9 @@ def animate(
     scene.set(xlabel=X_LABEL, ylabel=Y_LABEL)
     if sky.is_graded(body.opacity):
         sky.draw_scale(scene, sky.darkest_shade(body.opacity))
-    if entries := sky.unseen_key(body):
+    if body.kind == CLOUD:
+        scene.set_title(cloud_title(body), size="small")
+    elif entries := sky.unseen_key(body):
         legend_above(scene, entries)
 
     data, axis = result._data, TimeAxis(result._clock, result._data.time)

@@ -8,12 +8,13 @@ from matplotlib.lines import Line2D
 
 from ..._arrays import Floats
 from ..intervals import ROUND, column, estimate
-from ..parts import STELLAR_RADII
+from ..parts import STELLAR_RADII, bare
 from ..record import Record
 from ..text.lines import wrapped
 from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, YELLOW, legend, literal, split
 
 _MOST = 7  # quantities; more leave each too small to read
+_FIRST = "outer_radius", "inclination", "tilt", "extinction_exponent"  # if not all have room
 _MOST_DOTS = 1500
 _BINS = 24
 _COLOURS = BLUE, GREEN, PURPLE, YELLOW, SKY, "0.45"
@@ -22,8 +23,12 @@ _UNITS = {"speed": "radii per day", "axis_ratio": "", "tilt": "deg"}
 
 def quantities(result: Record) -> dict[str, Floats]:
     """Return the draws of the main measures and the answer's parameters, but for fixed ones."""
-    names = ["speed", "impact_parameter", "equivalent_radius", *result.parameters]
-    if not result.parameters and result.ellipse.axis_ratio <= ROUND:
+    names = ["speed", "impact_parameter", "equivalent_radius"]
+    measures = [estimate(result, name).value for name in names]
+    # A solid's radius, or a disc's centre_y, would only repeat one of those.
+    own = [k for k, v in result.parameters.items() if not np.isclose(bare(v), measures).any()]
+    names += sorted(own, key=lambda name: name not in _FIRST)
+    if "tilt" not in own and result.ellipse.axis_ratio <= ROUND:
         names += ["axis_ratio", "tilt"]
     columns = {name: column(result, name) for name in names}
     varied = [(k, v) for k, v in columns.items() if np.unique(v[np.isfinite(v)]).size > 1]

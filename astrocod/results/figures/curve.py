@@ -40,7 +40,7 @@ class TimeAxis:
         """Label ``ax``."""
         ax.xaxis.label.set(**literal(self.label))
         ax.ticklabel_format(useOffset=False)
-        ax.locator_params("x", nbins=7)
+        ax.locator_params("x", nbins=5)
 
 
 def light_curve(result: Record, ax: Axes) -> None:
@@ -69,7 +69,8 @@ def light_curve(result: Record, ax: Axes) -> None:
         (line,) = top.plot(axis(days), flux, color=colour, lw=0.8, zorder=3)
         if not band:
             line.set(color=VERMILION, linewidth=1.3, zorder=4)
-            entries.append((line, "model" if lead is result else "cloud"))
+            model = [(line, "model" if lead is result else "cloud")]
+    entries += model
     others = result.alternatives if lead is result else (result,)
     for other in others:  # they part company where there are no data
         days, flux = model_curve(result, other, 0)

@@ -9,7 +9,7 @@ from ..text.lines import wrapped
 from .style import VERMILION, literal
 
 _LINE = 0.17  # inches
-_LETTERS = 15  # of small type, to the inch
+_SMALL, _LETTERS = 8.33, 15  # the size of small type in points, and its letters to the inch
 _MOST_LINES = 4  # of one caution; a longer one is cut short
 _HEADLINES = {
     "speed": "speed {} stellar radii per day",
@@ -37,8 +37,8 @@ class Strip(NamedTuple):
             above += height
 
 
-def head(result: Record) -> Strip:
-    """Return the title, and the numbers that can be trusted."""
+def head(result: Record, width: float) -> Strip:
+    """Return the title, and the numbers that can be trusted, for a figure so many inches wide."""
     least = quantities.least_speed(result)
     if result.adequate and result.kind != CLOUD:
         rows = [row for row in quantities.measures(result) if row.name in _HEADLINES]
@@ -48,7 +48,8 @@ def head(result: Record) -> Strip:
         numbers = f"No occulter of any shape or opacity is slower than {least}." if least else ""
     title = literal(names.title(result), 90)["text"]
     lines = [(title, {"size": "large", "weight": "bold"}, 1.9 * _LINE)]
-    return Strip(lines + [(numbers, {"size": "small"}, 1.3 * _LINE)] * bool(numbers))
+    style = {"size": _SMALL * min(1, width * _LETTERS / max(len(numbers), 1))}
+    return Strip(lines + [(numbers, style, 1.3 * _LINE)] * bool(numbers))
 
 
 def foot(result: Record, width: float) -> Strip:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...errors import InputError
+from ..likeness import is_blurred
 from ..parts import Silhouette
 from ..record import CLOUD, Record
 from . import corner, curve, heading, pictures, search, sky
@@ -85,7 +86,7 @@ def leading_panel(result: Record) -> str:
 
 def stacked(new_figure: Callable[..., Figure], result: Record, *heights: float) -> list[Any]:
     """Return subfigures of these heights in inches, between a result's title and its cautions."""
-    head, foot = heading.head(result), heading.foot(result, WIDTH)
+    head, foot = heading.head(result, WIDTH), heading.foot(result, WIDTH)
     every = [head.height, *heights, *[foot.height] * bool(foot.lines)]
     figure = new_figure(figsize=(WIDTH, sum(every)), layout="constrained")
     cells = figure.add_gridspec(len(every), 1, height_ratios=every, hspace=0.03)
@@ -127,6 +128,11 @@ def rivals(result: Record) -> list[Silhouette | None]:
     """Return the pictures of the second row, in which `None` stands for the posterior mean."""
     if result._leading is not result:
         return [result, *result.alternatives[: pictures.ABREAST - 1]]
-    if result.probability is None or not (result.alternatives or sky.is_graded(result.opacity)):
+    if result.probability is None or result.probability_extent is None:
+        return []
+    # An opaque answer has the mean drawn over it, as contours.
+    graded = sky.is_graded(result.opacity)
+    blurred = graded and is_blurred(result, result.probability, result.probability_extent)
+    if not (result.alternatives or blurred):
         return []
     return [*result.alternatives[: pictures.ABREAST - 1], None]

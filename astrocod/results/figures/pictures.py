@@ -10,9 +10,9 @@ from matplotlib.lines import Line2D
 from ..._arrays import Extent
 from ...geometry import pixel_centres
 from ..parts import Silhouette, bare
-from ..record import Record
+from ..record import CLOUD, Record
 from ..text import names
-from ..text.rounding import percent, rounded
+from ..text.rounding import rounded
 from . import sky
 from .style import SKY, X_LABEL, Y_LABEL, legend_above, literal, split
 
@@ -45,6 +45,14 @@ def occulter(result: Record, body: Silhouette, ax: Axes) -> None:
     _full(result, ax, scene, sky.visible_extent(body.opacity, body.extent))
     if graded:
         sky.draw_scale(ax, sky.darkest_shade(body.opacity))
+    if body.kind == CLOUD:
+        ax.set_title(cloud_title(body), size="small")
+
+
+def cloud_title(cloud: Silhouette) -> str:
+    """Return what must be said beside a cloud."""
+    speed = rounded(bare(cloud.speed), digits=2)
+    return f"one of many maps that fit, at {speed} radii per day"
 
 
 def mean(result: Record, ax: Axes) -> None:
@@ -89,7 +97,7 @@ def thumbnails(result: Record, bodies: Sequence[Silhouette | None], axes: Sequen
         reach = sky.visible_extent(image, extent)
         view, close = sky.view_of(result._star, reach), sky.padded(reach, 0.5)
         sky.frame(ax, close if _is_tiny(sky.padded(reach, 0.1), view) else view)
-        if (darkest := sky.darkest_shade(image)) < 1:
+        if min(darkest := sky.darkest_shade(image), sky.darkest_shade(result._leading.opacity)) < 1:
             lines.append(f"black is opacity {rounded(darkest, digits=2)}")
         ax.set_title("", size="medium").set(**literal(lines[0], 34))
         ax.set_xlabel("\n".join(lines[1:]), size="small")
@@ -101,10 +109,10 @@ def label(result: Record, body: Silhouette) -> str:
     """Return a solution's number, name and probability, as the summary gives them."""
     if body.weight is None:
         return names.name(body)
-    if not result.adequate and body is result:
-        return f"closest: {names.name(body)}"
+    if not result.adequate:
+        return f"{'closest' if body is result else 'also misses'}: {names.name(body)}"
     number = names.solutions(result).index(body) + 1
-    return f"{number}: {names.name(body)}, {percent(names.share(result, body))}"
+    return f"{number}: {names.name(body)}, {names.picture_percent(result, body)}"
 
 
 def _full(

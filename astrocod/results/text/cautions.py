@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...inference.fit import SIGNIFICANT
+from ..likeness import same_shape
 from ..parts import Convergence
 from ..record import CLOUD, Record
 from . import names
 from .rounding import percent
 
 _AMBIGUOUS = 0.02  # of the probability, in the alternatives together
+_ROUNDING = 0.01  # an error in a probability that does not show in a percentage
 _MUCH_UNSEEN = 0.1  # of the integrated opacity
 
 
@@ -36,9 +38,12 @@ def _cautions(result: Record) -> Iterator[tuple[str, str]]:
     if result.convergence and not result.converged:
         yield "NOT CONVERGED", _unconverged(result.convergence)
     if result.colour and not result.colour.achromatic:
-        yield "CHROMATIC", "The bands differ in depth, as an opaque body's would not."
+        dust = " The fit takes this for the colour of dust." * result.adequate
+        yield "CHROMATIC", f"The bands differ in depth, as an opaque body's would not.{dust}"
     if result.adequate:  # else the fine points of a shape that is wrong would only distract
-        if sum(other.weight or 0 for other in result.alternatives) >= _AMBIGUOUS:
+        # The same body on another path is told well enough by the intervals.
+        rivals = [other for other in result.alternatives if not same_shape(result, other)]
+        if sum(other.weight or 0 for other in rivals) >= _AMBIGUOUS:
             yield "AMBIGUOUS", _rivals(result)
         if result._unseen_share >= _MUCH_UNSEEN:
             lost = f"{percent(result._unseen_share)} of this occulter was never seen on the star"
@@ -58,10 +63,12 @@ def _cautions(result: Record) -> Iterator[tuple[str, str]]:
 
 
 def _unconverged(figures: Convergence) -> str:
+    reached = f"The sampler reached {figures.effective_draws:,.0f} effective draws"
+    if figures.probability_error < _ROUNDING:
+        return f"{reached}, too few for intervals. Ask for more draws."
     return (
-        f"The sampler reached {figures.effective_draws:,.0f} effective draws, and its "
-        f"probabilities may be out by {figures.probability_error:.2f}. Ask for more draws before "
-        "quoting them or the intervals."
+        f"{reached}, and its probabilities may be out by {figures.probability_error:.2f}. Ask for "
+        "more draws before quoting them or the intervals."
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...inference.fit import SIGNIFICANT
 from ..parts import Colour, Convergence, Silhouette, bare
-from ..record import Record
+from ..record import CLOUD, Record
 from . import names
 from .quantities import SPEED_UNIT, least_speed
 from .rounding import percent, rounded
@@ -14,6 +14,7 @@ from .rounding import percent, rounded
 Rows = list[tuple[str, ...]]
 
 _WORTH_A_ROW = 0.01  # the probability of a kind that has no picture
+_LEAST_P = 1e-10  # no model of the noise holds further into its tail
 _PPM_BELOW = 0.005
 _LONGEST_STAR = 80  # characters; a tabulated profile runs to pages
 
@@ -52,7 +53,7 @@ def solutions(result: Record, most: int | None = None) -> Rows:
         return []
     rows: Rows = [("kind", "solution", "radii per day", "b", "equivalent radius")]
     for kind in dict.fromkeys(kinds):
-        label = kind + f" {percent(result.kinds.get(kind, 0))}" * (len(result.kinds) > 1)
+        label = kind + f" {names.kind_percent(result, kind)}" * (len(result.kinds) > 1)
         pictures = [_solution(result, *each) for each in numbered if each[1].kind == kind]
         for place, cells in enumerate(pictures or [("", "", "", "")]):
             rows.append(("" if place else label, *cells))
@@ -78,7 +79,7 @@ def goodness(result: Record) -> str:
 
 
 def _solution(result: Record, number: int, body: Silhouette) -> tuple[str, ...]:
-    share = "" if names.alone(result, body) else f" {percent(body.weight or 0)}"
+    share = "" if names.alone(result, body) else f" {names.picture_percent(result, body)}"
     return (
         f"{number}: {names.name(body)}{share}",
         rounded(bare(body.speed), digits=3),
@@ -109,6 +110,10 @@ def _circularity(odds: float | None) -> str | None:
 
 
 def _sign(result: Record) -> str | None:
+    if result.kind == CLOUD and result._star.symmetric:
+        return (
+            "unknown: any part can move to its mirror image in the x axis, so it is drawn in both"
+        )
     if result.positive_b_probability is not None:
         return f"positive with probability {percent(result.positive_b_probability)}"
     return "unknown: the up-down mirror image fits as well" if result._star.symmetric else None
@@ -121,7 +126,8 @@ def _colour(colour: Colour) -> str:
         error = colour.depth_ratio_error[band]
         ratios.append(f"{band} {rounded(ratio, error)} +/- {rounded(error, error)}")
     verdict = "achromatic" if colour.achromatic else "chromatic"
-    return f"{verdict} (p = {colour.p_value:.2g}); depth relative to {lead}: {', '.join(ratios)}"
+    chance = f"= {colour.p_value:.2g}" if colour.p_value > _LEAST_P else f"< {_LEAST_P:g}"
+    return f"{verdict} (p {chance}); depth relative to {lead}: {', '.join(ratios)}"
 
 
 def _sampler(figures: Convergence) -> str | None:
@@ -144,5 +150,7 @@ def _published(result: Record) -> str | None:
 
 def _star(star: str | Mapping[str, str]) -> str:
     if not isinstance(star, str):
+        if len(alike := set(star.values())) == 1:
+            return f"in every band, {_star(*alike)}"
         return "; ".join(f"{band}: {_star(each)}" for band, each in star.items())
     return star if len(star) <= _LONGEST_STAR else f"{star[: _LONGEST_STAR - 3]}..."

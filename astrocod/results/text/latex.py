@@ -8,7 +8,6 @@ from ..intervals import check_level
 from ..record import Record
 from . import facts, names, quantities
 from .cautions import cautions
-from .rounding import percent
 
 _ESCAPES = {
     **{mark: f"\\{mark}" for mark in "#$%&_{}"},
@@ -38,7 +37,7 @@ def table(result: Record, level: float) -> str:
     check_level(level)
     findings = [_cells("kind", escaped(result.kind), "")]
     if len(result.kinds) > 1:
-        share = percent(result.kinds.get(result.kind, 0))
+        share = names.kind_percent(result, result.kind)
         findings.append(_cells("its probability", escaped(share), ""))
     groups = [
         quantities.measures(result, level),

@@ -2,6 +2,7 @@
 
 from ..parts import Silhouette
 from ..record import CLOUD, Record
+from .rounding import apportioned, percent
 
 
 def title(result: Record) -> str:
@@ -38,6 +39,25 @@ def alone(result: Record, body: Silhouette) -> bool:
 def share(result: Record, body: Silhouette) -> float:
     """Return the probability to quote for a picture: its kind's, if it stands for all of that."""
     return result.kinds.get(body.kind, 0.0) if alone(result, body) else body.weight or 0.0
+
+
+def kind_percent(result: Record, kind: str) -> str:
+    """Return a kind's probability, rounded so that the kinds sum to 100%."""
+    return percent(result.kinds.get(kind, 0.0), _whole_percents(result).get(kind))
+
+
+def picture_percent(result: Record, body: Silhouette) -> str:
+    """Return `share`, rounded so that a kind's pictures sum to no more than the kind."""
+    if alone(result, body):
+        return kind_percent(result, body.kind)
+    fellows = [each for each in solutions(result) if each.kind == body.kind]
+    total = _whole_percents(result).get(body.kind, 0)
+    whole = apportioned([each.weight or 0.0 for each in fellows], total)
+    return percent(body.weight or 0.0, whole[fellows.index(body)])
+
+
+def _whole_percents(result: Record) -> dict[str, int]:
+    return dict(zip(result.kinds, apportioned(list(result.kinds.values()), 100), strict=True))
 
 
 def likelier(result: Record) -> int | None:

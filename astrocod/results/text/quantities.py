@@ -13,6 +13,7 @@ from .rounding import rounded_down, with_interval
 
 SPEED_UNIT = f"{STELLAR_RADII} per day"
 _UNITS = {"speed": SPEED_UNIT, "velocity": "km/s", "axis_ratio": "", "tilt": DEGREES}
+_LEVEL_BY_DESIGN = 1e-6  # deg; a tilt that varies less, as a comet's does, was not measured
 _YEARS_FROM = 1000  # days
 _ORBIT = {
     "period": ("period of a circular orbit", u.day, "days"),
@@ -47,8 +48,11 @@ def heading(result: Record, level: float = LEVEL) -> str:
 def measures(result: Record, level: float = LEVEL) -> list[Row]:
     """Return what every kind has. A round body has no shape to give, and a cloud none to trust."""
     names = [name for name in MEASURES if getattr(result, name) is not None]
+    if result.kind == CLOUD and result._star.symmetric:  # its b is 0 whatever the data
+        names.remove("impact_parameter")
     if result.kind != CLOUD and result.ellipse.axis_ratio <= ROUND:
-        names += ["axis_ratio", "tilt"]
+        _, low, high = estimate(result, "tilt", level)
+        names += ["axis_ratio"] if high - low < _LEVEL_BY_DESIGN else ["axis_ratio", "tilt"]
     units = {name: _UNITS.get(name, STELLAR_RADII) for name in names}
     units["epoch"] = result._clock.label
     return [_row(result, k, unit, level) for k, unit in units.items() if k not in result.parameters]
@@ -113,8 +117,8 @@ def _rounded(name: str, values: list[float], unit: str) -> Row:
     instead = ""
     if np.isnan(low):
         instead = "-"
-    elif high - low <= 1e-13 * abs(high):
-        instead = "fixed"
     elif high == np.inf:
         instead = f"{rounded_down(low)} or more"
+    elif high - low <= 1e-13 * abs(high):
+        instead = "fixed"
     return Row(name.replace("_", " "), best, first, last, instead, unit)

@@ -1,6 +1,8 @@
 """Numbers with as many figures as are known."""
 
 import math
+from collections.abc import Sequence
+from decimal import Decimal
 
 _TWO_FIGURES_BELOW = 3.55  # an error's leading digits, in the Particle Data Group's rule
 _MOST_DIGITS = 15  # that a float holds
@@ -26,6 +28,8 @@ def with_interval(value: float, low: float, high: float) -> tuple[str, str, str]
     error = min(side for side in (value - low, high - value, (high - low) / 2) if side > 0)
     error = max(error, (high - low) / 20)
     best, first, last = (rounded(x, error, _MOST_DIGITS) for x in (value, low, high))
+    if "e" not in best:  # one notation for all three
+        first, last = (f"{Decimal(end):f}" for end in (first, last))
     return best, first, last
 
 
@@ -37,9 +41,23 @@ def rounded_down(limit: float) -> str:
     return rounded(math.floor(limit / step + 1e-9) * step, digits=2)
 
 
-def percent(share: float) -> str:
-    """Return a percentage that never rounds to a certainty."""
-    return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
+def percent(share: float, whole: int | None = None) -> str:
+    """Return a percentage that never rounds to a certainty; else ``whole``, if that is given."""
+    text = f"{share:.0%}" if whole is None else f"{whole}%"
+    return ">99%" if share > 0.99 else "<1%" if share < 0.01 else text
+
+
+def apportioned(shares: Sequence[float], total: int) -> list[int]:
+    """Return whole percentages that sum to at most ``total``, by the largest remainder method.
+
+    Rounded one by one, 83.5% and 16.5% would be 84% and 17%.
+    """
+    exact = [100 * share for share in shares]
+    whole = [math.floor(each + 1e-9) for each in exact]
+    spare = max(min(round(sum(exact)), total) - sum(whole), 0)
+    for index in sorted(range(len(whole)), key=lambda i: whole[i] - exact[i])[:spare]:
+        whole[index] += 1
+    return whole
 
 
 def _last_place(error: float) -> int:
