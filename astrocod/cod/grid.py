@@ -13,7 +13,7 @@ from .._arrays import Floats
 from ..interfaces import ConstraintRows, ConstraintSet, Frame
 from .checks import checked_rows
 from .ellipse import correlation
-from .images import FAINT, cropped, filled_columns, geometric_median
+from .images import FAINT, cropped, filled_columns, geometric_median, places
 from .lp1 import Optimum, solve_lp1
 from .lp2 import estimate_lp2, solve_lp2, violation
 from .problem import Crossing, Problem
@@ -94,8 +94,9 @@ class Trial:
     @cached_property
     def spread(self) -> float:
         """LP1's mean distance from P over its size: least for a circle. It breaks ties."""
-        (x, y), (px, py) = self.frame.centres, self.frame.auxiliary_point
-        return float((self.lp1 * np.hypot(x - px, y - py)).sum() / self.lp1.sum() ** 1.5)
+        filled = self.lp1 > 0
+        distance = abs(places(filled, self.frame) - complex(*self.frame.auxiliary_point))
+        return float(self.lp1[filled] @ distance / self.lp1.sum() ** 1.5)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """Measures of an occulter's frame."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._arrays import Extent, Floats
+from .._arrays import Extent, Flags, Floats
 from ..interfaces import Frame
 
 FAINT = 1e-6  # opacity that is only a solver's rounding
@@ -11,13 +12,19 @@ _MOST_ITERATIONS = 50  # convergence is linear, and slow only where the median i
 _PIXEL_RADIUS = 0.25  # pixels; a pixel is not a point, so one that holds the median does not pin it
 
 
+def places(pixels: Flags, frame: Frame) -> NDArray[np.complex128]:
+    """Return the centres of the flagged pixels, as x + iy."""
+    (row, column), (x0, x1, y0, y1) = np.nonzero(pixels), frame.extent
+    x = x0 + (column + 0.5) * (x1 - x0) / frame.shape[1]
+    return x + 1j * (y0 + (row + 0.5) * (y1 - y0) / frame.shape[0])
+
+
 def geometric_median(opacity: Floats, frame: Frame) -> tuple[float, float]:
     """Return the paper's equation 8, by the iteration of Weiszfeld (1937, Tohoku Math. J. 43)."""
     filled = opacity > FAINT
     if not filled.any():
         return frame.auxiliary_point
-    x, y = frame.centres
-    points, weights = (x + 1j * y)[filled], opacity[filled]
+    points, weights = places(filled, frame), opacity[filled]
     pixel = (frame.extent[3] - frame.extent[2]) / frame.shape[0]
     median = weights @ points / weights.sum()
     for _ in range(_MOST_ITERATIONS):

@@ -30,6 +30,9 @@ _HEIGHT_STRIDE = 4  # pixels of P_y between the first pass's points, staggered f
 # pixels also leave less tolerance, so the slowest feasible speed can be higher.
 _EXTRA_STEPS = ((0, 2), (4,), (8,))
 _REGIONS = 8  # where LP2 is tried in the first pass
+_STEP_GAIN = (
+    0.4  # in predicted score; a first-pass region further behind is not worth a closer look
+)
 _OUT_OF_REACH = 0.9  # a region predicted so far below the best score is not tried
 
 
@@ -83,7 +86,9 @@ def fast_scan(
     With ``may_stop``, a dip whose two frames are nowhere `ALIKE` is finished on the first grid.
     """
     fixed = speed is not None
-    _spread(coarse, _REGIONS, runner, fixed)
+    regions = apart(coarse.promising(), coarse.grid, _REGIONS)
+    close = [t for t in regions if t.predicted_score > regions[0].predicted_score - _STEP_GAIN]
+    _spread(coarse, close, runner, fixed)
     survey, seeds = coarse, _seeds(coarse, runner)
     if not seeds:
         return Survey(grids[-1], coarse=coarse)
@@ -199,11 +204,10 @@ def _follow(
             survey.solve_lp1(dict.fromkeys(points, seed), runner)
             if points[-1].steps not in survey.ruled_out:
                 break
-    _spread(survey, SEEDS, runner, steps is not None)
+    _spread(survey, apart(survey.promising(), grid, SEEDS), runner, steps is not None)
     return survey
 
 
-def _spread(survey: Survey, regions: int, runner: Runner, fixed: bool) -> None:
-    """Solve LP1 round the most promising point of each of so many regions."""
-    starts = apart(survey.promising(), survey.grid, regions)
+def _spread(survey: Survey, starts: Sequence[Trial], runner: Runner, fixed: bool) -> None:
+    """Solve LP1 at the neighbours of some trials."""
     survey.solve_lp1({p: t for t in starts for p in survey.around(t.point, fixed)}, runner)
