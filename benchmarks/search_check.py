@@ -1,7 +1,7 @@
 """Check the fast search against the exhaustive one, on random bodies.
 
 A case agrees if the fast peak scores as high, or is the same peak within one step of the grid. An
-exhaustive search takes a hundred times as long as the fast one, or more.
+exhaustive search takes about ten CPU seconds at 20 rows, and far longer at more.
 """
 
 import argparse

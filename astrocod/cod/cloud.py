@@ -18,7 +18,7 @@ from .screen import Light, Screen
 from .solver import Solver
 
 # Times the least speed. At that speed itself only contrived maps fit, and simulated occulters move
-# typically this much faster: see benchmarks/least_speed.py.
+# typically a little faster than this: see benchmarks/least_speed.py.
 HEADROOM = 1.5
 _LEAST_PATH = 1.0  # stellar radii between the contacts; a slower cloud is a sliver at the pole
 _TRIES = 8  # up to 25 times the first speed
