@@ -14,7 +14,7 @@ import numpy as np
 from ._arrays import Extent, Floats, Ints
 from .geometry import pixel_centres
 from .layers import Haze, Layer, Polygon, Rings, Sphere, Spot
-from .priors import LogNormal, Normal, Prior, Uniform
+from .priors import LogNormal, LogUniform, Normal, Prior, Uniform
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -27,6 +27,7 @@ __all__ = [
     "Haze",
     "LinearProgram",
     "LogNormal",
+    "LogUniform",
     "Normal",
     "Occulter",
     "Polygon",
@@ -83,7 +84,7 @@ class Occulter(Protocol):
     name : str
         The kind's name in a result.
     priors : mapping
-        A `Normal`, `LogNormal` or `Uniform` for each parameter.
+        A `Normal`, `LogNormal`, `Uniform` or `LogUniform` for each parameter.
     """
 
     name: str

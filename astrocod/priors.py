@@ -63,8 +63,6 @@ class Uniform:
 
     def __post_init__(self) -> None:
         _check(self, positive=[])
-        if self.low >= self.high:
-            raise PluginError(f"{self}: low must be below high. {_FIXED}")
 
     def _value(self, z: Floats) -> Floats:
         from scipy.special import ndtr
@@ -78,7 +76,26 @@ class Uniform:
         return ndtri(np.clip(share, 1e-3, 1 - 1e-3))  # at a bound, a descent could not move
 
 
-Prior = Normal | LogNormal | Uniform
+@dataclass(frozen=True)
+class LogUniform:
+    """A prior that is uniform in the logarithm, on ``size`` independent values."""
+
+    low: float
+    high: float
+    size: int = 1
+
+    def __post_init__(self) -> None:
+        _check(self, positive=["low"])
+
+    def _value(self, z: Floats) -> Floats:
+        return self.low * (self.high / self.low) ** Uniform(0.0, 1.0)._value(z)
+
+    def _standard(self, value: Any) -> Floats:
+        logs = np.log(np.maximum(value, 1e-300) / self.low)
+        return Uniform(0.0, np.log(self.high / self.low))._standard(logs)
+
+
+Prior = Normal | LogNormal | Uniform | LogUniform
 
 
 def _check(prior: Prior, positive: list[str]) -> None:
@@ -89,3 +106,5 @@ def _check(prior: Prior, positive: list[str]) -> None:
             raise PluginError(f"{prior}: {name} must be one finite number, without a unit.")
         if name in positive and float(value) <= 0:
             raise PluginError(f"{prior}: {name} must be above 0. {_FIXED}")
+    if isinstance(prior, Uniform | LogUniform) and prior.low >= prior.high:
+        raise PluginError(f"{prior}: low must be below high. {_FIXED}")

@@ -20,10 +20,11 @@ from .model import Model, whiten
 from .noise import Whitener
 from .weights import log_standard_t
 
-_CONE = 0.6  # a point may lie this share of its distance off the anchor's tangent plane
+_CONE = 1.0  # a point may lie this share of its distance off the anchor's tangent plane
 _TIP = 0.02  # and this much more, in prior widths, for the Jacobian's own error
 _SOLVED = 0.25  # the error left in the projection, in standard deviations
-_STEPS = 7
+_STEPS = 10
+_STRIDE = 0.5  # the longest step, in prior widths for each parameter, rms
 
 
 class Anchors(NamedTuple):
@@ -117,7 +118,9 @@ def reach(
         found.append(Solved(z[done], raw[done], fit[done, :, 0], size[same]))
 
         going = np.flatnonzero(fine & ~solved)
-        z, live = z[going] + solve(slope[going], miss[going]), live[going]
+        step = solve(slope[going], miss[going])
+        step /= np.maximum(np.sqrt(np.mean(step**2, axis=1, keepdims=True)) / _STRIDE, 1)
+        z, live = z[going] + step, live[going]
         near = _in_cone(z - start[live], flat[live], slack=2.0)
         z, live = z[near], live[near]
         if not live.size:

@@ -19,6 +19,14 @@ WEIGHT = 0.06  # a kind's prior weight, unless it states its own
 _TAKEN = {*MEASURES, "kind", "family", "velocity", "centre_y"} - {"axis_ratio", "tilt"}
 
 
+class Path(NamedTuple):
+    """Where an occulter's origin goes. Times are in durations."""
+
+    speed: float
+    epoch: float
+    height: float
+
+
 class Solution(NamedTuple):
     """A local best fit of some family, from which others may start. Times are in durations."""
 
@@ -31,8 +39,8 @@ class Solution(NamedTuple):
     height: float
 
 
-# A start: a solution whose path it takes, and values for some of the family's own parameters.
-Guess = tuple[Solution, Mapping[str, Any]]
+# A start: a path, or a solution whose path it takes, and values for some of the family's own parameters.
+Guess = tuple[Path | Solution, Mapping[str, Any]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,6 +61,9 @@ class Family:
         How many draws from the prior it takes to find the modes.
     guesses
         Takes the solutions found so far, best first, and a generator. Returns further starts.
+    scout
+        Takes the leading band, the setting and a generator, and returns starts from a costly search
+        of its own. It is used only when the family's kind leads, or when nothing fits.
     wave
         The families of one wave are searched after all those of earlier waves.
     last_resort
@@ -71,6 +82,7 @@ class Family:
     has_centre: bool = True
     starts: int = 48
     guesses: Callable[[Sequence[Solution], np.random.Generator], Iterable[Guess]] | None = None
+    scout: Callable[..., Iterable[Guess]] | None = None
     wave: int = 0
     last_resort: bool = False
 
@@ -149,7 +161,7 @@ def _checked(part: Any) -> Family:
         isinstance(priors, Mapping)
         and priors
         and all(isinstance(p, Prior) for p in priors.values()),
-        "needs priors: a mapping from names to Normal, LogNormal or Uniform of astrocod.interfaces",
+        "needs priors: a mapping from names to those of astrocod.interfaces, such as Normal",
     )
     public = ("name", "priors", "layers", "parameters", "units", "remarks")
     family = part

@@ -22,6 +22,7 @@ NAMES = ("error_scale", "red_noise", "red_time_scale", "red_fading", "discrepanc
 DISCREPANCY_TIME_SCALE = 0.05  # durations
 DISCREPANCY_WHITE = 0.3
 MODEL_ERROR = 1e-6, 5e-5  # the forward model's own: of the star's light, and of the depth
+RED_OVER_SCATTER = 2.0  # a short baseline can understate slow noise by about this factor
 MAX_RED_NOISE = 0.08  # of the star's light
 
 
@@ -39,7 +40,9 @@ class Noise:
         """Return the red noise, as a share of the light. Its median is a tenth of an error."""
         amplitude = 0.1 * np.exp(2 * h[..., 1:2]) * self.error_scale(h) * self._typical_error
         # Without a limit, slow noise could stand in for a dip that no occulter fits.
-        return amplitude / np.hypot(1, amplitude / min(3 * self._scatter, MAX_RED_NOISE))
+        return amplitude / np.hypot(
+            1, amplitude / min(RED_OVER_SCATTER * self._scatter, MAX_RED_NOISE)
+        )
 
     def discrepancy(self, h: Floats) -> Floats:
         """Return the model discrepancy, as a share of the depth."""

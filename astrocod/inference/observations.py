@@ -17,7 +17,7 @@ from .._arrays import Floats, Ints
 from ..events.event import Event
 from ..events.noise import bin_means
 
-FEWEST_STEPS, MOST_STEPS = 80, 1500  # of the lattice, to a duration
+FEWEST_STEPS, MOST_STEPS = 80, 1500  # of the lattice, in the part of the dip that has data
 MOST_NODES = 15  # in one exposure
 _DIP, _WIDENING = 0.55, 0.08  # beyond the dip, steps double every tenth of a duration or so
 _SLOPE_SIGMAS = 4.0  # a slope counts only so far as it stands above this much noise
@@ -71,7 +71,7 @@ def lattice_steps(event: Event) -> int:
         event.error[inside] ** -2.0,
     )
     steepest = 0.0
-    for bins in 2 ** np.arange(4, 10):
+    for bins in 2 ** np.arange(4, 13):
         total, centre, mean = bin_means(np.floor(time * bins).astype(int), weight, time, flux)
         rise = np.abs(np.diff(mean)) - _SLOPE_SIGMAS * np.sqrt(1 / total[1:] + 1 / total[:-1])
         slopes = np.sort(rise / np.maximum(np.diff(centre), 1 / bins))
@@ -80,7 +80,8 @@ def lattice_steps(event: Event) -> int:
     # The error is greatest at a contact, where it falls as the step to the power of 3/2.
     signal_to_noise = event.depth * np.sqrt(weight.sum())
     across_slope = np.clip(0.6 * signal_to_noise ** (1 / 3), 4, 16)
-    return int(np.clip(across_slope * steepest, FEWEST_STEPS, MOST_STEPS))
+    covered = max(np.unique(np.floor(time * MOST_STEPS)).size / MOST_STEPS, 1 / 4)
+    return int(np.clip(across_slope * steepest, FEWEST_STEPS, MOST_STEPS / covered))
 
 
 def observe(event: Event, lead: Event, steps: int) -> Band:

@@ -64,14 +64,14 @@ def search(models: Sequence[Model], runner: Runner, rng: np.random.Generator) ->
         rows = ranked()
         return list(dict.fromkeys(s.model for score, s, _ in rows if score > rows[0][0] - HOPELESS))
 
-    def run(wave: Sequence[Model], effort: float) -> None:
+    def run(wave: Sequence[Model], effort: float, scouting: bool = False) -> None:
         leads = [each.leads[rank] for _, each, rank in ranked() if rank < _LEADS]
         limit = _BEYOND_HELP * (stretch() * bins + 2 * HOPELESS) if found else np.inf
 
         def job(task: tuple[Model, np.random.Generator]) -> Scouted | None:
             model, own = task
             fresh = prior_starts(model, round(effort * model.family.starts), own)
-            z = np.vstack([guessed_starts(model, leads, own), fresh])
+            z = np.vstack([guessed_starts(model, leads, scouting, own), fresh])
             return _scout(model, noise, z, found.get(model), limit)
 
         wave = sorted(wave, key=lambda model: -model.size * model.family.starts)
@@ -81,8 +81,15 @@ def search(models: Sequence[Model], runner: Runner, rng: np.random.Generator) ->
     usual = [model for model in models if not model.family.last_resort]
     for wave in sorted({model.family.wave for model in usual}):
         run([model for model in usual if model.family.wave == wave], 1.0)
-    if stretch() > _POOR or not found:
-        run(models, 1.0)
+    for candidates in usual, [model for model in models if model.family.last_resort]:
+        poor = stretch() > _POOR or not found
+        leader = ranked()[0][1].model.family if found and candidates is usual else None
+        scouts = [m for m in candidates if m.family.scout]
+        scouts = [m for m in scouts if poor or (leader and leader.kind == m.family.kind)]
+        run(scouts, 0.0, scouting=True)
+        run([m for m in usual if m.family.kind in {each.family.kind for each in scouts}], 0.0)
+        if candidates is usual and (stretch() > _POOR or not found):
+            run(usual, 1.0)
     undimmed = whiten([band.flux[None, :, None] - 1 for band in models[0].bands], noise)
     if not found or ranked()[0][1].ends.chi_squared.min() > _EXPLAINED * np.sum(undimmed**2):
         return []

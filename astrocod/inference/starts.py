@@ -57,9 +57,14 @@ def _shape(sums: Floats) -> Floats:
     return np.stack([np.hstack(row) for row in rows], axis=1)
 
 
-def guessed_starts(model: Model, found: Sequence[Solution], rng: np.random.Generator) -> Floats:
-    """Return the starts that a family makes from the solutions found so far."""
-    guesses: list[Guess] = list(model.family.guesses(found, rng)) if model.family.guesses else []
+def guessed_starts(
+    model: Model, found: Sequence[Solution], scouting: bool, rng: np.random.Generator
+) -> Floats:
+    """Return the starts that a family makes from the solutions so far, and by its own search."""
+    family = model.family
+    guesses: list[Guess] = list(family.guesses(found, rng)) if family.guesses else []
+    if scouting and family.scout:
+        guesses += family.scout(model.bands[0], model.setting, rng)
     z = np.zeros((len(guesses), model.size))
     if not guesses:
         return z

@@ -10,6 +10,7 @@ from ...priors import Normal
 # Two normal variables, whose length gives the inclination and whose direction twice the tilt. That
 # makes the disc's axis isotropic, and leaves no seam where the tilt wraps round.
 ISOTROPIC = Normal(0.0, 1.0, size=2)
+LARGEST = 215.0  # an astronomical unit in solar radii: few Hill spheres are larger
 LENGTH = "stellar radii"
 UNITS = {"outer_radius": LENGTH, "inner_radius": LENGTH, "inclination": "deg", "tilt": "deg"}
 

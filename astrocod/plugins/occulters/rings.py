@@ -3,22 +3,23 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ..._arrays import Floats
 from ...forward.scene import envelope, opacity_of
 from ...inference.family import Family, Guess, Solution
 from ...layers import Rings
-from ...priors import LogNormal, Prior, Uniform
-from ._orientation import ISOTROPIC, UNITS, angles, orientation_of, projection
+from ...priors import LogNormal, LogUniform, Prior, Uniform
+from ._orientation import ISOTROPIC, LARGEST, UNITS, angles, orientation_of, projection
 
 _PRIORS: dict[str, Prior] = {"outer_radius": LogNormal(2.5, 1.0), "orientation": ISOTROPIC}
 _REMARKS = (
     "Rings that never crossed the star are drawn from the prior, or continued from the rest.",
 )
-_CLEAR = 0.08  # a zone fainter than this share of the darkest is taken for a gap in a first guess
+_FAINT = 0.03  # of the darkest zone: a first guess makes no ring of less
 _LEADS = 4  # the best solutions with rings, which first guesses are made from
 
 
@@ -76,30 +77,46 @@ def _profiles(found: Sequence[Solution]) -> Iterator[tuple[Solution, Floats, Flo
         )
 
 
+def _segments(count: int, edges: Floats, opacity: Floats) -> list[tuple[int, int]]:
+    """Return the first and last edge of the ``count`` even rings that best fit a profile.
+
+    This is least squares by dynamic programming (Bellman 1961, Comm. ACM 4, 284).
+    """
+    inside = np.append(0, np.cumsum(opacity * np.diff(edges)))
+    width = edges - edges[:, None]
+    gain = np.where(width > 0, (inside - inside[:, None]) ** 2 / np.maximum(width, 1e-12), -np.inf)
+    totals, best = [], np.zeros(edges.size)
+    for _ in range(count):
+        totals.append(best[:, None] + gain)
+        best = np.maximum.accumulate(totals[-1].max(axis=0))
+    rings, limit = [], edges.size
+    for total in reversed(totals):
+        first, last = divmod(int(total[:, :limit].argmax()), limit)
+        rings.append((first, last))
+        limit = first + 1
+    return rings[::-1]
+
+
 def _sharp_guesses(count: int, found: Sequence[Solution], _: object) -> Iterator[Guess]:
-    """Merge each profile's most alike zones, bottom up, until ``count`` rings are left."""
-    for lead, edges, opacity, shared in _profiles(found):
-        while (dark := opacity > _CLEAR * opacity.max()).sum() > count:
-            widths = np.diff(edges)
-            pooled = widths[1:] * widths[:-1] / (widths[1:] + widths[:-1])
-            k = int(np.argmin(pooled * np.diff(opacity) ** 2))  # Ward's criterion
-            mean = np.average(opacity[k : k + 2], weights=widths[k : k + 2])
-            edges, opacity = np.delete(edges, k + 1), np.delete(opacity, k + 1)
-            opacity[k] = mean
-        inner, outer, opacity = edges[:-1][dark], edges[1:][dark], opacity[dark]
-        while inner.size < count:  # split the widest
-            k = int(np.argmax(outer - inner))
-            middle = (inner[k] + outer[k]) / 2
-            inner, outer = np.insert(inner, k + 1, middle), np.insert(outer, k, middle)
-            opacity = np.insert(opacity, k, opacity[k])
-        unit = outer[-1] / (2 * count)
-        own = {
-            "outer_radius": outer[-1],
-            "gaps": np.maximum((inner - np.append(0, outer[:-1])) / unit, 0.1),
-            "widths": (outer - inner) / unit,
-            "optical_depth": -np.log1p(-np.minimum(opacity, 0.97)),
-        }
-        yield lead, own | shared
+    """Cut each profile into rings: as it is, and with a gap wherever it dips."""
+    for lead, coarse, profile, shared in _profiles(found):
+        # Halved zones can hold more rings than the profile had.
+        edges = np.interp(np.arange(2 * coarse.size - 1) / 2, np.arange(coarse.size), coarse)
+        opacity = np.repeat(profile, 2)
+        if opacity.size < 2 * count:
+            continue
+        nearby = maximum_filter1d(opacity, opacity.size // count) + _FAINT * opacity.max() + 1e-9
+        for contrast in opacity, (opacity / nearby) ** 3:
+            first, last = np.transpose(_segments(count, edges, contrast))
+            inner, outer, unit = edges[first], edges[last], edges[last[-1]] / (2 * count)
+            means = np.array([opacity[a:b].mean() for a, b in zip(first, last, strict=True)])
+            own = {
+                "outer_radius": outer[-1],
+                "gaps": np.maximum((inner - np.append(0, outer[:-1])) / unit, 0.1),
+                "widths": (outer - inner) / unit,
+                "optical_depth": -np.log1p(-np.clip(means, 0.02, 0.97)),
+            }
+            yield lead, own | shared
 
 
 def _free_guesses(count: int, found: Sequence[Solution], _: object) -> Iterator[Guess]:
@@ -108,6 +125,12 @@ def _free_guesses(count: int, found: Sequence[Solution], _: object) -> Iterator[
         even = np.linspace(0, edges[-1], count + 1)
         darkness = np.sqrt(np.abs(np.diff(np.interp(even, edges, inside))) / even[1])
         yield lead, {"outer_radius": edges[-1], "darkness": np.clip(darkness, 0.1, 0.95)} | shared
+
+
+def _scout(count: int, *arguments: Any) -> Iterator[Guess]:
+    from ._ring_search import ring_starts  # scipy.optimize is slow to import
+
+    return ring_starts(count, *arguments)
 
 
 def _sharp_family(count: int) -> Family:
@@ -130,10 +153,10 @@ def _sharp_family(count: int) -> Family:
     )
 
 
-def _free_family(count: int, starts: int, last_resort: bool) -> Family:
+def _free_family(count: int, radius: Prior, starts: int, last_resort: bool) -> Family:
     return Family(
         name="many rings",
-        priors=_PRIORS | {"darkness": Uniform(0.0, 1.0, count)},
+        priors=_PRIORS | {"outer_radius": radius, "darkness": Uniform(0.0, 1.0, count)},
         layers=_free,
         weight=0.1,
         parameters=_free_parameters,
@@ -141,6 +164,7 @@ def _free_family(count: int, starts: int, last_resort: bool) -> Family:
         remarks=(*_REMARKS, f"The {count} zones have fixed edges, which are not the rings' own."),
         starts=starts,
         guesses=partial(_free_guesses, count),
+        scout=partial(_scout, count),
         last_resort=last_resort,
     )
 
@@ -152,6 +176,6 @@ class RingSystem:
     name: ClassVar[str] = "rings"
     families: ClassVar[tuple[Family, ...]] = (
         *map(_sharp_family, range(1, 9)),
-        _free_family(20, 16, last_resort=False),
-        _free_family(64, 16, last_resort=True),
+        _free_family(20, _PRIORS["outer_radius"], 8, last_resort=False),
+        _free_family(128, LogUniform(4.0, LARGEST), 0, last_resort=True),
     )

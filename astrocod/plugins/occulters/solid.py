@@ -161,8 +161,7 @@ class Solid:
         _polygon_family("triangle", 0.012, 3, 48),
         _polygon_family("quadrilateral", 0.012, 4, 64),
         _polygon_family("pentagon", 0.012, 5, 64),
-        _polygon_family("octagon", 0.024, 8, 24),
+        _polygon_family("octagon", 0.039, 8, 24),
         _free_form_family("rounded", 0.045, 0.15, 10, 12),
-        _free_form_family("lumpy", 0.055, 0.4, 12, 24),
-        _free_form_family("rugged", 0.03, 0.75, 14, 24),
+        _free_form_family("lumpy", 0.07, 0.4, 12, 24),
     )

@@ -1,0 +1,146 @@
+"""A global search for the path and orientation of a ring system, by variable projection.
+
+Once those five numbers are fixed, the blocked light is linear in each zone's opacity, so the
+profile follows from bounded least squares (Golub & Pereyra 1973, SIAM J. Numer. Anal. 10, 413).
+Differential evolution then searches five dimensions, however many rings there are. The star is
+only a few points here, as the answer is only a start.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from ..._arrays import Floats
+from ...forward.compiled import compiled
+from ...forward.table import StarTable
+from ...inference.family import Guess, Path
+from ...inference.model import Setting
+from ...inference.observations import Band
+from ._orientation import LARGEST, projection
+
+_CELLS = 10  # across the star, each way
+_RUNS, _POPULATION, _GENERATIONS = 4, 6, 25  # the population is for each of the five numbers
+_MARGIN = 0.53  # durations from the dip's middle to the outer edge
+_SWEEPS = 25  # of coordinate descent
+_ROUGHNESS = 0.01  # of the depth: the error of so coarse a star
+
+
+def ring_starts(
+    zones: int, band: Band, setting: Setting, rng: np.random.Generator
+) -> Iterator[Guess]:
+    """Yield the best system of ``zones`` equal zones that each run of the search finds."""
+    near = np.abs(band.time) < 0.7
+    data = band.time[near], 1 - band.flux[near], np.hypot(band.error, _ROUGHNESS * band.depth)[near]
+    star = _points(setting.stars[0])
+    # A zone should be neither far thinner than a cell of the star, nor far wider than the star.
+    speeds = (setting.speed, setting.speed * 1.001) if setting.speed else (zones / 4, 3 * zones)
+    lowest = 0.0 if setting.symmetric else -0.9
+    bounds = [(-0.3, 0.3), (lowest, 0.9), (-2.2, 2.2), (-2.2, 2.2)]
+
+    def cost(trials: Floats) -> Floats:
+        geometry = _geometry(trials)
+        costs = _profiles(geometry, *data, *star, zones)[0] + (trials[3:] ** 2).sum(axis=0)
+        return (
+            costs * np.maximum(geometry[:, -1] / LARGEST, 1) ** 8
+        )  # a wall that can be climbed down
+
+    # A fast, smooth system fits almost anything, so slow ones get runs of their own.
+    for stratum in pairwise(np.linspace(*np.log(speeds), _RUNS + 1)):
+        best = differential_evolution(
+            cost,
+            [stratum, *bounds],
+            strategy="randtobest1bin",
+            popsize=_POPULATION,
+            maxiter=_GENERATIONS,
+            tol=0,
+            rng=rng,
+            polish=False,
+            updating="deferred",
+            vectorized=True,
+        ).x
+        geometry = _geometry(best[:, None])
+        speed, epoch, height, *_, radius = geometry[0]
+        opacity = _profiles(geometry, *data, *star, zones)[1][0]
+        darkness = np.clip(np.sqrt(opacity), 0.05, 0.98)
+        values = {"outer_radius": radius, "orientation": best[3:], "darkness": darkness}
+        yield Path(speed, epoch, height), values
+
+
+def _geometry(trials: Floats) -> Floats:
+    """Return rows of speed, epoch, height, the squared radius' xx, xy and yy, and outer radius.
+
+    A trial holds the log speed, the time of closest approach, how near the centre that is as a
+    share of the outer radius, and the orientation.
+    """
+    speed, closest, share = np.exp(trials[0]), trials[1], trials[2]
+    ratio, tilt = (each[:, 0] for each in projection(trials[3:].T).values())
+    cos, sin, extra = np.cos(np.radians(tilt)), np.sin(np.radians(tilt)), ratio**-2 - 1
+    xx, xy, yy = 1 + extra * sin**2, -extra * sin * cos, 1 + extra * cos**2
+    half_chord = np.maximum(speed * (_MARGIN + np.abs(closest)) - 1, 0.3)
+    radius = half_chord * np.sqrt(xx / (1 - share**2))
+    height = share * radius / np.sqrt(yy - xy**2 / xx)
+    return np.column_stack([speed, closest + xy / xx * height / speed, height, xx, xy, yy, radius])
+
+
+def _points(star: StarTable) -> tuple[Floats, Floats, Floats]:
+    """Return the x, y and light of the star's cells."""
+    rows, columns = (
+        np.linspace(0, size - 1, _CELLS + 1).astype(int) for size in star.strips[0].shape
+    )
+    light = np.diff(np.diff(star.strips[0][np.ix_(rows, columns)], axis=0), axis=1)
+    middles = (np.arange(_CELLS) + 0.5) / _CELLS * 2 - 1
+    latitude, along = np.meshgrid(np.pi / 2 * middles, middles, indexing="ij")
+    x, y = np.linalg.solve(
+        star.limb, [(along * np.cos(latitude)).ravel(), np.sin(latitude).ravel()]
+    )
+    return x, y, light.ravel()
+
+
+@compiled
+def _profiles(
+    geometry: Floats,
+    time: Floats,
+    lost: Floats,
+    error: Floats,
+    x: Floats,
+    y: Floats,
+    light: Floats,
+    zones: int,
+) -> tuple[Floats, Floats]:
+    """Return each geometry's least chi-squared, and the opacities that give it."""
+    costs, profiles = np.zeros(len(geometry)), np.zeros((len(geometry), zones))
+    row, places = np.empty(zones + 3), np.empty(x.size)
+    for n in range(len(geometry)):
+        speed, epoch, height, xx, xy, yy, radius = geometry[n]
+        normal, pull, opacity = np.zeros((zones, zones)), np.zeros(zones), profiles[n]
+        for i in range(time.size):
+            for k in range(x.size):
+                u, v = x[k] - speed * (time[i] - epoch), y[k] - height
+                place = math.sqrt(xx * u * u + 2 * xy * u * v + yy * v * v) * (zones / radius)
+                places[k] = min(max(place - 0.5, 0.0), zones + 1.0)
+            row.fill(0.0)
+            first, last = zones, 0
+            for k in range(x.size):
+                zone = int(places[k])
+                row[zone] += light[k] * (zone + 1 - places[k])
+                row[zone + 1] += light[k] * (places[k] - zone)
+                first, last = min(first, zone), max(last, min(zone + 2, zones))
+            weight = 1 / (error[i] * error[i])
+            costs[n] += weight * lost[i] * lost[i]
+            for a in range(first, last):
+                pull[a] += weight * row[a] * lost[i]
+                for b in range(first, last):
+                    normal[a, b] += weight * row[a] * row[b]
+        for _ in range(_SWEEPS):
+            for a in range(zones):
+                step = min(max(opacity[a] + pull[a] / (normal[a, a] + 1), 0.0), 1.0) - opacity[a]
+                if step == 0:
+                    continue
+                costs[n] -= step * (2 * pull[a] - step * normal[a, a])
+                opacity[a] += step
+                for b in range(zones):
+                    pull[b] -= step * normal[a, b]
+    return costs, profiles
