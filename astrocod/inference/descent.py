@@ -40,16 +40,19 @@ def descend(
     steps: int,
     tolerance: float = 0.03,
     centre: Floats | None = None,
+    shift: Floats | None = None,
 ) -> Ends:
     """Minimise chi-squared plus the squared distance from ``centre``, from each row of ``z``.
 
-    The centre is by default the prior's. A descent ends after ``steps`` steps, or once a step gains
-    less than ``tolerance``. Each step has a second-order correction, which lets it stride along
-    the narrow, curved valleys (Transtrum & Sethna 2012, arXiv:1201.5885).
+    The centre is by default the prior's, and any ``shift`` is added to the whitened residuals. A
+    descent ends after ``steps`` steps, or once a step gains less than ``tolerance``. Each step has
+    a second-order correction, which lets it stride along the narrow, curved valleys (Transtrum &
+    Sethna 2012, arXiv:1201.5885).
     """
     z, centre = z.copy(), np.zeros_like(z) if centre is None else centre
     identity = np.eye(z.shape[1])
-    fits, grams, cost = _evaluate(model, noise, z, centre)
+    shift = np.zeros((len(z), 1)) if shift is None else shift
+    fits, grams, cost = _evaluate(model, noise, z, centre, shift)
     damping, live = np.full(len(z), 3.0), np.flatnonzero(np.isfinite(cost))
     for _ in range(steps):
         if not live.size:
@@ -61,11 +64,11 @@ def descend(
         length = np.vecdot(step, step)
         expected = np.vecdot(step, slope) + own * length
         linear = fit[..., :1] + fit[..., 1:] @ step[..., None]
-        bend = np.nan_to_num(model.whitened(z[live] + step, noise) - linear)
+        bend = np.nan_to_num(model.whitened(z[live] + step, noise) + shift[live, :, None] - linear)
         back = -solve(curvature, (bend.mT @ fit)[:, 0, 1:])
         # A correction as long as the step says that the step was too long for any series.
         trial = z[live] + step + back * (np.vecdot(back, back) < length)[:, None]
-        new_fit, new_gram, new_cost = _evaluate(model, noise, trial, centre[live])
+        new_fit, new_gram, new_cost = _evaluate(model, noise, trial, centre[live], shift[live])
 
         gain = cost[live] - new_cost
         better, moved = gain > 0, live[gain > 0]
@@ -84,10 +87,11 @@ def descend(
 
 
 def _evaluate(
-    model: Model, noise: Sequence[Whitener], z: Floats, centre: Floats
+    model: Model, noise: Sequence[Whitener], z: Floats, centre: Floats, shift: Floats
 ) -> tuple[Floats, Floats, Floats]:
     with np.errstate(all="ignore"):
         fit = model.whitened(z, noise, jacobian=True)
+        fit[..., 0] += shift
         gram = fit.mT @ fit
         cost = gram[:, 0, 0] + np.vecdot(z - centre, z - centre)
     return fit, gram, np.where(np.isfinite(np.einsum("nii->n", gram)), cost, np.inf)

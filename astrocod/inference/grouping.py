@@ -1,7 +1,7 @@
 """Sorting the posterior into clearly different pictures, and choosing a body to stand for each.
 
 Draws are compared as images by Tanimoto's coefficient, and grouped by the sphere exclusion of
-Butina (1999, J. Chem. Inf. Comput. Sci. 39, 747). Only what crosses the star is compared.
+Butina (1999, J. Chem. Inf. Comput. Sci. 39, 747). The images hold only what crosses the star.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ MOST_PICTURES = 8
 LEAST_WEIGHT = 0.01  # of an alternative
 # Two draws are one picture if they agree this well in shape, in log speed and in b.
 _SAME_SHAPE, _SAME_SPEED, _SAME_B = 0.85, 0.2, 0.3
+_SAME_STRETCH = 0.3  # for what they look like as a whole: about an axis ratio of 0.73 against 1
 _SIMPLER = 1 / 20  # odds that are short of strong (Kass & Raftery 1995) leave the simpler family
 _DRAWS = 200  # over all the kinds
 _PIXELS, _VERTICES = (24, 48), 24
@@ -39,6 +40,7 @@ class _Looks(NamedTuple):
     images: Floats
     log_speed: Floats
     b: Floats
+    stretch: np.ndarray  # complex: (xx - yy + 2i xy) / (xx + yy)
 
     def distance(self, other: _Looks) -> Floats:
         """Return how unlike each of these is to each other, with 1 for just clearly different."""
@@ -48,7 +50,9 @@ class _Looks(NamedTuple):
         )
         shape = (1 - (shared + 1e-30) / (either - shared + 1e-30)) / (1 - _SAME_SHAPE)
         speed = np.abs(self.log_speed[:, None] - other.log_speed) / _SAME_SPEED
-        return np.maximum(shape, np.maximum(speed, np.abs(self.b[:, None] - other.b) / _SAME_B))
+        b = np.abs(self.b[:, None] - other.b) / _SAME_B
+        stretch = np.abs(self.stretch[:, None] - other.stretch) / _SAME_STRETCH
+        return np.max([shape, speed, b, stretch], axis=0)
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,9 @@ class _Frame:
         y = np.linspace(low, high, 2 * _PIXELS[0] + 1)[1::2].T
         seen = np.abs(y[..., None]) < bodies.model.setting.half_height
         images = bodies.painted(_PIXELS, extents, _VERTICES) * seen
-        return _Looks(images.reshape(len(images), -1), np.log(bodies.speed), middle)
+        _, _, _, xx, xy, yy, _ = bodies.moments
+        stretch = (xx - yy + 2j * bodies.sign * xy) / (xx + yy)
+        return _Looks(images.reshape(len(images), -1), np.log(bodies.speed), middle, stretch)
 
 
 def _on_star(bodies: Bodies) -> Floats:

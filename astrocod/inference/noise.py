@@ -22,7 +22,7 @@ NAMES = ("error_scale", "red_noise", "red_time_scale", "red_fading", "discrepanc
 DISCREPANCY_TIME_SCALE = 0.05  # durations
 DISCREPANCY_WHITE = 0.3
 MODEL_ERROR = 1e-6, 5e-5  # the forward model's own: of the star's light, and of the depth
-RED_OVER_SCATTER = 2.0  # a short baseline can understate slow noise by about this factor
+RED_OVER_SCATTER = 1.5  # a short baseline can understate slow noise by about this factor
 MAX_RED_NOISE = 0.08  # of the star's light
 
 

@@ -27,6 +27,7 @@ class Sample:
     modes: Modes
     z: Floats
     log_weights: Floats
+    exact: bool = True
 
     @property
     def model(self) -> Model:
@@ -37,6 +38,11 @@ class Sample:
     def weights(self) -> Floats:
         """The weights, which sum to 1."""
         return normalised(self.log_weights)
+
+    @property
+    def effective_draws(self) -> float:
+        """Kish's effective sample size, or 1 for draws that are only approximate."""
+        return effective_size(self.weights) if self.exact else 1.0
 
     @cached_property
     def log_evidence(self) -> float:
@@ -89,7 +95,7 @@ class Mixture:
 
     def convergence(self, sampler: str) -> Convergence:
         """Return the Monte Carlo error, by the delta method (Owen 2013, Monte Carlo, ch. 9)."""
-        variances = self.shares**2 / [effective_size(each.weights) for each in self.samples]
+        variances = self.shares**2 / [each.effective_draws for each in self.samples]
         labels = np.array([(s.model.family.kind, s.model.family.name) for s in self.samples]).T
         member = np.vstack([row == np.unique(row)[:, None] for row in labels])
         error = float(np.sqrt(((member - (member @ self.shares)[:, None]) ** 2 @ variances).max()))

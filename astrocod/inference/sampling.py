@@ -9,13 +9,16 @@ from .._parallel import Runner
 from .importance import ImportanceSampler
 from .modes import Modes
 from .posterior import Sample
+from .randomised import randomised_sample
 from .weights import normalised
 
 DRAWS = 200  # effective ones, by default
-_PILOT = 64  # draws in a family's first round
-_ROUND = 320  # the most in any later one, so that the mixture adapts often
-_PATIENCE, _PATIENCE_WHEN_ASKED = 16, 80  # draws tried for each effective one that is asked for
+_PILOT = 64  # draws in a family's first round, and half as many if it is improbable
+_ROUND = 600  # in each later round, over all families: few enough for the mixtures to adapt often
+_PATIENCE, _PATIENCE_WHEN_ASKED = 16, 80  # draws tried for each effective one that is wanted
 _MATTERS = 0.002  # a family less probable than this gets no more draws
+_REACHED = 0.02  # a family is given up if a smaller share of its draws reach the posterior
+_USUAL_SIZE = 32  # parameters. A draw's cost rises steeply with more, and its chance falls
 
 
 def sample(
@@ -27,34 +30,37 @@ def sample(
     samplers = [ImportanceSampler(*each) for each in zip(modes, rng.spawn(len(modes)), strict=True)]
     priors = np.log([each.model.family.weight for each in modes])
     laplace = normalised(priors + [each.log_evidence for each in modes])
-    counts = np.full(len(modes), _PILOT)
+    costs = np.array([max(each.model.size / _USUAL_SIZE, 1) ** 2 for each in modes])
+    counts = np.ceil(np.where(laplace > _MATTERS, _PILOT, _PILOT / 2) / costs).astype(int)
     for done in range(1, budget):
         jobs = sorted((j for j in zip(samplers, counts, strict=True) if j[1]), key=lambda j: -j[1])
         runner.map(lambda job: job[0].extend(job[1]), jobs, "Sampling")
         # Until the mixtures have adapted, a family that Laplace favours may only seem unlikely.
-        shares = np.maximum(
-            normalised(priors + [s.log_evidence for s in samplers]), laplace / 4**done
-        )
+        sampled = normalised(priors + [each.log_evidence for each in samplers])
+        shares = np.maximum(sampled, laplace / 4**done) * [_reached(each) for each in samplers]
         sizes = np.array([max(each.effective_draws, 1.0) for each in samplers])
-        tried = np.array([each.tried for each in samplers])
-        if tried.sum() >= budget or (done > 2 and np.sum(shares**2 / sizes) < 1 / draws):
+        spent = costs * [each.tried for each in samplers]
+        enough = done > 2 and np.sum(shares**2 / sizes) < 1 / draws
+        if enough or spent.sum() >= budget or shares.max() <= _MATTERS:
             break
-        counts = _allocate(shares, sizes, tried, draws)
-    return [_finished(each) for each in samplers]
+        effort = _allocate(shares, sizes, spent, _ROUND * max(draws / (2 * DRAWS), 1))
+        counts = np.ceil(effort / costs).astype(int)
+    return [
+        Sample(each.modes, each.z, each.log_weights)
+        if _reached(each)
+        else randomised_sample(each.modes, rng)
+        for each in samplers
+    ]
 
 
-def _finished(sampler: ImportanceSampler) -> Sample:
-    """Return a sampler's draws, or if none reached the posterior, the best mode as one draw."""
-    modes = sampler.modes
-    if np.isfinite(sampler.log_evidence):
-        return Sample(modes, sampler.z, sampler.log_weights)
-    return Sample(modes, modes.ends.z[:1], np.array([modes.log_evidence]))
+def _reached(sampler: ImportanceSampler) -> bool:
+    return np.isfinite(sampler.log_weights).sum() >= _REACHED * sampler.tried
 
 
-def _allocate(shares: Floats, sizes: Floats, tried: Floats, draws: int) -> np.ndarray:
-    """Return each family's next draws, by Neyman's allocation: as its share of the error."""
+def _allocate(shares: Floats, sizes: Floats, spent: Floats, effort: float) -> Floats:
+    """Return each family's next effort, by Neyman's allocation: as its share of the error."""
     # The square root also serves the families that matter only for their odds.
-    spread = np.sqrt(shares * tried / sizes) * (shares > _MATTERS)
-    wanted = spread / spread.sum() * (tried.sum() + 2 * _ROUND * max(draws / 400, 1)) - tried
-    wanted = np.maximum(wanted, 0) / np.maximum(wanted, 0).sum() * 2 * _ROUND * max(draws / 400, 1)
-    return np.where(wanted > _PILOT / 2, wanted, 0).astype(int) + _PILOT * (wanted == wanted.max())
+    spread = np.sqrt(shares * spent / sizes) * (shares > _MATTERS)
+    wanted = np.maximum(spread / spread.sum() * (spent.sum() + effort) - spent, 0)
+    wanted *= effort / wanted.sum()
+    return np.where((wanted > _PILOT / 2) | (wanted == wanted.max()), wanted, 0)

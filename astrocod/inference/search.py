@@ -165,7 +165,7 @@ def _rough_evidence(ends: Ends, scale: float, bins: int) -> Floats:
 
 
 def _white(band: Band) -> Whitener:
-    """Return white noise as large as the baseline shows, whatever the errors say."""
-    steps = np.diff(band.flux[band.outside]) / np.sqrt(2) / band.error[band.outside][1:]
-    scale = max(float(mad_std(steps)), 1.0) if steps.size >= 8 else 1.0
+    """Return white noise as large as the baseline's scatter, whatever the errors say."""
+    scaled = (band.flux[band.outside] - 1) / band.error[band.outside]
+    scale = max(float(mad_std(scaled)), 1.0) if scaled.size >= 8 else 1.0
     return Noise(band).white(np.hypot(scale * band.error, _BLUR * band.depth))
