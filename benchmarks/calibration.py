@@ -1,75 +1,73 @@
-"""How often do the 90% intervals hold the truth, on fresh simulated transits?
+"""Reconstruct fresh transits of every kind, and say how often the answer is right.
 
-usage: python benchmarks/calibration.py [--cases N] [--first SEED] [--json FILE]
+With --real, a third of the cases take their noise from the Kepler and TESS files in that folder.
+A leading picture is wrong if it is called adequate and is of another kind than the truth.
 """
 
 import argparse
-import json
-from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from cases import case
+from cases import OCCULTERS, occulter_case
+from real_noise import real_noise
+from running import FIT_ALONE, add_options, each_row
+from scores import correlation, overlap, true_picture
 
 import astrocod
-from astrocod._parallel import usable_cores
 
-NAMES = ("speed", "impact_parameter", "equivalent_radius", "width")
+MEASURES = {"speed": "speed", "b": "impact_parameter", "radius": "equivalent_radius"}
+SHARES = (*MEASURES, "adequate", "converged", "named", "wrong")
+MEDIANS = ("width", "overlap", "shown", "correlation")
 
 
-def run(seed):
-    series, star, traits = case(seed)
-    truth = series.meta["truth"]
+def run(folder, kind, seed):
+    real = folder is not None and seed // len(OCCULTERS) % 3 == 0
+    noise = partial(real_noise, folder) if real else None
+    series, star, traits = occulter_case(seed, kind, real_noise=noise)
+    row = {"seed": seed, "kind": traits["kind"], "truth": traits["family"], "real": real}
     try:
-        result = astrocod.reconstruct(series, star=star, workers=1, progress=False)
-    except astrocod.AstrocodError as error:
-        return {"seed": seed, **traits, "error": str(error)}
-    row = {"seed": seed, **traits, "adequate": result.adequate}
-    row["noncircular"] = result.noncircularity > 2
-    for name in NAMES:
-        low, high = (getattr(end, "value", end) for end in result.interval(name, 0.9))
-        row[name] = bool(low <= truth[name] <= high)
-        row[f"{name} width"] = float(high - low) / (
-            1 if name == "impact_parameter" else truth[name]
-        )
-    return row
-
-
-def report(rows):
-    done = [row for row in rows if "error" not in row]
-    groups = {
-        "all": done,
-        "white noise": [row for row in done if not row["correlated"]],
-        "correlated noise": [row for row in done if row["correlated"]],
-        "inside the families": [row for row in done if not row["outsider"]],
-        "outside the families": [row for row in done if row["outsider"]],
+        result = astrocod.reconstruct(series, star, **FIT_ALONE)
+    except astrocod.AstrocodError as error:  # a miss in every count
+        return row | dict.fromkeys((*SHARES, *MEDIANS, "odds"), 0.0) | {"found": repr(error)}
+    truth, picture = series.meta["truth"], true_picture(series)
+    for short, name in MEASURES.items():
+        low, high = np.asarray(result.interval(name))
+        row[short] = bool(low <= abs(truth[name]) <= high)
+    overlaps = [overlap(picture, (s.opacity, s.extent)) for s in (result, *result.alternatives)]
+    likeliest = max(result.kinds, key=result.kinds.get)
+    return row | {
+        "found": result.family,
+        "adequate": result.adequate,
+        "converged": result.converged,
+        "named": likeliest == traits["kind"],
+        "odds": result.kinds[likeliest],
+        "wrong": result.adequate and result.kind != traits["kind"],
+        "width": float(np.ptp(result.interval("speed").value) / truth["speed"]),
+        "overlap": overlaps[0],
+        "shown": max(overlaps),
+        "correlation": correlation(picture, (result.opacity, result.extent)),
     }
-    print(f"{'coverage (median width)':24} cases", *(f"{name:>18}" for name in NAMES))
-    for label, group in groups.items():
-        cells = [
-            f"{np.mean([row[name] for row in group]):.0%} "
-            f"({np.median([row[f'{name} width'] for row in group]):.3f})"
-            for name in NAMES
-        ]
-        print(f"{label:24} {len(group):5}", *(f"{cell:>18}" for cell in cells))
-    circles = [row for row in done if row["kind"] == "circle"]
-    print(
-        f"circles called non-circular: {sum(r['noncircular'] for r in circles)} of {len(circles)}"
-    )
-    print(f"called inadequate: {sum(not row['adequate'] for row in done)} of {len(done)}")
-    for row in rows:
-        if "error" in row:
-            print(f"no result for seed {row['seed']}: {row['error']}")
+
+
+def summarise(label, rows):
+    if rows:
+        shares = (f"{name} {np.mean([row[name] for row in rows]):.0%}" for name in SHARES)
+        medians = (f"{name} {np.median([row[name] for row in rows]):.3f}" for name in MEDIANS)
+        print(f"{label:14}{len(rows):4}", *shares, *medians, sep="  ")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=220)
-    parser.add_argument("--first", type=int, default=10_000, help="seeds below 1000 set the priors")
-    parser.add_argument("--json", type=Path, help="keep each case's row here")
+    parser.add_argument("--real", type=Path, help="the folder of public light curves")
+    parser.add_argument("--kind", choices=OCCULTERS, help="simulate this kind alone")
+    add_options(parser, 300)
     args = parser.parse_args()
-    with ProcessPoolExecutor(usable_cores()) as pool:
-        rows = list(pool.map(run, range(args.first, args.first + args.cases)))
-    if args.json:
-        args.json.write_text(json.dumps(rows))
-    report(rows)
+    seeds = range(args.first, args.first + args.cases)
+    rows = each_row(partial(run, args.real, args.kind), seeds, args.jobs)
+    print("Shares of cases, with 90% intervals that hold first, and then medians:")
+    summarise("all", rows)
+    for kind in OCCULTERS:
+        summarise(kind, [row for row in rows if row["kind"] == kind])
+    summarise("real noise", [row for row in rows if row["real"]])
+    summarise("kind at 90%", [row for row in rows if row["odds"] >= 0.9])

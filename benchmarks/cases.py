@@ -142,12 +142,13 @@ def random_body(kind, rng):
     return family, {"body": kind, "parameters": values}
 
 
-def occulter_case(seed, kind=None, star=None, exposed=False):
+def occulter_case(seed, kind=None, star=None, exposed=False, real_noise=None):
     """Return a series, its star and its traits, for a random occulter of any of the six kinds.
 
     The depth is 30 to 1000 times the white noise, and there are 150 to 600 points. Half of the
     cases have correlated noise, and a third lose 3% to 12% of the dip to a gap. With ``exposed``,
-    each point is the mean over the whole time between points.
+    each point is the mean over the whole time between points. ``real_noise`` takes a count and a
+    generator, and returns noise of unit point-to-point scatter to use in place of the simulator's.
     """
     kind = kind or OCCULTERS[seed % len(OCCULTERS)]
     rng = np.random.default_rng([seed, OCCULTERS.index(kind), 2026])
@@ -173,11 +174,14 @@ def occulter_case(seed, kind=None, star=None, exposed=False):
         **body,
         time=time,
         exposure_time=86400 * cadence * exposed,
-        noise=noise,
-        correlated_noise=noise * rng.uniform(0.4, 1.2) * correlated,
+        noise=0 if real_noise else noise,
+        correlated_noise=noise * rng.uniform(0.4, 1.2) * (correlated and not real_noise),
         correlation_time=rng.uniform(0.02, 0.15) * (end - start),
         seed=seed,
     )
+    if real_noise:
+        series["flux"] += noise * real_noise(points, rng)
+        series["flux_err"] = np.full(points, noise)
     traits = {"kind": kind, "family": family, "correlated": correlated, "gap": gap}
     return series, star, traits | {"depth_to_noise": depth_to_noise}
 

@@ -128,13 +128,14 @@ def _judged(
     ]
 
 
-def distinct(ends: Ends, most: int = MODES) -> Ends:
-    """Return the best ends that are not one mode found twice."""
+def distinct(ends: Ends, most: int = MODES, merit: Floats | None = None) -> Ends:
+    """Return the best ends, by default in evidence, that are not one mode found twice."""
     kept: list[int] = []
-    for row in np.argsort(-ends.log_evidence):
-        apart = np.linalg.norm(ends.z[kept] - ends.z[row], axis=1) > _SAME
-        if len(kept) < most and np.isfinite(ends.cost[row]) and apart.all():
+    free = np.isfinite(ends.cost)
+    for row in np.argsort(-(ends.log_evidence if merit is None else merit)):
+        if free[row] and len(kept) < most:
             kept.append(row)
+            free &= np.linalg.norm(ends.z - ends.z[row], axis=1) > _SAME
     return ends.take(np.array(kept, int))
 
 
@@ -145,8 +146,8 @@ def _scout(
         return known
     for steps in _ROUNDS:
         ends = descend(model, noise, z, steps)
-        z = ends.z[np.argsort(ends.cost)[: max(len(z) // 3, min(len(z), MODES) * 3 // 4, 1)]]
-        if ends.cost.min() > limit:
+        z = distinct(ends, max(len(z) // 3, min(len(z), MODES) * 3 // 4, 1), -ends.cost).z
+        if ends.cost.min() > limit or not len(z):
             break
     if known:
         ends = Ends(*map(np.concatenate, zip(ends, known.ends, strict=True)))

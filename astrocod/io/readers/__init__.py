@@ -76,7 +76,8 @@ def read(
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"read takes the path of a file, and got {type(path).__name__}.")
     others = column_names(keep)
-    choices = Choices(time, flux, error, band, target, magnitudes, time_format, flux_unit, others)
+    options = time, flux, error, band, target, magnitudes, time_format, flux_unit, others
+    choices = Choices(*options, file_name=Path(path).name)
     try:
         file = Path(os.path.expanduser(path))  # noqa: PTH111
         return to_series(extract(open_sheet(file, None if table is None else str(table)), choices))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -63,6 +64,12 @@ def read_light(
         # A heading is about the file's main column, whatever that is called.
         said = said[::-1] if choices.flux is None else said
         magnitudes = next((answer for answer in said if answer is not None), None)
+    if magnitudes is None and not sheet.named and _named_magnitudes(choices, current()[0]):
+        magnitudes = True
+        rows.cautions.append(
+            f"Column {name!r} was taken as magnitudes only because the file's name says so. If it "
+            "holds fluxes, the light curve is upside down: give magnitudes=False (--no-magnitudes)."
+        )
     if magnitudes:
         scale = brightness.magnitude_scale(name, column)
         values, errors = values * scale, None if errors is None else errors * scale
@@ -106,6 +113,13 @@ def _stated_unit(choices: Choices) -> u.UnitBase | None:
     if choices.magnitudes not in (None, unit.is_equivalent(u.mag)):
         raise InputError(f"{option('flux_unit')} contradicts {option('magnitudes')}. Give one.")
     return unit
+
+
+def _named_magnitudes(choices: Choices, values: Floats) -> bool:
+    """Return whether the file's name settles values that could as well be fluxes or magnitudes."""
+    words = set(re.findall("[a-z]+", choices.file_name.lower()))
+    named = "flux" not in words and bool(words & {"mag", "mags", "magnitude", "magnitudes"})
+    return named and not (brightness.exceed_magnitudes(values) or brightness.are_near_one(values))
 
 
 def _guess_flux(sheet: Sheet, name: str, values: Floats, rows: Rows) -> str:

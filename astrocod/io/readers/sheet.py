@@ -67,6 +67,7 @@ class Choices:
     time_format: str | None = None
     flux_unit: Any = None
     keep: tuple[str, ...] = ()
+    file_name: str = ""
     uncrowd: bool = False  # take neighbours' light out of a mission's raw flux
 
 

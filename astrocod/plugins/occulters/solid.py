@@ -157,7 +157,7 @@ class Solid:
             remarks=("The circle crosses a starspot, which is fitted with it.",),
         ),
         _family("upright ellipse", 0.025, _ellipse, {"stretch": Normal(0.0, 0.25)}, starts=16),
-        _family("ellipse", 0.07, _ellipse, {"stretch": _STRETCH}, starts=32),
+        _family("ellipse", 0.07, _ellipse, {"stretch": _STRETCH}, starts=64),
         _polygon_family("triangle", 0.012, 3, 48),
         _polygon_family("quadrilateral", 0.012, 4, 64),
         _polygon_family("pentagon", 0.012, 5, 64),

@@ -68,3 +68,13 @@ def test_millimagnitudes_with_no_unit(save):
     assert np.median(series["flux_err"].value) == pytest.approx(9.2e-4, rel=0.02)
     with pytest.raises(InputError, match="contradicts"):
         read(path, flux_unit="mmag", magnitudes=False)
+
+
+def test_a_files_name_settles_bare_magnitudes_with_a_caution(save):
+    path = save(-2.5 * np.log10(1 - DIP), 2e-4)
+    for name in "imaging.txt", "mag_and_flux.txt":
+        with pytest.raises(InputError, match="magnitudes or fluxes"):
+            read(path := path.rename(path.with_name(name)))
+    series = read(path.rename(path.with_name("night_mag_res.txt")))
+    assert depth(series) == pytest.approx(0.005, abs=1e-4)
+    assert "file's name" in series.meta["cautions"][0]
