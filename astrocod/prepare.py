@@ -12,15 +12,17 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.table import QTable, Table
+from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
 from ._arrays import Floats
 from ._numbers import number, numbers
 from .errors import InputError, NoDipError, TooFewPointsError
-from .events import dips as _dips, folding, mirroring, smoothing, variability
+from .events import folding, mirroring, smoothing, variability
+from .events.listing import find_dips as find_dips
 from .events.outliers import isolated_outliers
 from .events.rows import Points, between, divide, select
+from .events.search import survey
 from .events.wording import describe_outliers, when
 from .io.clean import to_curve
 from .io.clock import Clock
@@ -38,57 +40,6 @@ _SPAN = 6.4
 _SHORTEST_PERIOD = 0.4
 _SMOOTHING_SPAN = 0.1
 _CORE_EDGE = (0.08, 0.12)  # from the middle: where the finer smoothing gives way to the coarser
-
-
-def find_dips(series: Any, *, threshold: float = _dips.THRESHOLD) -> QTable:
-    """List every dip in a light curve, strongest first.
-
-    Parameters
-    ----------
-    series : `~astropy.timeseries.TimeSeries`
-        The light curve.
-    threshold : float, optional
-        The least significance, in Gaussian sigmas.
-
-    Returns
-    -------
-    `~astropy.table.QTable`
-        A row for each dip, in order of depth times significance, and none if there is none:
-        ``time`` of the minimum, the contacts ``start`` and ``end``, ``duration``, ``depth`` as a
-        share of the baseline, ``points`` between the contacts, ``significance`` allowing for
-        correlated noise and the number of trials, ``complete`` if the data cover both contacts,
-        and a ``window`` for `~astrocod.reconstruct`. Times are the file's own numbers, in
-        ``meta["time_system"]``.
-    """
-    threshold = number(threshold, "threshold", at_least=0)
-    return dip_table(_dips.survey(to_curve(series), threshold))
-
-
-def dip_table(found: _dips.Survey) -> QTable:
-    """Return what a search found as `find_dips` does."""
-    curve, dips = found.curve, found.dips
-    time, to_user = curve.time, curve.clock.to_user
-
-    def column(name: str) -> Floats:
-        return np.array([getattr(dip, name) for dip in dips], float)
-
-    start, end = column("start"), column("end")
-    seen = column("seen").reshape(-1, 2).all(axis=1)
-    # A hair wider, so that rounding to the user's numbers loses no point at either end.
-    windows = np.reshape([_dips.default_window(time, dip, dips) for dip in dips], (-1, 2))
-    windows += np.outer(end - start, [-1e-5, 1e-5])
-    table = QTable(meta={"time_system": curve.clock.label})
-    table["time"], table["start"], table["end"] = map(to_user, (column("minimum"), start, end))
-    table["duration"] = (end - start) * u.day
-    table["depth"] = column("depth")
-    table["points"] = np.searchsorted(time, end) - np.searchsorted(time, start)
-    table["significance"] = column("significance")
-    table["complete"] = seen & (start >= time[0]) & (end <= time[-1])
-    table["window"] = to_user(windows)
-    formats = {"duration": ".4g", "depth": ".3g", "significance": ".1f"}
-    for name, spec in (dict.fromkeys(("time", "start", "end", "window"), ".5f") | formats).items():
-        table[name].info.format = spec
-    return table
 
 
 def remove_outliers(series: Any, *, threshold: float = 5.0) -> TimeSeries:
@@ -280,7 +231,7 @@ def _dips_to_use(curve: Curve, contacts: Any) -> list[tuple[float, float, float]
         if days[1] < curve.time[0] or days[0] > curve.time[-1]:
             raise InputError(f"contacts lie outside the data. Give them in {curve.clock.label}.")
         return [(days[0], days.mean(), days[1])]
-    if dips := _dips.survey(curve).dips:
+    if dips := survey(curve).dips:
         return [(dip.start, dip.minimum, dip.end) for dip in dips]
     raise NoDipError("The light curve has no significant dip. Say where it is with contacts=.")
 

@@ -1,6 +1,6 @@
 """How often the dip search is fooled or misses, and how its cost grows with the data.
 
-python benchmarks/dips.py [nights] [noise] [faint] [cost] [--trials 200] [--seed 0]
+python benchmarks/dips.py [nights] [walks] [noise] [faint] [cost] [--trials 200] [--seed 0]
 """
 
 import argparse
@@ -17,7 +17,7 @@ from scipy.signal import lfilter
 
 import astrocod
 
-NOISES = ("white", "heavy-tailed", "autoregressive", "random walk", "smooth", "sinusoid")
+NOISES = ("white", "heavy-tailed", "autoregressive", "smooth", "sinusoid")
 SOLIDS = ("circle", "grazing", "ellipse", "triangle", "rock")
 BODIES = (*SOLIDS, "disc", "rings", "ringed-planet", "comet", "pair")
 COVERAGES = ("ample baseline", "short baseline", "no baseline", "ends in egress")
@@ -116,12 +116,19 @@ def variable_star(kind, rng):
     return days, 1 + 1e-4 * (white + extra)
 
 
-def noise(trials, rng):
+def false_dips(kind, trials, rng):
+    fooled = sum(len(find(*variable_star(kind, rng))) > 0 for _ in range(trials))
+    print(f"{kind:15} a false dip in {fooled} of {trials}")
+
+
+def walks(trials, rng):
     """Random walks come closest to dips, so they get the most trials."""
+    false_dips("random walk", trials, rng)
+
+
+def noise(trials, rng):
     for kind in NOISES:
-        count = trials if kind == "random walk" else trials // 5
-        fooled = sum(len(find(*variable_star(kind, rng))) > 0 for _ in range(count))
-        print(f"{kind:15} a false dip in {fooled} of {count}")
+        false_dips(kind, trials // 5, rng)
 
 
 def faint(trials, rng):
@@ -163,7 +170,7 @@ def cost(points, rng):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (nights, noise, faint, cost)}
+    parts = {part.__name__: part for part in (nights, walks, noise, faint, cost)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--trials", type=int, default=200)

@@ -3,7 +3,9 @@
 Each file is read, cleaned and searched for its dip in a fresh process, after a small file has paid
 for the imports. Times are CPU seconds, and memory is the process' peak (Linux and macOS).
 
-    python benchmarks/scaling.py [--points 200000 2000000] [--formats csv columns fits ecsv]
+    python benchmarks/scaling.py [--points 200000 2000000] [--formats csv columns fits ecsv zip]
+
+The format xlsx is not run by default, as a sheet holds only a million rows.
 """
 
 import argparse
@@ -12,10 +14,12 @@ import resource
 import sys
 import tempfile
 import time
+import zipfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 from astropy.table import Table
 
 import astrocod
@@ -40,6 +44,16 @@ def write(path, points, form):
     columns = np.column_stack([2459000 + days, flux, np.full(points, 1e-3)])
     if form == "fits":
         Table(columns, names=["bjd", "flux", "flux_err"]).write(path, format="fits")
+    elif form == "xlsx":
+        book = openpyxl.Workbook(write_only=True)
+        sheet = book.create_sheet()
+        for row in [["bjd", "flux", "flux_err"], *columns.tolist()]:
+            sheet.append(row)
+        book.save(path)
+    elif form == "zip":
+        write(table := path.with_suffix(".csv"), points, "csv")
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.write(table, table.name)
     else:
         delimiter = "," if form == "csv" else " "
         np.savetxt(path, columns, "%.7f", delimiter, header=HEADERS[form], comments="")
@@ -65,7 +79,7 @@ def in_fresh_process(function, *arguments):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--points", type=int, nargs="+", default=[200_000, 2_000_000])
-    parser.add_argument("--formats", nargs="+", default=["csv", "columns", "fits", "ecsv"])
+    parser.add_argument("--formats", nargs="+", default=["csv", "columns", "fits", "ecsv", "zip"])
     options = parser.parse_args()
     print("format     points   depth  read (s)  isolate (s)  total / first  peak (MB)")
     for form in options.formats:

@@ -40,10 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     """Read the file and search it for dips."""
     check_outputs(args, [args.file])
-    from ..events.dips import survey
+    from ..events.listing import dip_table
+    from ..events.search import survey
     from ..events.wording import describe_absence, flagged
     from ..io.clean import to_curve
-    from ..prepare import dip_table
     from ..results.export import records
     from ..results.reconstruction import Reconstruction
     from ..results.storage.reading import ForeignFileError

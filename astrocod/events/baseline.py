@@ -1,4 +1,4 @@
-"""A first estimate of the star's light as it would have been without the dip."""
+"""The level or line by which an event is normalised. The fit has a baseline of its own."""
 
 import numpy as np
 from astropy.stats import mad_std
@@ -9,7 +9,7 @@ from .rows import Points
 _MIN_SIDE = 3  # points on each side of the dip before a slope is trusted
 _MIN_SLOPE = 3.0  # in its own standard errors
 _HUBER = 2.5  # sigmas, beyond which a residual counts linearly; Gaussian noise is hardly touched
-_ROUNDS = 4
+_ROUNDS = 4  # of reweighting, which converges fast when few points stray
 
 
 def fit_baseline(points: Points, clear: Flags, middle: float) -> tuple[Floats, bool]:

@@ -9,13 +9,18 @@ from .._arrays import Floats, Ints
 from ..errors import InputError
 from ..io.curve import Curve
 from .baseline import fit_baseline
-from .contacts import Dip
-from .dips import LOW_THRESHOLD, default_window, survey
+from .dip import Dip
+from .event import Event
+from .noise import MIN_SAMPLE
 from .rows import Points, divide, select
+from .search import LOW_THRESHOLD, survey
+from .windows import default_window
 
 _MIN_BASELINE = 3  # points that let a cycle be normalised by itself
 _MIN_LEVELLED = 10  # points, on average, in a stretch that is divided by its own median
 _MAX_CYCLES = 1e9  # beyond which a float no longer holds the phase
+_ROUGHER = 3.0  # times the baseline's scatter: cycles that differ by more in the dip disagree,
+_CYCLES_AGREE = 0.15  # unless by under this share of the depth, as from a slightly wrong period
 
 
 def fold_times(time: Floats, period: float, epoch: float) -> tuple[Floats, Ints]:
@@ -117,3 +122,15 @@ def _levelled(curve: Curve, period: float, epoch: float) -> list[Curve]:
 def _runs(labels: Ints) -> list[slice]:
     edges = np.r_[0, np.flatnonzero(np.diff(labels)) + 1, labels.size]
     return [slice(*pair) for pair in pairwise(edges)]
+
+
+def check_repeats(event: Event, period: float) -> None:
+    """Refuse a fold whose cycles disagree in the dip, as they do when the period is wrong."""
+    inside, beside = event.flux[event.inside], event.flux[~event.inside]
+    if min(inside.size, beside.size) >= MIN_SAMPLE:
+        rough, calm = (np.diff(flux, 2).std() / np.sqrt(6) for flux in (inside, beside))
+        if rough > max(_ROUGHER * calm, _CYCLES_AGREE * event.depth):
+            raise InputError(
+                f"Folded on {period:.10g} d, the cycles do not agree during the dip. Check the "
+                "period (twice or half of it is a common slip), or choose one dip with window=."
+            )

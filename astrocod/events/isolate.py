@@ -1,40 +1,30 @@
 """From a whole light curve to one normalised event."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError, NoDipError, TooFewPointsError
 from ..io.curve import Curve
 from . import wording
-from .baseline import fit_baseline
 from .boxes import MIN_POINTS
-from .contacts import Dip
-from .dips import LOW_THRESHOLD, THRESHOLD, default_window, is_rival, outside, survey
+from .dip import Dip
 from .event import Event
-from .folding import dip_at, fold_times, locate_folded_dip, normalise_cycles
-from .mirroring import fill_by_reflection, symmetry_centre
-from .noise import scatter_about_curve
+from .folding import check_repeats, dip_at, fold_times, locate_folded_dip, normalise_cycles
+from .mirroring import mirrored_event
+from .normalise import normalise
 from .outliers import isolated_outliers
-from .rows import Points, between, divide, select
-from .wording import when
+from .rows import between, select
+from .search import LOW_THRESHOLD, THRESHOLD, survey
+from .windows import default_window, is_rival, outside
+from .wording import Remarks, when
 
 MIN_DIMMED = 5  # points in the dip: a circle alone has four parameters
 
-_MIN_SAMPLE = 30  # points, to measure a scatter to about 15%
 _FAR_EPOCH = 1000.0  # days from the data; the zeros of the usual day counts differ by more
-_TOTAL = 1.02  # the greatest depth believed, before noise: a total eclipse, normalised to 2%
-_SIGMAS = 3.0  # by which a depth or a scatter must be too large before it is refused
-_CYCLES_AGREE = 0.15  # of the depth: scatter from a slightly wrong period that is still tolerated
 
 Window = tuple[float, float]
-
-
-@dataclass
-class _Remarks:
-    notes: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
 
 
 def isolate_event(
@@ -69,7 +59,7 @@ def isolate_event(
     """
     if period is None and epoch is not None:
         raise InputError("epoch= needs period=. To choose one dip among several, give window=.")
-    remarks = _Remarks()
+    remarks = Remarks()
     if period is not None:
         curve, epoch = _fold(curve, window, period, epoch, remarks)
     elif window is not None:
@@ -91,10 +81,10 @@ def isolate_event(
     remarks.notes += wording.describe_outliers(curve, found.outliers)
     remarks.cautions += wording.doubts(curve, dip)
 
-    event = _normalise(curve, dip, contamination, remarks)
+    event = normalise(curve, dip, contamination, remarks)
     if period is not None:
-        _check_repeats(event, period)
-    return _mirrored(event, curve, dip) if mirror else event
+        check_repeats(event, period)
+    return mirrored_event(event, curve, dip) if mirror else event
 
 
 def companion_event(
@@ -123,8 +113,8 @@ def companion_event(
             f"A band has no points {'inside' if clear.all() else 'outside'} the dip from "
             f"{when(curve, dip.start)} to {when(curve, dip.end)}. Leave that band out."
         )
-    remarks = _Remarks(wording.describe_outliers(curve, dropped), wording.flagged(curve, dip))
-    return replace(_normalise(curve, dip, contamination, remarks), depth=lead.depth)
+    remarks = Remarks(wording.describe_outliers(curve, dropped), wording.flagged(curve, dip))
+    return replace(normalise(curve, dip, contamination, remarks), depth=lead.depth)
 
 
 def _cut(curve: Curve, window: Window) -> Curve:
@@ -147,7 +137,7 @@ def _require_points(curve: Curve) -> None:
 
 
 def _fold(
-    curve: Curve, window: Window | None, period: float, epoch: float | None, remarks: _Remarks
+    curve: Curve, window: Window | None, period: float, epoch: float | None, remarks: Remarks
 ) -> tuple[Curve, float]:
     """Return the folded stretch round the dip, and the dip's time in it."""
     each_cycle = window if window is not None and 0 < window[1] - window[0] < period else None
@@ -190,7 +180,7 @@ def _fold(
     return folded, dip.minimum
 
 
-def _choose(curve: Curve, dips: list[Dip], epoch: float | None, remarks: _Remarks) -> Dip:
+def _choose(curve: Curve, dips: list[Dip], epoch: float | None, remarks: Remarks) -> Dip:
     dip = dip_at(dips, epoch)
     if dip.dimmed >= MIN_DIMMED:
         return dip
@@ -205,7 +195,7 @@ def _choose(curve: Curve, dips: list[Dip], epoch: float | None, remarks: _Remark
     return usable[0]
 
 
-def _without_others(curve: Curve, dip: Dip, dips: Sequence[Dip], remarks: _Remarks) -> Curve:
+def _without_others(curve: Curve, dip: Dip, dips: Sequence[Dip], remarks: Remarks) -> Curve:
     """Return the curve without the points of other dips, which would pass for its baseline."""
     others = [other for other in dips if other is not dip]
     keep = outside(curve.time, others) | ~outside(curve.time, [dip])
@@ -216,90 +206,3 @@ def _without_others(curve: Curve, dip: Dip, dips: Sequence[Dip], remarks: _Remar
         message = wording.describe_others(curve, cut, int(np.sum(~keep)))
         (remarks.cautions if serious else remarks.notes).append(message)
     return select(curve, keep)
-
-
-def _normalise(curve: Curve, dip: Dip, contamination: float, remarks: _Remarks) -> Event:
-    """Divide by a first baseline, then take out the light that is not the star's."""
-    clear, notes = outside(curve.time, [dip]), remarks.notes
-    if clear.any():
-        baseline, sloping = fit_baseline(Points.of(curve), clear, dip.minimum)
-        level = "a line through" if sloping else "the level of"
-        notes.append(
-            f"The flux was first divided by {level} the points outside the dip ({clear.sum()})."
-        )
-    else:
-        ends = max(clear.size // 100, 1)
-        baseline = np.full(clear.size, max(curve.flux[:ends].mean(), curve.flux[-ends:].mean()))
-        notes.append(
-            "No points lie outside the dip, so the flux was first divided by its brighter end."
-        )
-    if baseline.min() <= 0:
-        raise InputError(
-            "The flux outside the dip is not positive, so the share of light lost is unknown. "
-            "Add the star's own flux to difference photometry."
-        )
-    curve = divide(curve, baseline)
-    error = curve.error
-    if error is None:
-        calm = select(curve, clear) if clear.sum() >= _MIN_SAMPLE else curve
-        error = np.full(clear.size, scatter_about_curve(calm.time, calm.flux))
-        notes.append(f"With no errors given, the scatter of {100 * error[0]:.2g}% a point is used.")
-    star = 1 - contamination
-    if contamination:
-        notes.append(f"Took out {100 * contamination:.3g}% of the baseline as other stars' light.")
-    flux = (curve.flux - contamination) / star
-    if contamination and dip.depth / star > _TOTAL + _SIGMAS * np.median(error) / star:
-        raise InputError(
-            f"The dip is {100 * dip.depth:.3g}% deep, so other light cannot be "
-            f"{100 * contamination:.3g}% of the baseline. Lower contamination=."
-        )
-    if negative := int(np.sum((flux < 0) & (curve.flux >= 0))):
-        remarks.cautions.append(
-            f"contamination={contamination:g} makes {negative} of the fluxes negative, down to "
-            f"{100 * flux.min():.2g}% of the star's light. Unless that is noise in a total "
-            "eclipse, lower it."
-        )
-    return Event(
-        time=curve.time,
-        flux=flux,
-        error=error / star,
-        mirrored=np.zeros(clear.size, bool),
-        exposure=curve.exposure,
-        start=dip.start,
-        end=dip.end,
-        minimum=dip.minimum,
-        depth=min(dip.depth / star, 1.0),
-        notes=tuple(notes),
-        cautions=tuple(remarks.cautions),
-        covariates=curve.covariates,
-    )
-
-
-def _mirrored(event: Event, curve: Curve, dip: Dip) -> Event:
-    centre = symmetry_centre(event.time, event.flux, event.minimum, event.duration)
-    time, source, mirrored = fill_by_reflection(event.time, centre, event.duration)
-    note = f"Filled gaps with {mirrored.sum()} points reflected about {when(curve, centre)}."
-    return replace(
-        event,
-        time=time,
-        flux=event.flux[source],
-        error=event.error[source],
-        mirrored=mirrored,
-        covariates={name: column[source] for name, column in event.covariates.items()},
-        start=2 * centre - event.end if dip.seen == (False, True) else event.start,
-        end=2 * centre - event.start if dip.seen == (True, False) else event.end,
-        minimum=centre,
-        notes=(*event.notes, note),
-    )
-
-
-def _check_repeats(event: Event, period: float) -> None:
-    """Refuse a fold whose cycles disagree in the dip, as they do when the period is wrong."""
-    inside, beside = event.flux[event.inside], event.flux[~event.inside]
-    if min(inside.size, beside.size) >= _MIN_SAMPLE:
-        rough, calm = (np.diff(flux, 2).std() / np.sqrt(6) for flux in (inside, beside))
-        if rough > max(_SIGMAS * calm, _CYCLES_AGREE * event.depth):
-            raise InputError(
-                f"Folded on {period:.10g} d, the cycles do not agree during the dip. Check the "
-                "period (twice or half of it is a common slip), or choose one dip with window=."
-            )

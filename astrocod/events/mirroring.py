@@ -1,13 +1,19 @@
 """Filling the gaps in a dip with the reflection of its other side."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._arrays import Flags, Floats, Ints
+from ..io.curve import Curve
+from .dip import Dip
+from .event import Event
+from .wording import when
 
 _MOST_POINTS = 2000  # compared with their reflections; more would only cost time
-_MIN_PAIRS = 4
+_MIN_PAIRS = 4  # of points that face each other; fewer would match by chance
 _REACHES = (0.1, 0.005)  # in durations: a coarse search for the centre, then one over its last step
-_TRIALS = 41
+_TRIALS = 41  # in each, so that the fine search spans one step of the coarse
 _GAP_STEPS = 3  # a gap is longer than this many usual steps,
 _GAP_SHARE = 0.04  # and than this share of the dip, below which nothing is resolved
 
@@ -54,3 +60,22 @@ def _in_gap(time: Floats, probe: Floats, width: float) -> Flags:
     padded = np.r_[-np.inf, time, np.inf]
     after = np.searchsorted(padded, probe)
     return padded[after] - padded[after - 1] > width
+
+
+def mirrored_event(event: Event, curve: Curve, dip: Dip) -> Event:
+    """Return the event with its gaps filled, and any unseen contact reflected from the other."""
+    centre = symmetry_centre(event.time, event.flux, event.minimum, event.duration)
+    time, source, mirrored = fill_by_reflection(event.time, centre, event.duration)
+    note = f"Filled gaps with {mirrored.sum()} points reflected about {when(curve, centre)}."
+    return replace(
+        event,
+        time=time,
+        flux=event.flux[source],
+        error=event.error[source],
+        mirrored=mirrored,
+        covariates={name: column[source] for name, column in event.covariates.items()},
+        start=2 * centre - event.end if dip.seen == (False, True) else event.start,
+        end=2 * centre - event.start if dip.seen == (True, False) else event.end,
+        minimum=centre,
+        notes=(*event.notes, note),
+    )

@@ -1,13 +1,13 @@
 """Robust estimates of white noise, and weighted means in bins."""
 
 import numpy as np
+from astropy.stats import mad_std
 
 from .._arrays import Floats, Ints
 
-MAD_TO_SIGMA = 1.4826  # a Gaussian's standard deviation over its median absolute value
+MIN_SAMPLE = 30  # points, to measure a scatter to about 15%
 
 _PRECISION = 1e-7  # of a single-precision flux: the least noise that is believed
-_FEW_POINTS = 30  # under this, a dip's own bends can dominate the differences
 _MOST_RUNS = 5000  # enough to fix a median to 2%
 _WORST_ERROR = 1e3  # times the median error; a bound, so that no weight underflows
 
@@ -22,11 +22,11 @@ def point_scatter(flux: Floats, order: int = 2) -> float:
     if flux.size <= order:
         return floor
     gain = np.linalg.norm(np.diff(np.eye(order + 1), order))
-    steps = np.abs(np.diff(flux, order)) / gain
-    median = np.median(steps)
+    steps = np.diff(flux, order) / gain
+    scatter = mad_std(steps)
     # Coarsely rounded data repeat values so often that the median step vanishes.
-    rounded = median == 0 and np.quantile(steps, 0.9) > 0
-    return max(float(steps.mean() if rounded else MAD_TO_SIGMA * median), floor)
+    rounded = scatter == 0 and np.quantile(np.abs(steps), 0.9) > 0
+    return max(float(np.abs(steps).mean() if rounded else scatter), floor)
 
 
 def scatter_about_curve(time: Floats, flux: Floats) -> float:
@@ -43,13 +43,13 @@ def scatter_about_curve(time: Floats, flux: Floats) -> float:
     lags = (time[runs, None] - time[runs][:, None]) / np.ptp(time[runs], axis=1)[:, None, None]
     weights = 1 / np.prod(lags + np.eye(5), axis=2)
     steps = np.sum(weights * flux[runs], axis=1) / np.linalg.norm(weights, axis=1)
-    return float(np.clip(MAD_TO_SIGMA * np.median(np.abs(steps)), plain / 30, plain))
+    return float(np.clip(mad_std(steps), plain / 30, plain))
 
 
 def white_noise(flux: Floats) -> float:
     """Return `point_scatter` for a stretch that holds a dip, which may be most of a few points."""
     scatter = point_scatter(flux, order=3)
-    if 4 < flux.size < _FEW_POINTS:  # only the smallest differences measure the noise
+    if 4 < flux.size < MIN_SAMPLE:  # the dip's bends leave only the smallest steps to the noise
         return min(scatter, max(4 * float(np.sort(np.abs(np.diff(flux)))[1]), scatter / 10))
     return scatter
 

@@ -1,9 +1,10 @@
 """Single bad points, told apart from the sharp features of a dip."""
 
 import numpy as np
+from astropy.stats import mad_std
 
 from .._arrays import Flags, Floats, Ints
-from .noise import MAD_TO_SIGMA, point_scatter
+from .noise import point_scatter
 
 THRESHOLD = 5.0  # sigmas: Gaussian noise then loses under one point in a million
 _MIN_POINTS = 8  # to judge one point against the rest,
@@ -65,8 +66,9 @@ def _point_sigma(flux: Floats, error: Floats | None) -> Floats:
 def _local_scatter(flux: Floats, index: Ints) -> Floats:
     """Return the roughness round each index, which is high where a dip has fine structure."""
     near = np.clip(index[:, None] + _NEIGHBOURS, 1, flux.size - 2)
-    bends = np.abs(flux[near - 1] - 2 * flux[near] + flux[near + 1])
-    return MAD_TO_SIGMA * np.median(bends, axis=1) / np.sqrt(6)
+    bends = flux[near - 1] - 2 * flux[near] + flux[near + 1]
+    # About zero and not about their median, since a steady bend is structure too.
+    return mad_std(np.hstack([bends, -bends]), axis=1) / np.sqrt(6)
 
 
 def _reach(time: Floats, flux: Floats, index: Ints, side: int, noise: Floats) -> Floats:

@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .contacts import Dip
+from .dip import Dip
 
 # A longer wait between two cores, in lengths of the deeper, leaves each a baseline of its own.
 _LINK = 1.2

@@ -1,19 +1,29 @@
 """What the user is told about the search for a dip, with times in their own system."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._arrays import Floats
 from ..io.curve import Curve
-from .contacts import Dip
-from .dips import THRESHOLD, Survey, default_window
+from .dip import Dip
 from .noise import point_scatter
 from .rows import between
+from .search import THRESHOLD, Survey
+from .windows import default_window
 
 _MOST_LISTED = 20  # times in one message
 _OVERHANG = 0.05  # of the duration: a contact this little beyond the data is as good as seen
 _FLAGGED = 0.2  # of a dip's points; fewer could not have made it
+
+
+@dataclass
+class Remarks:
+    """The notes and cautions gathered while an event is made."""
+
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
 
 def when(curve: Curve, days: float) -> str:

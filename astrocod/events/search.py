@@ -1,6 +1,6 @@
 """Every significant dip in a light curve, found with no hint of its time or length."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from .._arrays import Flags, Floats, Ints
 from ..io.curve import Curve
 from .boxes import MIN_POINTS, Box, faint_boxes
-from .contacts import Dip, trace_dip
+from .contacts import trace_dip
+from .dip import Dip
 from .noise import white_noise
 from .outliers import isolated_outliers, paired_outliers
 from .rows import Points, between, select
@@ -18,6 +19,9 @@ from .troughs import group_troughs
 THRESHOLD = 4.0  # Gaussian sigmas, after allowing for red noise and for the number of trials
 LOW_THRESHOLD = 3.0  # where the user expects a dip
 
+# Sigmas more for a further dip that lacks a contact. With a dip cut out, any change of level across
+# the hole looks like one.
+_REMNANT = 1.0
 _MIN_DIMMED = 3  # one or two low points are a glitch
 _PATIENCE = 40  # candidates in a row that may fail before the fainter ones are given up
 _TRACING_REACH = 12  # widths of a box, on each side, which a tail may fill
@@ -25,12 +29,6 @@ _MIN_REACH = 40  # points on each side, so that the noise is known round even th
 _SAME = 0.15  # of the duration: contacts this close would only repeat a test
 _PLAIN = 15.0  # signal-to-noise ratio, were the noise white: anyone would see such a fading
 _MIN_CLEAR = 0.4  # of the baseline; repeats that leave less are the troughs of a variable star
-
-_WINDOW = 2.0  # durations of baseline on each side of a dip,
-_WIDEST_WINDOW = 5.0  # or up to this many,
-_MIN_BASELINE = 8  # to reach this many points
-_RIVAL_DEPTH = 0.1  # of a dip's depth: a shallower neighbour is cut out, and a deeper one avoided
-_CLEARANCE = 0.1  # of a neighbour's duration, in case its wings reach further than they seem to
 
 
 @dataclass(frozen=True)
@@ -80,36 +78,6 @@ def survey(curve: Curve, threshold: float = THRESHOLD) -> Survey:
     return Survey(kept, curve.time[outliers], dips, next(iter(refused), None), brightening)
 
 
-def default_window(time: Floats, dip: Dip, dips: Sequence[Dip]) -> tuple[float, float]:
-    """Return the dip and some baseline on each side, more if sparse, short of rival dips."""
-    inside, usual = between(time, dip.start, dip.end), _WINDOW * dip.duration
-    low = min(dip.start - usual, time[max(inside.start - _MIN_BASELINE, 0)])
-    high = max(dip.end + usual, time[min(inside.stop + _MIN_BASELINE, time.size) - 1])
-    low = max(low, dip.start - _WIDEST_WINDOW * dip.duration, time[0])
-    high = min(high, dip.end + _WIDEST_WINDOW * dip.duration, time[-1])
-    for other in dips:
-        if other is dip or not is_rival(other, dip):
-            continue
-        if other.minimum < dip.minimum:
-            low = max(low, min(other.end + _CLEARANCE * other.duration, dip.start))
-        else:
-            high = min(high, max(other.start - _CLEARANCE * other.duration, dip.end))
-    return float(low), float(high)
-
-
-def is_rival(other: Dip, dip: Dip) -> bool:
-    """Return whether another dip is deep enough to spoil this one's fit."""
-    return other.depth > _RIVAL_DEPTH * dip.depth
-
-
-def outside(time: Floats, dips: Sequence[Dip]) -> Flags:
-    """Flag the sorted times that lie in none of the dips."""
-    clear = np.ones(time.size, bool)
-    for dip in dips:
-        clear[between(time, dip.start, dip.end)] = False
-    return clear
-
-
 def _search(
     points: Points, boxes: list[Box], threshold: float, patience: int = _PATIENCE
 ) -> tuple[list[Dip], list[Dip]]:
@@ -130,7 +98,7 @@ def _search(
         if any(_same(dip, other) for other in refused[len(refused) - failures :]):
             continue
         dip = replace(dip, significance=_test(points, free, dip, box))
-        if dip.significance > threshold:
+        if dip.significance > threshold + _REMNANT * (bool(found) and not all(dip.seen)):
             found[dip], failures = box, 0
             free[between(time, dip.start, dip.end)] = False
         else:

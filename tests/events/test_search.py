@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import astrocod
-from astrocod.events.dips import survey
 from astrocod.events.isolate import isolate_event
 from astrocod.events.rows import select
+from astrocod.events.search import survey
 from astrocod.io.clean import to_curve
 
 TIME = np.linspace(-4, 5, 900)
@@ -69,3 +69,20 @@ def test_an_event_carries_on_past_a_gap(kind, opening):
     noisy = to_curve(astrocod.simulate(kind, speed=3, points=600, noise=loss.max() / 300))
     event = isolate_event(select(noisy, (phase < opening) | (phase > opening + 0.15)))
     assert event.start < exact.time[first] < exact.time[last] < event.end
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tail_as_long_as_the_dip_is_not_taken_for_a_slope(transit, curve, seed):
+    tail = 0.003 * np.interp(TIME, [0, 0.4, 1.6], [0, 1, 0])
+    dip = survey(curve(TIME, transit(TIME, 0.1) - tail, 1e-4, seed)).dips[0]
+    assert (dip.start, dip.end) == pytest.approx((-0.5, 1.6), abs=0.2)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_deep_eclipse_seen_only_by_night_is_not_two_jumps(curve, seed):
+    rng = np.random.default_rng(seed)
+    nights = np.flatnonzero(rng.random(200) < 0.6)
+    time = (nights[:, None] + np.linspace(0, 0.25, 12)).ravel()
+    rings = np.interp(time, np.linspace(75, 125, 15), np.r_[0, rng.uniform(0.2, 0.9, 13), 0])
+    dip = survey(curve(time, (1 - rings) * (1 + 0.02 * np.sin(2 * time)), 0.005, seed)).dips[0]
+    assert (dip.start, dip.end) == pytest.approx((75, 125), abs=8)
