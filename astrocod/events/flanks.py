@@ -9,6 +9,7 @@ MIN_FLANK = 4  # points, so that their median survives an outlier
 FLANK = 0.5  # of the dip's points: wide enough to see past a tail, and no wider, for spotted stars
 
 _CURVED = 1.5  # flanks of room on each side, to fit a parabola and not a line
+_TAIL = 0.05  # of the depth: a lesser rise between flanks is more likely the star's own
 _LEAST_FLANK = 0.04  # of the dip's points, so that no one point at the series' end sets a level
 _TILT = 0.15  # of the depth: sides that differ by less are both baseline, however short
 _DRAWDOWN_BINS, _DRAWDOWN_REACH = 8, 1.5  # on each side, over this many lengths of the dip
@@ -60,7 +61,8 @@ def parabola(time: Floats, flux: Floats, first: int, stop: int) -> Floats | None
     times, time = times - time[first], time - time[first]
     bends = (levels[1] - Polynomial.fit(times[0], levels[0], 1)(times[1])) / bowl(times[1])
     bend = np.median([*bends, 0])  # the lesser, or none if they differ in sign
-    used = ((bends > bend) & (levels[1] > levels[0])).astype(int), [0, 1]
+    depth = levels[0].mean() - np.median(flux[first:stop])
+    used = ((bends > bend) & (levels[1] > levels[0] + _TAIL * depth)).astype(int), [0, 1]
     straight = levels[used] - bend * bowl(times[used])
     return Polynomial.fit(times[used], straight, 1)(time) + bend * bowl(time)
 

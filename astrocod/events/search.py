@@ -27,6 +27,7 @@ _PATIENCE = 40  # candidates in a row that may fail before the fainter ones are 
 _TRACING_REACH = 12  # widths of a box, on each side, which a tail may fill
 _MIN_REACH = 40  # points on each side, so that the noise is known round even the briefest dip
 _SAME = 0.15  # of the duration: contacts this close would only repeat a test
+_BRIEFER = 8  # a box this many times narrower than a dip is blind to the dip's own curve
 _PLAIN = 15.0  # signal-to-noise ratio, were the noise white: anyone would see such a fading
 _MIN_CLEAR = 0.4  # of the baseline; repeats that leave less are the troughs of a variable star
 
@@ -99,6 +100,7 @@ def _search(
             continue
         dip = replace(dip, significance=_test(points, free, dip, box))
         if dip.significance > threshold + _REMNANT * (bool(found) and not all(dip.seen)):
+            dip, box = _brief_dip_within(points, free, dip, boxes, threshold) or (dip, box)
             found[dip], failures = box, 0
             free[between(time, dip.start, dip.end)] = False
         else:
@@ -112,6 +114,30 @@ def _search(
         for troughs in group_troughs(list(found))
     ]
     return sorted(dips, key=lambda dip: -dip.depth * dip.significance), refused
+
+
+def _brief_dip_within(
+    points: Points, free: Flags, dip: Dip, boxes: list[Box], threshold: float
+) -> tuple[Dip, Box] | None:
+    """Return a far briefer dip inside this one, if this one is not significant without it.
+
+    A trough of a spotted star can pass the test by the merit of a transit that lies in it.
+    """
+    own = between(points.time, dip.start, dip.end)
+    widest = (own.stop - own.start) // _BRIEFER
+    inside = (box for box in boxes if own.start <= box.first and box.stop <= own.stop)
+    box = next((box for box in inside if box.stop - box.first <= widest), None)
+    if box is None or not free[box.first : box.stop].all():
+        return None
+    brief = _trace(points, free, slice(box.first, box.stop), box.red_noise)
+    if brief is None or brief.duration > 2 * dip.duration / _BRIEFER:  # wings double a box
+        return None
+    brief = replace(brief, significance=_test(points, free, brief, box))
+    if brief.significance <= dip.significance:
+        return None
+    rest = free.copy()
+    rest[between(points.time, brief.start, brief.end)] = False
+    return None if _test(points, rest, dip, box) > threshold else (brief, box)
 
 
 def _brightening(points: Points, faint: list[Box]) -> Dip | None:

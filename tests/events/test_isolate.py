@@ -78,6 +78,13 @@ def test_a_dip_barely_deeper_than_the_noise(transit, curve, seed):
     assert event.minimum == pytest.approx(0, abs=0.25)
 
 
+@pytest.mark.parametrize("radian", [2, 3])
+def test_a_transit_in_the_trough_of_a_spotted_star_is_not_the_trough(transit, curve, radian):
+    time = np.linspace(-20, 20, 3000)
+    flux = transit(time, 0.1) * (1 + 0.01 * np.sin(time / radian - 0.2))
+    assert isolate_event(curve(time, flux, 1e-4)).duration == pytest.approx(1, abs=0.1)
+
+
 def test_a_transit_on_a_spotted_star(transit, curve):
     time = np.linspace(-20, 20, 3000)
     event = isolate_event(curve(time, transit(time, 0.1) * (1 + 0.01 * np.sin(time / 3)), 1e-4))
