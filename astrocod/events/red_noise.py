@@ -66,7 +66,7 @@ class NoiseFit:
         overlap = ((self.precision * self.data) @ columns)[..., None]
         normal = columns.T * self.precision[:, None] @ columns
         ridge = np.eye(columns.shape[1]) * (1e-9 * normal + _TINY)  # two columns may be the same
-        amplitude = np.linalg.solve(normal + ridge, overlap)
+        amplitude = np.linalg.solve(normal + ridge, overlap).astype(float)
         return amplitude[..., 0], np.sum(amplitude * overlap, axis=1)
 
     def _chi2(self, explained: Floats | float) -> Floats:
