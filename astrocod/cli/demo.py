@@ -83,6 +83,8 @@ def _table(result: Reconstruction, truth: dict[str, Any]) -> list[tuple[str, ...
     from ..results.text.rounding import rounded
 
     known = truth | (truth["parameters"] if truth["kind"] == result.kind else {})
+    if truth["kind"] == "comet":  # it has no edge, and the simulator follows its tail further
+        del known["width"]
     table: list[tuple[str, ...]] = [("", "truth", "recovered", quantities.heading(result), "")]
     for row in quantities.measures(result) + quantities.parameters(result):
         value = known.get(row.name.replace(" ", "_"))

@@ -21,7 +21,8 @@ def main():
         data = result.model
         middle.plot(data.time.jd, data["flux"], ".", ms=2, color=VERMILION)
         above.set_title(kind.replace("-", " "))
-        below.set_xlabel(f"found: {result.family}")
+        blue = "\n(blue never crossed the star)" if result.unseen.mean() > 0.01 else ""
+        below.set_xlabel(f"found: {result.family}{blue}")
     for ax in grid.flat:
         ax.set(xticks=[], yticks=[], frame_on=False)
     for ax, label in zip(grid[:, 0], ROWS, strict=True):
