@@ -65,12 +65,14 @@ def draw(truth, extent, results, path):
     x0, x1, y0, y1 = extent
     pixel = (x1 - x0) / truth.shape[1]
     padded = ((x0 - x1) / 2 - pixel, (x1 - x0) / 2 + pixel, y0 - pixel, y1 + pixel)
-    figure, axes = plt.subplots(1, len(results), figsize=(7, 3), sharey=True, layout="constrained")
+    figure, axes = plt.subplots(
+        1, len(results), figsize=(8, 3.2), sharey=True, layout="constrained"
+    )
     for ax, (name, result) in zip(axes, results.items(), strict=True):
         where = (-result.width / 2, result.width / 2, *result.extent[2:])
         ax.imshow(result.opacity, extent=where, origin="lower", cmap="Greys", vmin=0, vmax=1.6)
         ax.contour(np.pad(truth, 1), [0.5], extent=padded, origin="lower", colors="tab:red")
-        ax.set(title=name, xlim=(-0.75, 0.75), ylim=(-0.1, 1.1), xlabel="x (solar radii)")
+        ax.set(title=name, xlim=(-0.8, 0.8), ylim=(-0.4, 1.15), xlabel="x (solar radii)")
     axes[0].set_ylabel("y (solar radii)")
     figure.savefig(path, dpi=100)
 
@@ -79,7 +81,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--threshold", type=float, help="grey level; by default, from the sky")
-    parser.add_argument("--figure", type=Path, help="save both answers under the real outline")
+    parser.add_argument("--figure", type=Path, help="save the answers under the real outline")
     args = parser.parse_args()
     path = args.folder / "phobos_solar_transit_1024.gif"
     ticks = np.loadtxt(args.folder / "phobos_frame_ticks.csv", delimiter=",", skiprows=1)[:, 1]
@@ -89,15 +91,15 @@ def main():
     print(f"pictures: b {impact_parameter(real):.3f}, speed {speed:.4f} solar radii per tick")
 
     series = astrocod.read_video(path, time=ticks, threshold=args.threshold)  # a tick is a second
-    results = {
-        "published method": astrocod.reconstruct(series, refine=False),
-        "default": astrocod.reconstruct(series),
-    }
+    default = astrocod.reconstruct(series, cod=False)
+    results = {"published method": astrocod.reconstruct(series, refine=False), "default": default}
+    results |= {f"solution {n}": each for n, each in enumerate(default.alternatives[:1], 2)}
     for name, result in results.items():
         found = paper_frame(result.opacity, result.extent)
         correlation = max(np.corrcoef(real.flat, each.flat)[0, 1] for each in (found, found[::-1]))
         print(
-            f"{name}: correlation {correlation:.3f}, "
+            f"{name}: {result.family}, weight {result.weight or 1:.2f}, "
+            f"correlation {correlation:.3f}, "
             f"b error {impact_parameter(found) - impact_parameter(real):+.3f}, "
             f"speed error {result.speed.to_value('1/s') / speed - 1:+.1%}"
         )

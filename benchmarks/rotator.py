@@ -45,7 +45,10 @@ def sign(args):
     right = 0
     for seed in range(args.cases):
         series, star = random_transit(seed)
-        b, result = series.meta["truth"]["impact_parameter"], astrocod.reconstruct(series, star)
+        b, result = (
+            series.meta["truth"]["impact_parameter"],
+            astrocod.reconstruct(series, star, cod=False),
+        )
         right += b * result.impact_parameter > 0
         print(
             f"case {seed:2}: true b {b:+.3f}, found {result.impact_parameter:+.3f}, "
@@ -82,7 +85,7 @@ def wasp189(args):
     series = astrocod.read(args.folder / "wasp189_tess_s51.dat")
     results = {}
     for name, star in wasp189_stars(args.tip).items():
-        results[name] = result = astrocod.reconstruct(series, star, **WASP_189_ORBIT)
+        results[name] = result = astrocod.reconstruct(series, star, cod=False, **WASP_189_ORBIT)
         hours, residual = binned_residuals(result)
         print(
             f"{name}: {result.family}, log10 odds against a circle {result.noncircularity:.1f}, "
@@ -91,6 +94,7 @@ def wasp189(args):
             f"binned residuals in transit {residual[abs(hours) < 2.1].std():.0f} ppm",
             flush=True,
         )
+        print("   ", ", ".join(f"{kind} {share:.0%}" for kind, share in result.kinds.items()))
     if args.figure:
         draw(results, args.figure)
 
@@ -105,24 +109,14 @@ def binned_residuals(result, count=20):
 def draw(results, path):
     import matplotlib.pyplot as plt
 
-    layout = {
-        "figsize": (8, 4.6),
-        "sharey": "row",
-        "height_ratios": (3, 2),
-        "layout": "constrained",
-    }
-    figure, axes = plt.subplots(2, len(results), **layout)
-    for (above, below), (name, result) in zip(axes.T, results.items(), strict=True):
-        for each in (result, *(other for other in result.alternatives if other.weight >= 0.05)):
-            x, y = (each.outline - [0, each.impact_parameter]).T
-            style = {"color": "0.7"} if each is result else {"fill": False, "lw": 0.6, "zorder": 2}
-            above.fill(x, y, **style)
-        above.set(title=name, xlim=(-0.13, 0.13), ylim=(-0.13, 0.13), aspect=1, xlabel="x")
-        below.axhline(0, color="0.7")
-        below.plot(*binned_residuals(result), ".", color="black", markersize=4)
-        below.set(xlabel="hours from mid-transit")
-    axes[0, 0].set_ylabel("y - b (stellar radii)")
-    axes[1, 0].set_ylabel("residual (ppm)")
+    figure, axes = plt.subplots(
+        1, len(results), figsize=(9, 2.7), sharey=True, layout="constrained"
+    )
+    for ax, (name, result) in zip(axes, results.items(), strict=True):
+        ax.axhline(0, color="0.7")
+        ax.plot(*binned_residuals(result), ".", color="black", markersize=4)
+        ax.set(title=name, xlabel="hours from mid-transit")
+    axes[0].set_ylabel("residual (ppm)")
     figure.savefig(path, dpi=90)
 
 
@@ -136,7 +130,7 @@ def main():
     real.add_argument(
         "--tip", type=float, default=15, help="assumed degrees of the pole towards us"
     )
-    real.add_argument("--figure", type=Path, help="save the silhouettes here")
+    real.add_argument("--figure", type=Path, help="save the residuals here")
     real.set_defaults(run=wasp189)
     args = parser.parse_args()
     args.run(args)

@@ -195,3 +195,39 @@ def test_a_saved_result_is_not_taken_for_a_light_curve(result, tmp_path, name):
     result.write(tmp_path / name)
     with pytest.raises(InputError, match=r"saved result.*Reconstruction\.read"):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("kind", "family", "alternatives", "parameters", "slowest", "opacity"),
+    [
+        ("solid", "ellipse", 0, 1, 1.9950993, 1595.2828),
+        ("disc", "soft-edged disc", 0, 7, 1.9992998, 1030.6475),
+        ("rings", "2 rings", 0, 6, 1.9966623, 716.85178),
+        ("ringed-planet", "ringed planet", 0, 7, 1.9936456, 1177.6466),
+        ("comet", "comet, tail behind", 1, 8, 2.0107067, 192.69279),
+        ("pair", "pair at two speeds", 1, 6, 1.9972889, 1063.5125),
+        ("cloud", None, 0, 0, 1.0944529, 35.404967),
+    ],
+)
+def test_version_2_is_read_for_ever(
+    tmp_path, assert_same, kind, family, alternatives, parameters, slowest, opacity
+):
+    """The files hold real fits to simulations, with pixels and draws thinned. Never remake them."""
+    old = Reconstruction.read(Path(__file__).with_name("data") / f"version2-{kind}.fits.gz")
+    assert (old.kind, old.family, old.kinds, old.adequate) == (kind, family, {kind: 1}, True)
+    assert (len(old.alternatives), len(old.parameters)) == (alternatives, parameters)
+    assert old.interval("speed")[0].to_value("1/d") == pytest.approx(slowest)
+    assert old.opacity.sum() == pytest.approx(opacity)
+    assert 0 < old.min_speed < old.speed
+    assert (old.cod is not None) == (kind == "solid")
+    assert (old.colour is not None) == (kind == "disc")
+    assert (old._drift is not None) == (kind == "pair")
+    if kind != "cloud":
+        assert len(old.samples) == 100
+        assert {*old.parameters, "tilt", "velocity"} <= set(old.samples.colnames)
+        assert old.physical()["period"].value.to_value("yr") == pytest.approx(6.3, rel=0.1)
+    assert (family or "cloud") in str(old)
+    assert kind in old.to_latex()
+    assert len(old.plot(ax=Figure().add_subplot()).axes[0].images) == 2
+    old.write(tmp_path / "new.fits")
+    assert_same(Reconstruction.read(tmp_path / "new.fits"), old)
