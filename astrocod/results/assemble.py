@@ -81,8 +81,8 @@ def assemble(
         **vars(best),
         inadequacy=inadequacy,
         alternatives=tuple(others),
-        kinds=_floats(fit.kinds) if fit else {best.kind: 1.0},
-        families=_floats(fit.families) if fit else None,
+        kinds=_shares(fit.kinds) if fit else {best.kind: 1.0},
+        families=_shares(fit.families) if fit else None,
         noncircularity=_float(fit.noncircularity) if fit else None,
         positive_b_probability=_float(fit.positive_b) if fit else None,
         probability=maps.coarsened(fit.probability) if fit else None,
@@ -267,6 +267,12 @@ def _extent(extent: Extent) -> Extent:
 
 def _floats(values: Mapping[str, float]) -> dict[str, float]:
     return {name: float(value) for name, value in values.items()}
+
+
+def _shares(values: Mapping[str, float]) -> dict[str, float]:
+    """Return probabilities that rounding cannot take past 1."""
+    total = sum(values.values())
+    return {name: float(value / total) for name, value in values.items()}
 
 
 @cache

@@ -214,7 +214,8 @@ def test_version_2_is_read_for_ever(
 ):
     """The files hold real fits to simulations, with pixels and draws thinned. Never remake them."""
     old = Reconstruction.read(Path(__file__).with_name("data") / f"version2-{kind}.fits.gz")
-    assert (old.kind, old.family, old.kinds, old.adequate) == (kind, family, {kind: 1}, True)
+    assert (old.kind, old.family, old.adequate) == (kind, family, True)
+    assert dict(old.kinds) == pytest.approx({kind: 1})
     assert (len(old.alternatives), len(old.parameters)) == (alternatives, parameters)
     assert old.interval("speed")[0].to_value("1/d") == pytest.approx(slowest)
     assert old.opacity.sum() == pytest.approx(opacity)
