@@ -39,7 +39,7 @@ class Solution(NamedTuple):
     height: float
 
 
-# A start: a path, or a solution whose path it takes, and values for some of the family's own parameters.
+# A start: a path, or a solution whose path it takes, and values for some of the parameters.
 Guess = tuple[Path | Solution, Mapping[str, Any]]
 
 
