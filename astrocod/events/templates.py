@@ -20,6 +20,7 @@ _RAMPS = (
     (0.8, 0.2),
 )
 _ARCHES = (0.5, 1.5)  # powers of a parabola: a small body's transit, and a large one's
+_SHOULDER = 0.3  # of a pair's length and depth: where the smaller body crosses alone
 _TAIL = 3  # the power that bends a ramp into nearly an exponential
 
 _HOUR_ANGLES = (0.3, 0.9, 1.25)  # radians, at the night's far end: up to an airmass of 3
@@ -27,13 +28,19 @@ _LONG_GAP = 20  # usual steps: long enough for an instrument to come back at ano
 
 
 def dips(phase: Floats, minimum: float) -> Floats:
-    """Return a column for each dip tried: trapezoids, tails and arches."""
+    """Return a column for each dip tried: trapezoids, tails, arches, planets and pairs."""
     first, last = np.array(list(product(_INSETS * minimum, _INSETS * (1 - minimum)))).T
     x = np.clip((phase[:, None] - first) / (1 - last - first), 0, 1)
     shapes = [np.minimum(np.minimum(x / fall, (1 - x) / rise), 1) for fall, rise in _RAMPS]
     head, tail = _RAMPS[-2]
     shapes += [np.minimum(y / head, ((1 - y) / tail) ** _TAIL) for y in (x, 1 - x)]
-    return np.hstack([*shapes, *((4 * x * (1 - x)) ** power for power in _ARCHES)])
+    arch = 4 * x * (1 - x)
+    shapes += [arch**power for power in _ARCHES]
+    shapes += [box * (1 + np.sqrt(arch)) for box in shapes[:2]]  # a limb half as bright
+    for y in (x, 1 - x):
+        larger = np.clip((y - _SHOULDER) / (1 - _SHOULDER), 0, 1)
+        shapes.append(_SHOULDER * shapes[1] + np.minimum(4 * larger * (1 - larger), 1 - _SHOULDER))
+    return np.hstack(shapes)
 
 
 def airmass_curves(phase: Floats) -> Floats:
