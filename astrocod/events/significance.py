@@ -40,7 +40,7 @@ _SMOOTH_SCALES = (0.3, 1.0, 3.0)
 _DEPARTURES = ((0.0, 1.0), (0.04, 0.2), (0.25, 0.2), (0.25, 0.03))
 
 # The prior of the red noise's root mean square is flat in its logarithm, apart from two falls.
-_QUIET = 0.7  # white noises: most photometry has less red noise than this
+_QUIET = 0.6  # white noises: most photometry has less red noise than this
 _ROLL_OFF = 8  # the power by which the prior then falls, within a step or two of the grid
 _VARIABLE = 0.05  # of the flux: few stars vary by more, and a Cauchy tail describes those
 _EXTINCTION = 0.005  # of the flux: the usual size of an airmass trend in differential photometry,
@@ -48,13 +48,13 @@ _EXTINCTION_SIGMAS = 3.0  # or this many times the noise of a point, if that is 
 _JUMP_SIZE = 0.1  # of the flux: the usual most by which an instrument's level changes
 
 # Log prior odds of each complication.
-_RESTLESS = -4.0  # red noise above _QUIET
-_RESTLESS_WITH_DIP = -6.0  # lower, as a restless star offers many troughs of its own
-_SMOOTH = -5.0  # smooth noise, which can mimic any trough, against rough
-_DEPARTURE = -2.0
-_JUMP = -5.0
-_AIRMASS = -8.0  # a curve is also a short night's dip, so it need only fit about as well as one
-_SHAPES_A_PLACE = 6.0  # trials for each length of the dip in the series; sets the false alarms
+_RESTLESS = -6.5  # red noise above _QUIET
+_RESTLESS_WITH_DIP = -8.0  # lower, as a restless star offers many troughs of its own
+_SMOOTH = -6.0  # smooth noise, which can mimic any trough, against rough
+_DEPARTURE = -2.0  # a dip that is unlike every template
+_JUMP = -7.0  # a change of level, as between two quarters
+_AIRMASS = -9.0  # a curve is also a short night's dip, so it need only fit about as well as one
+_SHAPES_A_PLACE = 25.0  # trials for each length of the dip in the series; sets the false alarms
 
 
 def dip_significance(points: Points, dip: Dip, searched: int) -> float:
