@@ -1,147 +1,108 @@
-"""Time `reconstruct` against the paper's search done literally, and time the imports.
+"""Time `reconstruct`, side by side with an earlier release if one is given.
 
-The baseline has 50 rows, every Nx from 12 to 1.1 times the true one and 26 values of P_y. At each
-point it solves LP1 twice and LP2 once, from cold, with SciPy's HiGHS; it moves on as soon as LP1
-proves infeasible. It is timed on a random sample of points and scaled up, and then divided by
-the number of cores, as if it shared them perfectly.
+Each version runs in a process of its own, and they take turns at every case, on all the cores.
+Unpack the release with `git archive COMMIT | tar -x -C FOLDER`. Cases are simulated, unless folders
+are given that hold NAME.csv files of JD, flux and error, and a truth.json with each one's "u".
 """
 
 import argparse
 import json
+import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
-import astropy.units as u
 import numpy as np
-from astropy.time import Time
-from astropy.timeseries import TimeSeries
 
-import astrocod
-from astrocod._parallel import usable_cores
-from astrocod.cod.design import stellar_frame
-from astrocod.cod.images import geometric_median
-from astrocod.cod.problem import Problem, constrained
-from astrocod.cod.steps import Blocked
-from astrocod.disc import Disc
-from astrocod.events.isolate import isolate_event
-from astrocod.io.clean import to_curve
-from astrocod.options import PAPER_CONSTRAINTS
-from astrocod.registry import resolve
-
-ROWS, HEIGHTS = 50, np.linspace(0, 1, 26)
-TIME_LIMIT = 20.0  # seconds a solve; stopping there can only understate the baseline
+RUNS = {
+    "default": {},
+    "refine=False": {"refine": False},
+    "solid, cod=False": {"occulter": "solid", "cod": False},
+}
+RELEASED = {"default": "default", "refine=False": "refine=False", "solid, cod=False": "default"}
 
 
-def cases(args):
-    """Yield each case's name, series, star, true speed and options."""
-    truths = json.loads((args.blind / "truth.json").read_text())
-    for name in args.cases:
-        t, flux, error = np.loadtxt(args.blind / f"{name}.csv", delimiter=",", skiprows=1).T
-        times = Time(t, format="jd", scale="tdb")
-        series = TimeSeries(time=times, data={"flux": flux, "flux_err": error})
-        star = astrocod.QuadraticLimbDarkening(*truths[name]["u"])
-        yield name, series, star, truths[name]["speed"], {}
-    if args.real:
-        series = astrocod.read(args.real / "vvv_wit_08_ogle_I.dat", magnitudes=True)
-        speed = (5 * u.km / u.s / (30 * u.R_sun)).to_value("1/d")  # the paper's
-        star = astrocod.QuadraticLimbDarkening(0.6, 0.15)
-        yield "VVV-WIT-08", series, star, speed, {"mirror": True}
+def serve():
+    """Answer each line of input, a file with its star and options, with the time and memory."""
+    import astrocod
+
+    for line in sys.stdin:
+        path, law, options = json.loads(line)
+        series, star = astrocod.read(path), astrocod.QuadraticLimbDarkening(*law)
+        start = time.perf_counter()
+        astrocod.reconstruct(series, star, **options)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        print(
+            time.perf_counter() - start,
+            peak / (1e9 if sys.platform == "darwin" else 1e6),
+            flush=True,
+        )
 
 
-def literal_point(problem, columns, height):
-    """Do the baseline's work at one grid point, on the paper's Nx by Ny frame."""
-    highs, crossing = resolve("backend", "highs"), problem.crossing(columns + ROWS)
-    spare = (crossing.ceiling.shape[1] - columns) // 2
-    kept = crossing.frame((0, 0)).index[:, spare : spare + columns]
-    half = columns * problem.pixel / 2
-    steps = crossing.design.steps - (crossing.ceiling.shape[1] - columns - spare)
-    seen = (steps >= 0) & (steps < columns + crossing.design.star.shape[1] - 1)
-    crossing = replace(
-        crossing,
-        extent=(-half, half, -1, 1),
-        ceiling=np.ones(kept.shape),
-        design=replace(crossing.design, columns=columns, steps=steps[seen]),
-        **{name: getattr(crossing, name)[seen] for name in ("time", "blocked", "margin")},
-    )
-    x = 0.0
-    for _ in range(2):
-        frame, lp1 = crossing.frame((x, height)), crossing.lp1((x, height))
-        if (solution := highs.solve(lp1, TIME_LIMIT)).x is None:
-            return
-        x = geometric_median(solution.x.reshape(frame.shape), frame)[0]
-    sets = [resolve("constraint", name).rows(frame) for name in PAPER_CONSTRAINTS]
-    highs.solve(constrained(lp1, sets), TIME_LIMIT)
+class Version:
+    """A process that runs one checkout, with nothing compiled at first."""
+
+    def __init__(self, root, cache):
+        variables = os.environ | {"PYTHONPATH": str(root), "NUMBA_CACHE_DIR": str(cache)}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        self.process = subprocess.Popen(
+            [sys.executable, __file__, "--serve"], env=variables, **pipes
+        )
+
+    def seconds(self, path, law, options):
+        print(json.dumps([str(path), law, options]), file=self.process.stdin, flush=True)
+        seconds, self.gigabytes = map(float, self.process.stdout.readline().split())
+        return seconds
 
 
-def baseline(series, star, speed, options, samples, rng):
-    """Return the literal search's estimated seconds on all the cores."""
-    event = isolate_event(to_curve(series), **options)
-    problem = Problem(event, Blocked.of(event), stellar_frame(Disc.measure(star), ROWS), 2 / ROWS)
-    columns = np.arange(12, int(1.1 * (speed / problem.speed(1) - ROWS)) + 1)
-    # One random point from each stretch of Nx, as the cost climbs steeply with it.
-    total = 0.0
-    for stretch in np.array_split(columns, min(samples, columns.size)):
-        start = time.process_time()
-        literal_point(problem, int(rng.choice(stretch)), rng.choice(HEIGHTS))
-        total += (time.process_time() - start) * stretch.size * HEIGHTS.size
-    return total / usable_cores()
+def cases(folders, scratch):
+    for folder in folders:
+        truths = json.loads((folder / "truth.json").read_text())
+        yield from ((folder / f"{name}.csv", truth["u"]) for name, truth in truths.items())
+    if not folders:
+        from cases import occulter_case
+
+        for seed in range(10_000, 10_024):
+            series, star, _ = occulter_case(seed)
+            series.write(path := scratch / f"{seed}.ecsv")
+            yield path, [star.u1, star.u2]
 
 
-def seconds(job, *args, **options):
-    start = time.perf_counter()
-    job(*args, **options)
-    return time.perf_counter() - start
+def compare(args, scratch):
+    listed = list(cases(args.folders, scratch))[:: args.every]
+    new = Version(Path(__file__).parents[1], scratch / "new")
+    old = Version(args.release, scratch / "old") if args.release else None
+    for label, version in ("this", new), ("the release", old):
+        if version:
+            first, again = (version.seconds(*listed[0], {}) for _ in range(2))
+            print(f"{label}: the first run takes {first - again:.0f} s longer", flush=True)
 
-
-def start_up(*command):
-    """Return the least of five times taken by a fresh Python."""
-    run = [sys.executable, *command]
-    return min(seconds(subprocess.run, run, check=True, capture_output=True) for _ in range(5))
-
-
-def peak_gigabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e9 if sys.platform == "darwin" else 1e6
-    )
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("blind", type=Path, help="a folder of NAME.csv files with truth.json")
-    parser.add_argument("--real", type=Path, help="a folder that holds vvv_wit_08_ogle_I.dat")
-    parser.add_argument("--cases", nargs="*", default=["body0", "ellipse0", "polygon1", "rock4"])
-    parser.add_argument("--samples", type=int, default=12, help="baseline points timed a case")
-    args = parser.parse_args()
-
-    astrocod.reconstruct(astrocod.simulate("circle", speed=1, noise=1e-3), resolution=12)  # warm up
-    listed = list(cases(args))
-    ours = [
-        [seconds(astrocod.reconstruct, series, star, refine=r, **options) for r in (False, True)]
-        for _, series, star, _, options in listed
-    ]
-    memory = peak_gigabytes()  # before the baseline adds its own
-
-    print(f"Seconds on {usable_cores()} cores; the baseline is scaled from {args.samples} points.")
-    print(f"{'':12}{'baseline':>10}{'refine=False':>14}{'ratio':>7}{'default':>9}{'ratio':>7}")
-    ratios, rng = [], np.random.default_rng(0)
-    for (name, *case), (paper, full) in zip(listed, ours, strict=True):
-        slow = baseline(*case, args.samples, rng)
-        ratios.append((slow / paper, slow / full))
-        row = f"{name:12}{slow:10.0f}{paper:14.1f}{slow / paper:7.0f}{full:9.1f}{slow / full:7.0f}"
-        print(row, flush=True)
-    paper, full = np.median(ratios, axis=0)
-    print(f"median ratio, refine=False: {paper:.0f} (target 100, goal 1000)")
-    print(f"median ratio, default: {full:.0f} (target 50)")
-    print(f"peak memory: {memory:.2f} GB (target under 1)")
-    package, astropy = (start_up("-c", f"import {m}") for m in ("astrocod", "astropy.timeseries"))
-    print(f"import astrocod over import astropy.timeseries: {package / astropy:.2f} (target 1.3)")
-    help_time = start_up("-c", "from astrocod.cli import main; main()", "--help")
-    print(f"astrocod --help: {help_time:.2f} s")
+    ours, theirs = [], []
+    for case in listed:
+        ours.append([new.seconds(*case, options) for options in RUNS.values()])
+        before = {run: old.seconds(*case, RUNS[run]) for run in set(RELEASED.values()) if old}
+        theirs.append([before.get(RELEASED[run], np.nan) for run in RUNS])
+        print(case[0].stem, np.round(ours[-1], 2), np.round(theirs[-1], 2), flush=True)
+    for run, own, other in zip(RUNS, np.transpose(ours), np.transpose(theirs), strict=True):
+        print(
+            f"{run}: median {np.median(own):.2f} s, longest {own.max():.1f} s; the release "
+            f"{np.median(other):.2f} s; median ratio {np.median(own / other):.2f}"
+        )
+    print(f"peak memory {new.gigabytes:.2f} GB")
+    if args.j1407:
+        print(f"J1407: {new.seconds(args.j1407, [0.8, 0], {}):.1f} s, {new.gigabytes:.2f} GB")
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", nargs="*", type=Path)
+    parser.add_argument("--release", type=Path, help="the folder of an earlier version")
+    parser.add_argument("--every", type=int, default=1, help="take one case in so many")
+    parser.add_argument("--j1407", type=Path, help="that light curve, to time it too")
+    parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        serve() if args.serve else compare(args, Path(name))

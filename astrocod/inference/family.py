@@ -63,11 +63,12 @@ class Family:
         Takes the solutions found so far, best first, and a generator. Returns further starts.
     scout
         Takes the leading band, the setting and a generator, and returns starts from a costly search
-        of its own. It is used only when the family's kind leads, or when nothing fits.
+        of its own. Only elaborate families have one.
     wave
         The families of one wave are searched after all those of earlier waves.
-    last_resort
-        Whether it is so costly that it is tried only when nothing else fits.
+    elaborate
+        1 for a family that is tried only when its kind leads or nothing fits, and 2 for one so
+        costly that it is tried only when nothing fits even then.
     """
 
     name: str
@@ -84,7 +85,7 @@ class Family:
     guesses: Callable[[Sequence[Solution], np.random.Generator], Iterable[Guess]] | None = None
     scout: Callable[..., Iterable[Guess]] | None = None
     wave: int = 0
-    last_resort: bool = False
+    elaborate: int = 0
 
     @property
     def size(self) -> int:

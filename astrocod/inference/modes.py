@@ -10,10 +10,10 @@ from .descent import Ends, descend
 from .model import Model
 from .noise import Noise, Whitener
 from .noise_fit import NoiseFit, fit_noise
-from .search import distinct
+from .scouting import distinct
 from .weights import log_sum
 
-NEGLIGIBLE = 12.0  # a mode or family whose Laplace log evidence is this far behind is not sampled
+NEGLIGIBLE = 9.0  # a mode or family whose Laplace log evidence is this far behind is not sampled
 
 
 @dataclass(frozen=True)

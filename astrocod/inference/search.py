@@ -1,12 +1,10 @@
-"""Finding each family's modes, by multi-start descent with successive halving.
+"""Finding the modes of every family, and telling which families are hopeless.
 
-Jamieson & Talwalkar (2016, AISTATS 51, 240) describe the halving. The descents take the noise as
-white, as they only have to find the modes. The noise that the best one leaves then tells which
-families are hopeless.
+The descents take the noise as white, as they only have to find the modes.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from astropy.stats import mad_std
@@ -14,87 +12,95 @@ from astropy.stats import mad_std
 from .._arrays import Floats
 from .._parallel import Runner
 from .descent import Ends, descend
-from .family import Solution
 from .model import Model, whiten
 from .noise import Noise, Whitener
-from .noise_fit import NoiseFit, fit_noise
+from .noise_fit import fit_noise
 from .observations import Band
-from .starts import guessed_starts, prior_starts, solution
+from .scouting import Scouted, distinct, scout
+from .starts import guessed_starts, prior_starts
 
-MODES = 8  # the most that are kept for each family
-HOPELESS = 20.0  # a family whose rough log evidence is this far behind is dropped
-_ROUNDS = 8, 8, 24  # the steps of descent before each halving
+# How far a family's rough log evidence may be behind the best.
+HOPELESS = 16.0  # or it is dropped
+_PROMISING = 8.0  # or it gets no second round of starts
+_LEADING = 3.0  # or its kind's elaborate families are not tried
 _BLUR = 7e-4  # of the depth: what the coarse bins cannot resolve
-_SAME = 0.25  # in prior widths: ends that are nearer than this are one mode
-_LEADS = 3  # the modes of each family that others may start from
 _EXPLAINED = 0.999  # a fit that leaves more of the dip's chi-squared than this is none
-_POOR = 2.5  # a reduced chi-squared that calls for a second search
-_BEYOND_HELP = 12.0  # no descent has been seen to gain this factor in cost after its first round
-
-
-@dataclass(frozen=True)
-class Scouted:
-    """A family's distinct modes, best first, and whether it is worth fitting in full."""
-
-    model: Model
-    ends: Ends
-    leads: tuple[Solution, ...]
-    noise: tuple[NoiseFit, ...] | None = None
-    contends: bool = False
+_POOR = 2.5  # a reduced chi-squared that calls for more searching
+_BEYOND_HELP = 12.0  # descents rarely gain this factor in cost after their first round
 
 
 def search(models: Sequence[Model], runner: Runner, rng: np.random.Generator) -> list[Scouted]:
     """Return the families' modes, best first, or nothing if none explains any of the dip."""
-    noise = [_white(band) for band in models[0].bands]
-    bins = sum(band.time.size for band in models[0].bands)
-    found: dict[Model, Scouted] = {}
+    state = _Search(models[0].bands, runner, rng)
+    plain = [model for model in models if not model.family.elaborate]
+    for wave in sorted({model.family.wave for model in plain}):
+        state.run([model for model in plain if model.family.wave == wave], effort=1)
 
-    def stretch() -> float:
-        """Return the factor on the variances that makes the best fit a good one."""
-        return max(min((s.ends.chi_squared.min() for s in found.values()), default=0) / bins, 1.0)
+    leading = {model.family.kind for model in state.within(_LEADING)}
+    for level in sorted({model.family.elaborate for model in models} - {0}):
+        called = [m for m in models if state.poor or (level == 1 and m.family.kind in leading)]
+        own = [model for model in called if model.family.elaborate == level]
+        state.run([model for model in own if model.family.scout], scouting=True)
+        kinds = {model.family.kind for model in own}
+        state.run([m for m in called if m.family.kind in kinds and m.family.elaborate <= 1])
+        if level == 1 and state.poor:
+            state.run(plain, effort=1)
+    if not state.explains():
+        return []
+    state.run(state.within(_PROMISING), effort=0.5)
+    return _judged(state.within(np.inf), state.found, runner, rng)
 
-    def ranked() -> list[tuple[float, Scouted, int]]:
-        scale, scores = stretch(), []
-        for each in found.values():
-            rough = _rough_evidence(each.ends, scale, bins) + np.log(each.model.family.weight)
-            scores += [(score, each, rank) for rank, score in enumerate(rough)]
-        return sorted(scores, key=lambda row: -row[0])
 
-    def contenders() -> list[Model]:
-        rows = ranked()
-        return list(dict.fromkeys(s.model for score, s, _ in rows if score > rows[0][0] - HOPELESS))
+class _Search:
+    """The modes found so far."""
 
-    def run(wave: Sequence[Model], effort: float, scouting: bool = False) -> None:
-        leads = [each.leads[rank] for _, each, rank in ranked() if rank < _LEADS]
-        limit = _BEYOND_HELP * (stretch() * bins + 2 * HOPELESS) if found else np.inf
+    def __init__(self, bands: Sequence[Band], runner: Runner, rng: np.random.Generator) -> None:
+        self.found: dict[Model, Scouted] = {}
+        self._bands, self._runner, self._rng = bands, runner, rng
+        self._noise = [_white(band) for band in bands]
+        self._bins = sum(band.time.size for band in bands)
+
+    @property
+    def poor(self) -> bool:
+        """Whether nothing fits yet."""
+        return self._least_chi_squared() > _POOR * self._bins
+
+    def explains(self) -> bool:
+        """Return whether anything fits better than no occulter at all."""
+        undimmed = whiten([band.flux[None, :, None] - 1 for band in self._bands], self._noise)
+        return self._least_chi_squared() < _EXPLAINED * np.sum(undimmed**2)
+
+    def within(self, margin: float) -> list[Model]:
+        """Return the families whose rough log evidence is so near the best, best first."""
+        rows = self._ranked()
+        return list(dict.fromkeys(s.model for score, s, _ in rows if score >= rows[0][0] - margin))
+
+    def run(self, models: Sequence[Model], effort: float = 0, scouting: bool = False) -> None:
+        """Descend from each family's guesses, and from ``effort`` times its draws of the prior."""
+        leads = [each.leads[rank] for _, each, rank in self._ranked() if rank < len(each.leads)]
+        limit = _BEYOND_HELP * (max(self._least_chi_squared(), self._bins) + 2 * HOPELESS)
 
         def job(task: tuple[Model, np.random.Generator]) -> Scouted | None:
-            model, own = task
-            fresh = prior_starts(model, round(effort * model.family.starts), own)
-            z = np.vstack([guessed_starts(model, leads, scouting, own), fresh])
-            return _scout(model, noise, z, found.get(model), limit)
+            model, rng = task
+            fresh = prior_starts(model, round(effort * model.family.starts), rng)
+            z = np.vstack([guessed_starts(model, leads, scouting, rng), fresh])
+            return scout(model, self._noise, z, self.found.get(model), limit)
 
-        wave = sorted(wave, key=lambda model: -model.size * model.family.starts)
-        tasks = list(zip(wave, rng.spawn(len(wave)), strict=True))
-        found.update({each.model: each for each in runner.map(job, tasks, "Searching") if each})
+        models = sorted(models, key=lambda model: -model.size * model.family.starts)
+        tasks = list(zip(models, self._rng.spawn(len(models)), strict=True))
+        self.found |= {
+            each.model: each for each in self._runner.map(job, tasks, "Searching") if each
+        }
 
-    usual = [model for model in models if not model.family.last_resort]
-    for wave in sorted({model.family.wave for model in usual}):
-        run([model for model in usual if model.family.wave == wave], 1.0)
-    for candidates in usual, [model for model in models if model.family.last_resort]:
-        poor = stretch() > _POOR or not found
-        leader = ranked()[0][1].model.family if found and candidates is usual else None
-        scouts = [m for m in candidates if m.family.scout]
-        scouts = [m for m in scouts if poor or (leader and leader.kind == m.family.kind)]
-        run(scouts, 0.0, scouting=True)
-        run([m for m in usual if m.family.kind in {each.family.kind for each in scouts}], 0.0)
-        if candidates is usual and (stretch() > _POOR or not found):
-            run(usual, 1.0)
-    undimmed = whiten([band.flux[None, :, None] - 1 for band in models[0].bands], noise)
-    if not found or ranked()[0][1].ends.chi_squared.min() > _EXPLAINED * np.sum(undimmed**2):
-        return []
-    run(contenders(), 0.5)
-    return _judged(list(dict.fromkeys(each.model for _, each, _ in ranked())), found, runner, rng)
+    def _least_chi_squared(self) -> float:
+        return min((each.ends.chi_squared.min() for each in self.found.values()), default=np.inf)
+
+    def _ranked(self) -> list[tuple[float, Scouted, int]]:
+        scale, scores = max(self._least_chi_squared() / self._bins, 1), []
+        for each in self.found.values():
+            rough = _rough_evidence(each.ends, scale, self._bins) + np.log(each.model.family.weight)
+            scores += [(score, each, rank) for rank, score in enumerate(rough)]
+        return sorted(scores, key=lambda row: -row[0])
 
 
 def _judged(
@@ -126,34 +132,6 @@ def _judged(
         replace(each, contends=score > scored[0][0] - HOPELESS or each.model in sides.values())
         for score, each in scored
     ]
-
-
-def distinct(ends: Ends, most: int = MODES, merit: Floats | None = None) -> Ends:
-    """Return the best ends, by default in evidence, that are not one mode found twice."""
-    kept: list[int] = []
-    free = np.isfinite(ends.cost)
-    for row in np.argsort(-(ends.log_evidence if merit is None else merit)):
-        if free[row] and len(kept) < most:
-            kept.append(row)
-            free &= np.linalg.norm(ends.z - ends.z[row], axis=1) > _SAME
-    return ends.take(np.array(kept, int))
-
-
-def _scout(
-    model: Model, noise: Sequence[Whitener], z: Floats, known: Scouted | None, limit: float
-) -> Scouted | None:
-    if not len(z):
-        return known
-    for steps in _ROUNDS:
-        ends = descend(model, noise, z, steps)
-        z = distinct(ends, max(len(z) // 3, min(len(z), MODES) * 3 // 4, 1), -ends.cost).z
-        if ends.cost.min() > limit or not len(z):
-            break
-    if known:
-        ends = Ends(*map(np.concatenate, zip(ends, known.ends, strict=True)))
-    ends = distinct(ends)
-    leads = tuple(solution(model, point) for point in ends.z[:_LEADS])
-    return Scouted(model, ends, leads) if leads else None
 
 
 def _rough_evidence(ends: Ends, scale: float, bins: int) -> Floats:

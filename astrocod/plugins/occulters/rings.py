@@ -150,10 +150,11 @@ def _sharp_family(count: int) -> Family:
         starts=(32, 12)[count - 1] if count < 3 else 0,
         guesses=partial(_sharp_guesses, count),
         wave=int(count > 1),
+        elaborate=int(count > 2),
     )
 
 
-def _free_family(count: int, radius: Prior, starts: int, last_resort: bool) -> Family:
+def _free_family(count: int, radius: Prior, elaborate: int) -> Family:
     return Family(
         name="many rings",
         priors=_PRIORS | {"outer_radius": radius, "darkness": Uniform(0.0, 1.0, count)},
@@ -162,10 +163,10 @@ def _free_family(count: int, radius: Prior, starts: int, last_resort: bool) -> F
         parameters=_free_parameters,
         units=UNITS,
         remarks=(*_REMARKS, f"The {count} zones have fixed edges, which are not the rings' own."),
-        starts=starts,
+        starts=0,
         guesses=partial(_free_guesses, count),
         scout=partial(_scout, count),
-        last_resort=last_resort,
+        elaborate=elaborate,
     )
 
 
@@ -176,6 +177,6 @@ class RingSystem:
     name: ClassVar[str] = "rings"
     families: ClassVar[tuple[Family, ...]] = (
         *map(_sharp_family, range(1, 9)),
-        _free_family(20, _PRIORS["outer_radius"], 8, last_resort=False),
-        _free_family(128, LogUniform(4.0, LARGEST), 0, last_resort=True),
+        _free_family(20, _PRIORS["outer_radius"], 1),
+        _free_family(128, LogUniform(4.0, LARGEST), 2),
     )
