@@ -67,8 +67,8 @@ class Occulter(Protocol):
     layers must change smoothly with the parameters. These members are used when present:
 
     ``weight``
-        The kind's prior weight. By default it is 0.06, as for each built-in kind but ``"solid"``,
-        which has 0.7.
+        The kind's prior weight. By default it is 0.08, as for each built-in kind but ``"solid"``,
+        which has 0.6.
     ``parameters(**values)``
         Returns what a result is to report, by name, in place of the parameters themselves. Where
         a body is shown upside down, ``tilt`` and any name that ends in ``_y`` change sign.

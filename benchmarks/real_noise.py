@@ -8,7 +8,7 @@ from astropy.stats import mad_std
 import astrocod
 from astrocod.io.clean import to_curve
 
-FILES = ("tres2*", "boyajian_q16*", "wasp126*", "wasp189*", "cpd-54_810*")
+FILES = ("tres2*", "no_event_ktwo*", "wasp126*", "wasp189*", "cpd-54_810*")
 LONGEST = 600
 
 

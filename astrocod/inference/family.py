@@ -15,7 +15,7 @@ from ..layers import Haze, Layer, Spot, flaw
 from ..priors import Prior
 from .fit import MEASURES
 
-WEIGHT = 0.06  # a kind's prior weight, unless it states its own
+WEIGHT = 0.08  # a kind's prior weight, unless it states its own
 _TAKEN = {*MEASURES, "kind", "family", "velocity", "centre_y"} - {"axis_ratio", "tilt"}
 
 
@@ -39,7 +39,7 @@ class Solution(NamedTuple):
     height: float
 
 
-# A start: a path, or a solution whose path it takes, and values for some of the parameters.
+# A start: a path, or a solution on one, and values for some of the family's own parameters.
 Guess = tuple[Path | Solution, Mapping[str, Any]]
 
 
@@ -63,7 +63,7 @@ class Family:
         Takes the solutions found so far, best first, and a generator. Returns further starts.
     scout
         Takes the leading band, the setting and a generator, and returns starts from a costly search
-        of its own. Only elaborate families have one.
+        of its own. Only elaborate ones have it.
     wave
         The families of one wave are searched after all those of earlier waves.
     elaborate

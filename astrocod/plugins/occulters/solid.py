@@ -137,12 +137,12 @@ class Solid:
     """One opaque convex body: a circle, an ellipse, a polygon or a free-form outline."""
 
     name: ClassVar[str] = "solid"
-    weight: ClassVar[float] = 0.7  # which gives circles half of the whole prior
+    weight: ClassVar[float] = 0.6  # half of it for circles
     families: ClassVar[tuple[Family, ...]] = (
-        _family("circle", 0.57, _circle, {}, starts=12, circular=True),
+        _family("circle", 0.4, _circle, {}, starts=12, circular=True),
         _family(
             "circle",
-            0.145,
+            0.1,
             _spotted,
             {
                 "spot_radius": LogNormal(0.08, 0.5),
@@ -156,12 +156,12 @@ class Solid:
             circular=True,
             remarks=("The circle crosses a starspot, which is fitted with it.",),
         ),
-        _family("upright ellipse", 0.025, _ellipse, {"stretch": Normal(0.0, 0.25)}, starts=16),
-        _family("ellipse", 0.07, _ellipse, {"stretch": _STRETCH}, starts=64),
-        _polygon_family("triangle", 0.012, 3, 48),
-        _polygon_family("quadrilateral", 0.012, 4, 64),
-        _polygon_family("pentagon", 0.012, 5, 64),
-        _polygon_family("octagon", 0.039, 8, 24),
-        _free_form_family("rounded", 0.045, 0.15, 10, 12),
-        _free_form_family("lumpy", 0.07, 0.4, 12, 24),
+        _family("upright ellipse", 0.04, _ellipse, {"stretch": Normal(0.0, 0.25)}, starts=16),
+        _family("ellipse", 0.13, _ellipse, {"stretch": _STRETCH}, starts=64),
+        _polygon_family("triangle", 0.02, 3, 48),
+        _polygon_family("quadrilateral", 0.02, 4, 64),
+        _polygon_family("pentagon", 0.02, 5, 64),
+        _polygon_family("octagon", 0.06, 8, 24),
+        _free_form_family("rounded", 0.08, 0.15, 10, 12),
+        _free_form_family("lumpy", 0.13, 0.4, 12, 24),
     )
