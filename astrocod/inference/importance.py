@@ -15,7 +15,8 @@ from .weights import effective_size, log_standard_normal, log_sum, normalised, r
 
 _NOISE_DRAWS = 3  # for each draw of the occulter; they are far cheaper
 _NEW_ANCHORS = 2, 2  # in each round: at the heaviest draws, and at typical ones
-_FOR_NEW = 0.6  # the share of a round's draws that the new anchors get
+# The shares of a round's draws for the new anchors, and for the modes whatever they have given so far.
+_FOR_NEW, _FOR_MODES = 0.55, 0.15
 
 
 class ImportanceSampler:
@@ -125,4 +126,6 @@ class ImportanceSampler:
         fresh = (inside / np.maximum(inside.sum(axis=0), 1)) @ weights + 1e-12
         self._anchors = self._anchors.joined(new)
         self._counts = np.append(self._counts, np.zeros(fresh.size))
-        return np.append((1 - _FOR_NEW) * old, _FOR_NEW * fresh / fresh.sum())
+        old *= 1 - _FOR_NEW - _FOR_MODES
+        old[: len(self.modes.ends.z)] += _FOR_MODES * self._first_shares()
+        return np.append(old, _FOR_NEW * fresh / fresh.sum())

@@ -16,8 +16,8 @@ from .noise import Whitener
 from .noise_fit import NoiseFit
 from .starts import solution
 
-MODES = 8  # the most that are kept for each family
-_ROUNDS = 8, 8, 24  # the steps of descent before each halving
+MODES = 14  # the most that are kept for each family
+_ROUNDS = 8, 8, 20  # the steps of descent before each halving
 _SAME = 0.25  # in prior widths: ends that are nearer than this are one mode
 _LEADS = 3  # the modes of each family that others may start from
 
@@ -52,7 +52,7 @@ def scout(
         return known
     for steps in _ROUNDS:
         ends = descend(model, noise, z, steps)
-        z = distinct(ends, max(len(z) // 3, min(len(z), MODES) * 3 // 4, 1), -ends.cost).z
+        z = distinct(ends, max(len(z) // 3, min(len(z) * 3 // 4, 6), 1), -ends.cost).z
         if ends.cost.min() > limit or not len(z):
             break
     if known:

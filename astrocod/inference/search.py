@@ -23,6 +23,7 @@ from .starts import guessed_starts, prior_starts
 HOPELESS = 16.0  # or it is dropped
 _PROMISING = 8.0  # or it gets no second round of starts
 _LEADING = 3.0  # or its kind's elaborate families are not tried
+_LAST_STARTS, _MOST_EFFORT = 300, 4  # that round's starts in all, and over a family's usual number
 _BLUR = 7e-4  # of the depth: what the coarse bins cannot resolve
 _EXPLAINED = 0.999  # a fit that leaves more of the dip's chi-squared than this is none
 _POOR = 2.5  # a reduced chi-squared that calls for more searching
@@ -47,7 +48,9 @@ def search(models: Sequence[Model], runner: Runner, rng: np.random.Generator) ->
             state.run(plain, effort=1)
     if not state.explains():
         return []
-    state.run(state.within(_PROMISING), effort=0.5)
+    promising = state.within(_PROMISING)
+    usual = sum(model.family.starts for model in promising)
+    state.run(promising, effort=min(_LAST_STARTS / max(usual, 1), _MOST_EFFORT))
     return _judged(state.within(np.inf), state.found, runner, rng)
 
 

@@ -161,7 +161,7 @@ class Solid:
         _polygon_family("triangle", 0.02, 3, 48),
         _polygon_family("quadrilateral", 0.02, 4, 64),
         _polygon_family("pentagon", 0.02, 5, 64),
-        _polygon_family("octagon", 0.06, 8, 24),
+        _polygon_family("octagon", 0.06, 8, 36),
         _free_form_family("rounded", 0.08, 0.15, 10, 12),
-        _free_form_family("lumpy", 0.13, 0.4, 12, 24),
+        _free_form_family("lumpy", 0.13, 0.4, 12, 36),
     )
