@@ -113,7 +113,7 @@ def reconstruct(
     stellar_density : `~astropy.units.Quantity` or float, optional
         In g/cm3, for that orbit. By default it comes from the star's mass and radius.
     sampler : {"fast", "nested"}, optional
-        Importance sampling from the modes, or the slow reference, which needs nautilus.
+        Importance sampling from the modes, or the slow reference, which needs UltraNest.
     draws : int, optional
         How many effective posterior draws are wanted, up to 20,000. By default, a few hundred.
     cod : bool, optional

@@ -223,8 +223,8 @@ def test_a_baseline_column_takes_out_what_follows_it():
 
 
 def test_the_nested_sampler_names_what_to_install(series, monkeypatch):
-    monkeypatch.setitem(sys.modules, "nautilus", None)
-    with pytest.raises(astrocod.AstrocodError, match="pip install nautilus"):
+    monkeypatch.setitem(sys.modules, "ultranest", None)
+    with pytest.raises(astrocod.AstrocodError, match="pip install ultranest"):
         astrocod.reconstruct(series, STAR, sampler="nested", cod=False)
 
 

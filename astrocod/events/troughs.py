@@ -12,7 +12,9 @@ import numpy as np
 from .dip import Dip
 
 # A longer wait between two cores, in lengths of the deeper, leaves each a baseline of its own.
-_LINK = 1.2
+# The longer limit is for troughs as alike as the two sides of a ring, whose hole can be wide.
+_LINK, _RING_LINK = 0.8, 1.2
+_RING_DEPTH = 1.6  # the greatest ratio between the depths of those two sides
 _LONGER = 4.0  # a shallower neighbour that lasts this many times as long is another kind of thing
 _SAME_PERIOD = 0.1  # how well two waits must agree, in lengths of a core
 _SAME_DEPTH = 1.3  # the greatest ratio between the depths of one body's eclipses
@@ -36,7 +38,8 @@ def _linked(early: list[Dip], late: list[Dip], periodic: set[Dip]) -> bool:
         return False
     wait = late[0].core[0] - max(dip.core[1] for dip in early)
     lesser, main = sorted((max(group, key=_depth) for group in (early, late)), key=_depth)
-    return wait < _LINK * _length(main) and _length(lesser) < _LONGER * _length(main)
+    link = _RING_LINK if main.depth < _RING_DEPTH * lesser.depth else _LINK
+    return wait < link * _length(main) and _length(lesser) < _LONGER * _length(main)
 
 
 def _periodic(dips: Sequence[Dip]) -> set[Dip]:

@@ -17,16 +17,17 @@ from .grouping import groups
 from .kalman import kalman_filter
 from .model import Model
 from .modes import NEGLIGIBLE, Modes, settle
-from .nested import nested_sample, sampler_class
+from .nested import WORTH_NESTING, import_ultranest, nested_sample
 from .pictures import mean_picture, picture
 from .posterior import Mixture
 from .problem import Problem
 from .sampling import sample
-from .search import Scouted, search
+from .scouting import Scouted
+from .search import search
+from .weights import normalised
 
 ROWS = 1000  # the fewest in the table of draws
 _PAINTED = 200  # draws in the mean picture
-_NESTED_DRAWS = 1000  # effective ones, for each family
 
 
 def fit_occulters(
@@ -40,17 +41,15 @@ def fit_occulters(
     """Weigh the families, and return the posterior over them all."""
     rng = np.random.default_rng(seed)
     if sampler == "nested":
-        sampler_class()
+        import_ultranest()
     scouted, models, strays = _explore(problem, runner, rng)
     modes = _settled([each for each in scouted if each.contends], models, runner, rng)
+    if not modes:
+        raise _nothing_fits(problem)
+    mixture = Mixture(sample(modes, draws if sampler == "fast" else None, runner, rng))
     if sampler == "nested":
-        size, label = max(draws or 0, _NESTED_DRAWS), "Nested sampling"
-        samples = [
-            nested_sample(each, problem.lead, size, rng) for each in runner.bar(label, None, modes)
-        ]
-    else:
-        samples = sample(modes, draws, runner, rng)
-    return _summary(problem, Mixture(samples), sampler, max(ROWS, 2 * (draws or 0)), strays, rng)
+        mixture = _nested(problem, mixture, draws or 0, runner, rng)
+    return _summary(problem, mixture, sampler, max(ROWS, 2 * (draws or 0)), strays, rng)
 
 
 def posteriors_of(problem: Problem, runner: Runner, seed: int) -> list[Posterior]:
@@ -97,6 +96,18 @@ def _settled(
     return [found[row] for row in np.argsort(-scores) if kept[row]]
 
 
+def _nested(
+    problem: Problem, fast: Mixture, draws: int, runner: Runner, rng: np.random.Generator
+) -> Mixture:
+    """Sample again each family that matters, by the fast sampler's evidence or by Laplace's."""
+    laplace = [s.modes.log_evidence + np.log(s.model.family.weight) for s in fast.samples]
+    matters = np.maximum(fast.shares, normalised(np.array(laplace))) > WORTH_NESTING
+    samples = list(fast.samples)
+    for row in runner.bar("Nested sampling", int(matters.sum()), np.flatnonzero(matters)):
+        samples[row] = nested_sample(samples[row], problem.lead, draws, rng)
+    return Mixture(samples)
+
+
 def _summary(
     problem: Problem,
     mixture: Mixture,
@@ -105,8 +116,6 @@ def _summary(
     strays: int,
     rng: np.random.Generator,
 ) -> Fit:
-    if not mixture.samples:
-        raise _nothing_fits(problem)
     odds = mixture.noncircularity()
     found = groups(mixture, odds is not None and odds <= SIGNIFICANT, rng)
     pictures, answer = tuple(picture(problem, group) for group in found), found[0]

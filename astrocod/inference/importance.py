@@ -15,7 +15,7 @@ from .weights import effective_size, log_standard_normal, log_sum, normalised, r
 
 _NOISE_DRAWS = 3  # for each draw of the occulter; they are far cheaper
 _NEW_ANCHORS = 2, 2  # in each round: at the heaviest draws, and at typical ones
-# The shares of a round's draws for the new anchors, and for the modes whatever they have given so far.
+# The shares of a round for the new anchors, and for the modes whatever they have given so far.
 _FOR_NEW, _FOR_MODES = 0.55, 0.15
 
 

@@ -28,6 +28,7 @@ class Sample:
     z: Floats
     log_weights: Floats
     exact: bool = True
+    evidence_error: float = 0.0  # in the log, beyond what the weights show
 
     @property
     def model(self) -> Model:
@@ -98,7 +99,8 @@ class Mixture:
         variances = self.shares**2 / [each.effective_draws for each in self.samples]
         labels = np.array([(s.model.family.kind, s.model.family.name) for s in self.samples]).T
         member = np.vstack([row == np.unique(row)[:, None] for row in labels])
-        error = float(np.sqrt(((member - (member @ self.shares)[:, None]) ** 2 @ variances).max()))
+        in_all = variances + (self.shares * [each.evidence_error for each in self.samples]) ** 2
+        error = float(np.sqrt(((member - (member @ self.shares)[:, None]) ** 2 @ in_all).max()))
         draws = float(1 / variances.sum())
         return Convergence(
             sampler, draws, error, draws >= ENOUGH_DRAWS and error <= ENOUGH_PRECISION

@@ -8,7 +8,7 @@ from .._arrays import Floats
 from .._parallel import Runner
 from .importance import ImportanceSampler
 from .modes import Modes
-from .posterior import Sample
+from .posterior import ENOUGH_DRAWS, Sample
 from .randomised import randomised_sample
 from .weights import normalised
 
@@ -16,6 +16,7 @@ DRAWS = 200  # effective ones, by default
 _PILOT = 64  # draws in a family's first round, and half as many if it is improbable
 _ROUND = 600  # in each later round, over all families: few enough for the mixtures to adapt often
 _PATIENCE, _PATIENCE_WHEN_ASKED = 16, 80  # draws tried for each effective one that is wanted
+_OVERTIME = 1.0  # this share more is tried if the result is near to not converging
 _MATTERS = 0.002  # a family less probable than this gets no more draws
 _REACHED = 0.02  # a family is given up if a smaller share of its draws reach the posterior
 _USUAL_SIZE = 32  # parameters. A draw's cost rises steeply with more, and its chance falls
@@ -41,7 +42,8 @@ def sample(
         sizes = np.array([max(each.effective_draws, 1.0) for each in samplers])
         spent = costs * [each.tried for each in samplers]
         enough = done > 2 and np.sum(shares**2 / sizes) < 1 / draws
-        if enough or spent.sum() >= budget or shares.max() <= _MATTERS:
+        unsure = np.sum(shares**2 / sizes) > 1 / (2 * ENOUGH_DRAWS)
+        if enough or spent.sum() >= budget * (1 + _OVERTIME * unsure) or shares.max() <= _MATTERS:
             break
         effort = _allocate(shares, sizes, spent, _ROUND * max(draws / (2 * DRAWS), 1))
         counts = np.ceil(effort / costs).astype(int)

@@ -71,7 +71,7 @@ class _Search:
     def explains(self) -> bool:
         """Return whether anything fits better than no occulter at all."""
         undimmed = whiten([band.flux[None, :, None] - 1 for band in self._bands], self._noise)
-        return self._least_chi_squared() < _EXPLAINED * np.sum(undimmed**2)
+        return self._least_chi_squared() < _EXPLAINED * float(np.sum(undimmed**2))
 
     def within(self, margin: float) -> list[Model]:
         """Return the families whose rough log evidence is so near the best, best first."""

@@ -48,7 +48,7 @@ def ring_starts(
         )  # a wall that can be climbed down
 
     # A fast, smooth system fits almost anything, so slow ones get runs of their own.
-    for stratum in pairwise(np.linspace(*np.log(speeds), _RUNS + 1)):
+    for stratum in pairwise(np.log(np.geomspace(speeds[0], speeds[1], _RUNS + 1))):
         best = differential_evolution(
             cost,
             [stratum, *bounds],
