@@ -24,6 +24,7 @@ _CONE = 1.0  # a point may lie this share of its distance off the anchor's tange
 _TIP = 0.02  # and this much more, in prior widths, for the Jacobian's own error
 _SOLVED = 0.25  # the error left in the projection, in standard deviations
 _STEPS = 10
+_ROWS = 160  # a longer Jacobian is pooled before it is kept
 _STRIDE = 0.5  # the longest step, in prior widths for each parameter, rms
 
 
@@ -68,11 +69,23 @@ class Anchors(NamedTuple):
         flat = (projection - self.own[:, None]) @ self.by_z.mT
         return projection, _in_cone(z - self.z[:, None], flat)
 
-    def log_density(self, z: Floats, residuals: Floats) -> Floats:
-        """Return the log density of each anchor's projection at each point, within its cone."""
-        projection, inside = self.project(z, residuals)
+    def log_density(self, points: Solved) -> tuple[Floats, Floats]:
+        """Return the log density with which each anchor proposes each point, in two factors.
+
+        They are the density of the projection, and the determinant of its derivative by z. Each is
+        0 where the anchor does not lead to the point: outside its cone, or past a fold.
+        """
+        projection, inside = self.project(points.z, points.whitened)
         density = log_standard_t((projection - self.centre[:, None]) / self.width[:, None])
-        return np.where(inside, density - np.log(self.width).sum(axis=1)[:, None], -np.inf)
+        determinants = np.full(inside.shape, -np.inf)
+        for k, (by_residual, by_z) in enumerate(
+            zip(_pooled(self.by_residual), self.by_z, strict=True)
+        ):
+            sign, size = np.linalg.slogdet(by_residual.T @ points.jacobian[inside[k]] + by_z.T)
+            determinants[k, inside[k]] = np.where(
+                sign * np.linalg.slogdet(by_z)[0] > 0, size, -np.inf
+            )
+        return density - np.log(self.width).sum(axis=1)[:, None], determinants
 
 
 class Solved(NamedTuple):
@@ -81,7 +94,20 @@ class Solved(NamedTuple):
     z: Floats
     raw: Floats
     whitened: Floats
-    log_determinant: Floats  # of the projection's derivative by z
+    jacobian: np.ndarray  # of the whitened residuals, pooled
+    anchor: Ints
+    log_determinant: Floats  # of that anchor's projection's derivative by z
+
+    def joined(self, other: Solved) -> Solved:
+        """Return these and the others."""
+        return Solved(*map(np.concatenate, zip(self, other, strict=True)))
+
+
+def _pooled(matrices: Floats) -> np.ndarray:
+    """Merge neighbouring rows, which nearly keeps the products of smooth columns."""
+    block = -(-matrices.shape[1] // _ROWS)
+    sums = np.add.reduceat(matrices, np.arange(0, matrices.shape[1], block), axis=1)
+    return (sums / np.sqrt(block)).astype(np.float32)
 
 
 def _in_cone(offset: Floats, flat: Floats, slack: float = 1.0) -> np.ndarray:
@@ -113,9 +139,10 @@ def reach(
         done = np.flatnonzero(solved & _in_cone(z - start[live], flat[live]))
         sign, size = np.linalg.slogdet(slope[done])
         # Past a fold of the map, the determinant has the other sign than at the anchor.
-        same = sign == np.sign(np.linalg.det(anchors.by_z))[which[live[done]]]
+        same = sign == np.linalg.slogdet(anchors.by_z)[0][which[live[done]]]
         done = done[same]
-        found.append(Solved(z[done], raw[done], fit[done, :, 0], size[same]))
+        fitted = fit[done, :, 0], _pooled(fit[done, :, 1:])
+        found.append(Solved(z[done], raw[done], *fitted, which[live[done]], size[same]))
 
         going = np.flatnonzero(fine & ~solved)
         step = solve(slope[going], miss[going])

@@ -13,6 +13,8 @@ from .modes import Modes
 from .noise import Noise
 from .weights import effective_size, log_standard_normal, log_sum, normalised, resample, standard_t
 
+_BATCH = 600  # the most draws between one adaptation and the next
+_ADAPTING = 4000  # draws, after which the mixture stays as it is
 _NOISE_DRAWS = 3  # for each draw of the occulter; they are far cheaper
 _NEW_ANCHORS = 2, 2  # in each round: at the heaviest draws, and at typical ones
 # The shares of a round for the new anchors, and for the modes whatever they have given so far.
@@ -37,8 +39,9 @@ class ImportanceSampler:
         self._anchors = Anchors.at(self.model, modes.whiteners, modes.ends.z)
         self._counts = np.zeros(len(modes.ends.z))
         self.z, self.log_weights, self.tried = np.empty((0, self.model.size)), np.empty(0), 0
-        self._whitened = np.empty((0, self._anchors.by_residual.shape[1]))
-        self._log_target = np.empty(0)  # the posterior density, in the draw's own projection
+        self._points: Solved | None = None  # kept while the mixture adapts
+        self._shares = self._first_shares()
+        self._log_target = np.empty(0)  # the posterior density
         self._noise_draws = [np.empty((0, proposal.centre.size)) for proposal in self._proposals]
         self._log_densities = self._log_mixture = np.empty((0, 0))  # (anchors, draws)
 
@@ -53,33 +56,36 @@ class ImportanceSampler:
         return effective_size(normalised(self.log_weights)) if self.z.size else 0.0
 
     def extend(self, count: int) -> None:
-        """Adapt to the draws so far, and try ``count`` more."""
-        shares = self._adapt() if self.z.size else self._first_shares()
-        which = resample(shares, count, self._rng)
+        """Try ``count`` more draws, adapting as they come."""
+        for batch in np.array_split(np.arange(count), -(-count // _BATCH)):
+            if self._points is not None and self.z.size:
+                self._shares = self._adapt(self._points)
+            self._draw(batch.size)
+            with np.errstate(divide="ignore"):
+                self._log_mixture = self._log_densities + np.log(self._counts)[:, None]
+            total = log_sum(self._log_mixture, axis=0)
+            with np.errstate(invalid="ignore"):
+                self.log_weights = np.where(np.isfinite(total), self._log_target - total, -np.inf)
+
+    def _draw(self, count: int) -> None:
+        which = resample(self._shares, count, self._rng)
         standard = standard_t((count, self.model.size), self._rng)
         with np.errstate(all="ignore"):
             new = reach(self.model, self.modes.whiteners, self._anchors, which, standard)
-            log_target = (
-                self._log_likelihood(new) + log_standard_normal(new.z) - new.log_determinant
-            )
-        self._counts += np.bincount(which, minlength=shares.size)
-        self.tried += count
-        self.z, self._whitened = (
+            log_target = self._log_likelihood(new) + log_standard_normal(new.z)
+            densities, determinants = self._anchors.log_density(new)
+        # The mixture's determinants are pooled. This ratio keeps that from biasing the weights.
+        log_target += determinants[new.anchor, np.arange(len(new.z))] - new.log_determinant
+        known = self._log_densities.reshape(len(self._counts), len(self.z))
+        self._log_densities = np.hstack([known, densities + determinants])
+        self.z, self._log_target = (
             np.vstack([self.z, new.z]),
-            np.vstack([self._whitened, new.whitened]),
+            np.append(self._log_target, log_target),
         )
-        self._log_target = np.append(self._log_target, log_target)
-        # Anchors share a draw by the density of its projections. Unlike the balance heuristic,
-        # that needs no determinant but its own anchor's, and it is as free of bias.
-        known, seen = self._log_densities.shape
-        for_new = self._anchors.log_density(new.z, new.whitened)
-        added = Anchors(*(part[known:] for part in self._anchors))
-        for_old = added.log_density(self.z[:seen], self._whitened[:seen])
-        self._log_densities = np.hstack([np.vstack([self._log_densities, for_old]), for_new])
-        with np.errstate(divide="ignore"):
-            self._log_mixture = self._log_densities + np.log(self._counts)[:, None]
-        total = log_sum(self._log_mixture, axis=0)
-        self.log_weights = np.where(np.isfinite(total), self._log_target - total, -np.inf)
+        self._counts += np.bincount(which, minlength=self._shares.size)
+        self.tried += count
+        points = new if self._points is None else self._points.joined(new)
+        self._points = points if len(self.z) < _ADAPTING else None
 
     def _first_shares(self) -> Floats:
         # Laplace's evidence is rough, so it is trusted by half.
@@ -100,7 +106,7 @@ class ImportanceSampler:
             self._noise_draws[band] = np.vstack([self._noise_draws[band], kept])
         return total
 
-    def _adapt(self) -> Floats:
+    def _adapt(self, points: Solved) -> Floats:
         """Add anchors, refit the noise's proposal, and return each anchor's share of the draws."""
         # Truncated weights (Ionides 2008, JCGS 17, 295) keep one draw from setting the proposals.
         weights = normalised(self.log_weights)
@@ -114,7 +120,7 @@ class ImportanceSampler:
         rows = np.append(np.argsort(-weights)[:heaviest], resample(tame, typical, self._rng))
         new = Anchors.at(self.model, self.modes.whiteners, self.z[np.unique(rows)])
 
-        projection, inside = new.project(self.z, self._whitened)
+        projection, inside = new.project(self.z, points.whitened)
         for k, own in enumerate(tame * inside):
             size, own = effective_size(own), own / max(own.sum(), 1e-300)
             mean = own @ projection[k]
@@ -125,6 +131,7 @@ class ImportanceSampler:
         old = np.exp(self._log_mixture - log_sum(self._log_mixture, axis=0).clip(-1e300)) @ tame
         fresh = (inside / np.maximum(inside.sum(axis=0), 1)) @ weights + 1e-12
         self._anchors = self._anchors.joined(new)
+        self._log_densities = np.vstack([self._log_densities, np.add(*new.log_density(points))])
         self._counts = np.append(self._counts, np.zeros(fresh.size))
         old *= 1 - _FOR_NEW - _FOR_MODES
         old[: len(self.modes.ends.z)] += _FOR_MODES * self._first_shares()

@@ -46,7 +46,7 @@ class Noise:
 
     def discrepancy(self, h: Floats) -> Floats:
         """Return the model discrepancy, as a share of the depth."""
-        return 1e-4 * np.exp(2.2 * h[..., 4:5])
+        return 3e-4 * np.exp(2 * h[..., 4:5])
 
     def terms(self, h: Floats) -> Floats:
         """Return the noise as `kalman_filter` takes it."""
