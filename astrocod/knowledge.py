@@ -7,7 +7,6 @@ import astropy.units as u
 import numpy as np
 from astropy.constants import G
 
-from ._numbers import number
 from .disc import Disc
 from .errors import InputError
 from .io.curve import Curve
@@ -69,7 +68,7 @@ def wavelengths(options: Options, curves: Mapping[str, Curve]) -> list[float] | 
 
 def _wavelength(band: str, meta: Mapping[str, Any]) -> float | None:
     if meta.get("wavelength") is not None:
-        return number(meta["wavelength"], "The metadata's wavelength", "nm", above=0)
+        return float(meta["wavelength"])
     if name := band_name(meta.get("band")) or band_name(band):
         samples, weights = band_weights(name)
         return float(np.average(samples, weights=weights))

@@ -1,6 +1,5 @@
 """The fit from end to end: search, settle, sample, and say what was found."""
 
-from collections.abc import Sequence
 from operator import attrgetter
 
 import numpy as np
@@ -10,9 +9,10 @@ from ..errors import InfeasibleError
 from ..forward.compiled import announce_compilation
 from . import verdicts
 from .bodies import Bodies, stacked, units_of
+from .colour import colour_test, with_free_depths
 from .conditioning import conditioned
 from .density import Posterior
-from .fit import SIGNIFICANT, Fit
+from .fit import SIGNIFICANT, ColourTest, Fit
 from .grouping import groups
 from .kalman import kalman_filter
 from .model import Model
@@ -42,14 +42,14 @@ def fit_occulters(
     rng = np.random.default_rng(seed)
     if sampler == "nested":
         import_ultranest()
-    scouted, models, strays = _explore(problem, runner, rng)
-    modes = _settled([each for each in scouted if each.contends], models, runner, rng)
-    if not modes:
-        raise _nothing_fits(problem)
+    modes, strays = _modes(problem, runner, rng)
     mixture = Mixture(sample(modes, draws if sampler == "fast" else None, runner, rng))
     if sampler == "nested":
         mixture = _nested(problem, mixture, draws or 0, runner, rng)
-    return _summary(problem, mixture, sampler, max(ROWS, 2 * (draws or 0)), strays, rng)
+    colour = None
+    if len(problem.events) > 1:
+        colour = colour_test(problem, _modes(with_free_depths(problem), runner, rng)[0][0])
+    return _summary(problem, mixture, sampler, max(ROWS, 2 * (draws or 0)), strays, colour, rng)
 
 
 def posteriors_of(problem: Problem, runner: Runner, seed: int) -> list[Posterior]:
@@ -75,25 +75,27 @@ def _explore(
     return scouted, {family: model.on(bands) for family, model in models.items()}, strays
 
 
-def _settled(
-    scouted: Sequence[Scouted],
-    models: dict[object, Model],
-    runner: Runner,
-    rng: np.random.Generator,
-) -> list[Modes]:
-    """Return the modes of the families that matter, and of the best circle and its best rival."""
+def _modes(problem: Problem, runner: Runner, rng: np.random.Generator) -> tuple[list[Modes], int]:
+    """Return the modes of the families that matter, best first, and the number of strays.
+
+    The best circle and its best rival always matter.
+    """
+    scouted, models, strays = _explore(problem, runner, rng)
+    scouted = [each for each in scouted if each.contends]
 
     def job(task: tuple[Scouted, np.random.Generator]) -> Modes | None:
         return settle(models[task[0].model.family], task[0].ends.z, task[1], task[0].noise)
 
     tasks = list(zip(scouted, rng.spawn(len(scouted)), strict=True))
     found = [each for each in runner.map(job, tasks, "Fitting") if each]
+    if not found:
+        raise _nothing_fits(problem)
     scores = np.array([each.log_evidence + np.log(each.model.family.weight) for each in found])
     circular = np.array([each.model.family.circular for each in found], bool)
-    kept = scores > scores.max(initial=-np.inf) - NEGLIGIBLE
+    kept = scores > scores.max() - NEGLIGIBLE
     for side in filter(np.any, (circular, ~circular)):
         kept[np.argmax(np.where(side, scores, -np.inf))] = True
-    return [found[row] for row in np.argsort(-scores) if kept[row]]
+    return [found[row] for row in np.argsort(-scores) if kept[row]], strays
 
 
 def _nested(
@@ -114,6 +116,7 @@ def _summary(
     sampler: str,
     rows: int,
     strays: int,
+    colour: ColourTest | None,
     rng: np.random.Generator,
 ) -> Fit:
     odds = mixture.noncircularity()
@@ -127,7 +130,6 @@ def _summary(
     probability, extent = mean_picture(bodies(_PAINTED))
     above = float(np.mean(draws["impact_parameter"] > 0))
     goodness = verdicts.goodness(problem, answer, pictures[0])
-    colour = verdicts.colour_test(answer, rng)
     return Fit(
         pictures=pictures,
         draws=draws,

@@ -31,6 +31,11 @@ class Modes:
         noise = sum(fit.log_occam for fit in self.noise) + sum(w.log_norm for w in self.whiteners)
         return float(log_sum(self.ends.log_evidence) + noise)
 
+    def baseline(self, band: int, residuals: Floats) -> Floats:
+        """Return the most probable coefficients of one band's trends."""
+        widths = Noise(self.model.bands[band]).trend_widths(self.noise[band].best[None])[0]
+        return widths * self.whiteners[band].coefficients(residuals)
+
 
 def settle(
     model: Model,

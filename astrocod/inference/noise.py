@@ -22,7 +22,9 @@ NAMES = ("error_scale", "red_noise", "red_time_scale", "red_fading", "discrepanc
 DISCREPANCY_TIME_SCALE = 0.05  # durations
 DISCREPANCY_WHITE = 0.3
 MODEL_ERROR = 1e-6, 5e-5  # the forward model's own: of the star's light, and of the depth
-RED_OVER_SCATTER = 1.5  # a short baseline can understate slow noise by about this factor
+# Red noise is at most so many times the baseline's scatter. The limit rises with the noise's time
+# scale over the baseline's length, as the baseline then shows only part of it.
+RED_OVER_SCATTER = {0.0: 1.3, 0.3: 3.0}
 MAX_RED_NOISE = 0.08  # of the star's light
 
 
@@ -40,9 +42,15 @@ class Noise:
         """Return the red noise, as a share of the light. Its median is a tenth of an error."""
         amplitude = 0.1 * np.exp(2 * h[..., 1:2]) * self.error_scale(h) * self._typical_error
         # Without a limit, slow noise could stand in for a dip that no occulter fits.
-        return amplitude / np.hypot(
-            1, amplitude / min(RED_OVER_SCATTER * self._scatter, MAX_RED_NOISE)
+        slowness = self.time_scale(h) / self._baseline_length
+        most = self._scatter * np.interp(
+            slowness, list(RED_OVER_SCATTER), [*RED_OVER_SCATTER.values()]
         )
+        return amplitude / np.hypot(1, amplitude / np.minimum(most, MAX_RED_NOISE))
+
+    def time_scale(self, h: Floats) -> Floats:
+        """Return the red noise's, in durations."""
+        return 0.1 * np.exp(1.5 * h[..., 2:3])
 
     def discrepancy(self, h: Floats) -> Floats:
         """Return the model discrepancy, as a share of the depth."""
@@ -51,7 +59,7 @@ class Noise:
     def terms(self, h: Floats) -> Floats:
         """Return the noise as `kalman_filter` takes it."""
         band, terms = self.band, np.empty((5, len(h), self.band.time.size))
-        rate = 1 / (0.1 * np.exp(1.5 * h[:, 2:3]))  # per duration
+        rate = 1 / self.time_scale(h)
         # A star's own variations fade with its light, and an instrument's drift does not.
         fading = 1 / (1 + np.exp(-3 * h[:, 3:4]))
         terms[0], terms[1] = (
@@ -124,6 +132,10 @@ class Noise:
             np.sqrt(np.mean((baseline - 1) ** 2)) if baseline.size >= 5 else 0.02 * self.band.depth
         )
         return max(float(rms), self._typical_error)
+
+    @cached_property
+    def _baseline_length(self) -> float:
+        return max(float(np.ptp(self.band.time)) - 1, 0.01)
 
     @cached_property
     def _steps(self) -> Floats:

@@ -11,7 +11,6 @@ from ..layers import Rings, Sphere
 from .bodies import Bodies
 from .fit import Picture
 from .grouping import Group
-from .noise import Noise
 from .observations import exposures, scaled_time, trends
 from .problem import Problem
 
@@ -64,8 +63,7 @@ def _flux(problem: Problem, group: Group) -> tuple[Floats, ...]:
         )
         nodes, averaging = exposures(time, exposure, 2 * problem.steps)
         blocked = averaging @ modes.model.light(z, scene, band, nodes)[0, :, 0]
-        widths = Noise(modes.model.bands[band]).trend_widths(modes.noise[band].best[None])[0]
-        coefficients = widths * modes.whiteners[band].coefficients(residuals[band][0, :, 0])
+        coefficients = modes.baseline(band, residuals[band][0, :, 0])
         fluxes.append((1 - blocked) * (1 + trends(event) @ coefficients))
     return tuple(fluxes)
 

@@ -28,6 +28,8 @@ class Problem:
         The relative uncertainty that contamination gives each band's depth.
     wavelengths
         In any one unit, or `None` where they are not all known.
+    grey
+        Whether dust is taken to dim every band alike.
     """
 
     events: Sequence[Event]
@@ -37,6 +39,7 @@ class Problem:
     speed_spread: float = 0.0
     depth_spreads: Sequence[float] = ()
     wavelengths: Sequence[float] | None = None
+    grey: bool = False
 
     @property
     def lead(self) -> Event:
@@ -61,6 +64,7 @@ class Problem:
             speed_spread=self.speed_spread,
             depth_spreads=tuple(self.depth_spreads or [0.0] * len(self.discs)),
             wavelengths=tuple(each / known[0] for each in known) if known else None,
+            grey=self.grey,
         )
 
     def models(self, coarse: bool = False) -> list[Model]:

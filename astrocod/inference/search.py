@@ -43,7 +43,9 @@ def search(models: Sequence[Model], runner: Runner, rng: np.random.Generator) ->
         own = [model for model in called if model.family.elaborate == level]
         state.run([model for model in own if model.family.scout], scouting=True)
         kinds = {model.family.kind for model in own}
-        state.run([m for m in called if m.family.kind in kinds and m.family.elaborate <= 1])
+        state.run(
+            [m for m in called if m.family.kind in kinds and m.family.elaborate <= 1], effort=1
+        )
         if level == 1 and state.poor:
             state.run(plain, effort=1)
     if not state.explains():

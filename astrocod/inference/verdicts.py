@@ -1,13 +1,9 @@
-"""What a finished fit says of its own assumptions: the occulter, its colour and the noise."""
-
-from dataclasses import replace
+"""What a finished fit says of its own assumptions: the occulter and the noise."""
 
 import numpy as np
-from scipy.special import chdtrc
 
 from .fit import ColourTest, Goodness, Picture
 from .grouping import Group
-from .modes import settle
 from .noise import Noise
 from .problem import Problem
 
@@ -17,9 +13,6 @@ MISFIT_LIMITS = (0.002, 0.01)
 _SURE = 0.05  # the quantile of the fitted discrepancy that must pass that limit
 _PLAIN_MISFIT = 3.0  # residuals in the dip that are this many times those outside are a misfit
 _FEWEST_OUTSIDE = 10  # bins, for that comparison
-COLOUR_SPREAD = 0.3  # the prior width of a band's depth ratio while it is being tested
-COLOUR_FLOOR = 0.01  # blending and limb darkening are rarely known better, from band to band
-COLOUR_LEVEL = 0.003
 
 
 def goodness(problem: Problem, answer: Group, picture: Picture) -> Goodness:
@@ -48,11 +41,12 @@ def inadequacy(answer: Group, misfit: float, colour: ColourTest | None) -> str |
             "not opaque, or the bands are blended differently: check each band's contamination."
         )
     residuals, missed = modes.model.residuals(answer.z[None]), False
-    for band, fit, residual in zip(modes.model.bands, modes.noise, residuals, strict=True):
+    for index, (band, fit) in enumerate(zip(modes.model.bands, modes.noise, strict=True)):
+        residual, outside = residuals[index][0, :, 0], band.outside
+        residual = residual - band.trends @ modes.baseline(index, residual)
         allowed = np.clip(2 * np.median(band.error) / band.depth, *MISFIT_LIMITS)
         missed |= fit.quantile(Noise(band).discrepancy(fit.draws), _SURE) >= float(allowed)
         # A plain comparison with the baseline catches a misfit that the fit put down to noise.
-        residual, outside = residual[0, :, 0], band.outside
         if outside.sum() >= _FEWEST_OUTSIDE and not outside.all():
             squares = (residual / band.error) ** 2
             plain = squares[~outside].mean() > _PLAIN_MISFIT**2 * max(squares[outside].mean(), 1)
@@ -64,34 +58,6 @@ def inadequacy(answer: Group, misfit: float, colour: ColourTest | None) -> str |
         "that the noise outside the dip does not explain. The real one may be of another kind or "
         "have finer structure, or the star may not be as assumed."
     )
-
-
-def colour_test(answer: Group, rng: np.random.Generator) -> ColourTest | None:
-    """Refit the answer as grey, with a free depth for each further band, and test those."""
-    given = answer.sample.model
-    own = given.setting.depth_spreads
-    if len(own) == 1:
-        return None
-    spreads = (own[0], *[COLOUR_SPREAD] * (len(own) - 1))
-    model = replace(given, setting=replace(given.setting, grey=True, depth_spreads=spreads))
-    later = dict(list(zip(given.names, answer.z, strict=True))[given.own.stop :])
-    z = [*answer.z[: given.own.stop], *(later.get(n, 0.0) for n in model.names[model.own.stop :])]
-    if (modes := settle(model, np.array([z]), rng)) is None:
-        return None
-
-    best = modes.ends.z[:1]
-    design = model.whitened(best, modes.whiteners, jacobian=True)[0, :, 1:]
-    depths = np.eye(model.size)
-    rows = np.hstack([model.column(depths, f"depth_{b}") for b in range(1, len(own))]).T  # type: ignore[misc]
-    rows = COLOUR_SPREAD * rows
-    if (first := model.column(depths, "depth_0")) is not None:
-        rows = rows - own[0] * first.T
-    covariance = rows @ np.linalg.solve(design.T @ design + depths, rows.T)
-    covariance += np.diag(COLOUR_FLOOR**2 + np.square(own[1:])) + own[0] ** 2
-    excess = rows @ best[0]
-    p_value = float(chdtrc(excess.size, excess @ np.linalg.solve(covariance, excess)))
-    ratio, error = np.append(1, 1 + excess), np.append(0, np.sqrt(np.diag(covariance)))
-    return ColourTest(ratio, error, p_value, p_value > COLOUR_LEVEL)
 
 
 def notes(problem: Problem, answer: Group, strays: int) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ _NAMES = {
     "band": ("band", "BAND", "FILTER", "PASSBAND"),
 }
 _NUMBERS = {
+    "wavelength": (u.nm, ("wavelength",)),
     "teff": (u.K, ("teff", "TEFF", "T_EFF")),
     "logg": (u.one, ("logg", "LOGG")),
     "metallicity": (u.one, ("metallicity", "FEH", "MH")),

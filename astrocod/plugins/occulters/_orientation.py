@@ -31,3 +31,10 @@ def orientation_of(axis_ratio: Floats, tilt: Floats) -> Floats:
     """Invert `projection`."""
     angle = np.radians(2 * np.ravel(tilt))
     return np.sqrt(-2 * np.log(np.ravel(axis_ratio))) * np.append(np.cos(angle), np.sin(angle))
+
+
+def radius_form(orientation: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the xx, xy and yy of the squared radius in the disc's plane, as a form on the sky."""
+    ratio, tilt = (each[:, 0] for each in projection(orientation).values())
+    cos, sin, extra = np.cos(np.radians(tilt)), np.sin(np.radians(tilt)), ratio**-2 - 1
+    return 1 + extra * sin**2, -extra * sin * cos, 1 + extra * cos**2

@@ -19,7 +19,7 @@ from ...forward.table import StarTable
 from ...inference.family import Guess, Path
 from ...inference.model import Setting
 from ...inference.observations import Band
-from ._orientation import LARGEST, projection
+from ._orientation import LARGEST, radius_form
 
 _CELLS = 10  # across the star, each way
 _RUNS, _POPULATION, _GENERATIONS = 4, 6, 25  # the population is for each of the five numbers
@@ -76,9 +76,7 @@ def _geometry(trials: Floats) -> Floats:
     share of the outer radius, and the orientation.
     """
     speed, closest, share = np.exp(trials[0]), trials[1], trials[2]
-    ratio, tilt = (each[:, 0] for each in projection(trials[3:].T).values())
-    cos, sin, extra = np.cos(np.radians(tilt)), np.sin(np.radians(tilt)), ratio**-2 - 1
-    xx, xy, yy = 1 + extra * sin**2, -extra * sin * cos, 1 + extra * cos**2
+    xx, xy, yy = radius_form(trials[3:].T)
     half_chord = np.maximum(speed * (_MARGIN + np.abs(closest)) - 1, 0.3)
     radius = half_chord * np.sqrt(xx / (1 - share**2))
     height = share * radius / np.sqrt(yy - xy**2 / xx)

@@ -1,0 +1,114 @@
+"""Starts for a ring system, made from those that were found with other numbers of rings."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from ..._arrays import Floats
+from ...forward.scene import envelope, opacity_of
+from ...inference.family import Guess, Path, Solution
+from ...layers import Rings
+from ._orientation import orientation_of, radius_form
+
+_FAINT = 0.03  # of the darkest zone: a first guess makes no ring of less
+_LEADS = 4  # the best solutions with rings, which first guesses are made from
+_VIEWS = 16  # of the best system, at other angles
+
+
+def sharp_guesses(
+    count: int, found: Sequence[Solution], rng: np.random.Generator
+) -> Iterator[Guess]:
+    """Yield systems of ``count`` sharp rings."""
+    yield from _cut(count, found)
+    for lead in found[:_LEADS]:
+        if lead.family.kind == "rings" and np.size(lead.values.get("gaps", ())) == count:
+            yield from (_another_view(lead, rng) for _ in range(_VIEWS))
+            return
+
+
+def _another_view(lead: Solution, rng: np.random.Generator) -> Guess:
+    """Return a system at other angles whose edges reach the star's centre at the same times."""
+    (rings,) = lead.layers
+    assert isinstance(rings, Rings)
+    orientation, faster = rng.standard_normal(2), np.exp(rng.normal(0.05, 0.1))
+    xx, xy, yy = radius_form(np.vstack([lead.values["orientation"], orientation]))
+    heights = np.array(
+        [lead.height, np.copysign(rng.uniform(0, 2 * abs(lead.height) + 0.5), lead.height)]
+    )
+    nearest, leans = heights**2 * (yy - xy**2 / xx), heights * xy / xx
+    beyond = rings.radii[0] ** 2 - nearest[0]
+    scales = np.where(beyond > 0, faster**2 * xx[1] / xx[0], nearest[1] / max(nearest[0], 1e-12))
+    steps = np.diff(np.sqrt(nearest[1] + scales * beyond), prepend=0)
+    epoch = lead.epoch + (leans[1] / faster - leans[0]) / lead.speed
+    sizes = {"gaps": steps[::2] / steps.mean(), "widths": steps[1::2] / steps.mean()}
+    own = {**lead.values, **sizes, "outer_radius": steps.sum(), "orientation": orientation}
+    return Path(faster * lead.speed, epoch, heights[1]), own
+
+
+def _profiles(found: Sequence[Solution]) -> Iterator[tuple[Solution, Floats, Floats, dict]]:
+    """Yield the best ring systems: their edges and opacities, as far in as the star reached."""
+    leads = [each for each in found if each.family.kind == "rings"][:_LEADS]
+    for lead in leads:
+        (rings,) = lead.layers
+        assert isinstance(rings, Rings)
+        radii, opacity = rings.radii[0], opacity_of(rings.optical_depth[0])
+        unseen = radii / radii[-1] * np.sqrt(envelope(rings)[2]).item() < abs(lead.height) - 1
+        opacity = np.where(unseen, 0.0, opacity)
+        yield (
+            lead,
+            np.append(0, radii),
+            opacity,
+            {"orientation": orientation_of(rings.axis_ratio, rings.tilt)},
+        )
+
+
+def _segments(count: int, edges: Floats, opacity: Floats) -> list[tuple[int, int]]:
+    """Return the first and last edge of the ``count`` even rings that best fit a profile.
+
+    This is least squares by dynamic programming (Bellman 1961, Comm. ACM 4, 284).
+    """
+    inside = np.append(0, np.cumsum(opacity * np.diff(edges)))
+    width = edges - edges[:, None]
+    gain = np.where(width > 0, (inside - inside[:, None]) ** 2 / np.maximum(width, 1e-12), -np.inf)
+    totals, best = [], np.zeros(edges.size)
+    for _ in range(count):
+        totals.append(best[:, None] + gain)
+        best = np.maximum.accumulate(totals[-1].max(axis=0))
+    rings, limit = [], edges.size
+    for total in reversed(totals):
+        first, last = divmod(int(total[:, :limit].argmax()), limit)
+        rings.append((first, last))
+        limit = first + 1
+    return rings[::-1]
+
+
+def _cut(count: int, found: Sequence[Solution]) -> Iterator[Guess]:
+    """Cut each profile into rings: as it is, and with a gap wherever it dips."""
+    for lead, coarse, profile, shared in _profiles(found):
+        # Halved zones can hold more rings than the profile had.
+        edges = np.interp(np.arange(2 * coarse.size - 1) / 2, np.arange(coarse.size), coarse)
+        opacity = np.repeat(profile, 2)
+        if opacity.size < 2 * count:
+            continue
+        nearby = maximum_filter1d(opacity, opacity.size // count) + _FAINT * opacity.max() + 1e-9
+        for contrast in opacity, (opacity / nearby) ** 3:
+            first, last = np.transpose(_segments(count, edges, contrast))
+            inner, outer, unit = edges[first], edges[last], edges[last[-1]] / (2 * count)
+            means = np.array([opacity[a:b].mean() for a, b in zip(first, last, strict=True)])
+            own = {
+                "outer_radius": outer[-1],
+                "gaps": np.maximum((inner - np.append(0, outer[:-1])) / unit, 0.1),
+                "widths": (outer - inner) / unit,
+                "optical_depth": -np.log1p(-np.clip(means, 0.02, 0.97)),
+            }
+            yield lead, own | shared
+
+
+def free_guesses(count: int, found: Sequence[Solution], _: object) -> Iterator[Guess]:
+    """Yield the best profiles, in ``count`` equal zones."""
+    for lead, edges, opacity, shared in _profiles(found):
+        inside = np.append(0, np.cumsum(opacity * np.diff(edges)))
+        even = np.linspace(0, edges[-1], count + 1)
+        darkness = np.sqrt(np.abs(np.diff(np.interp(even, edges, inside))) / even[1])
+        yield lead, {"outer_radius": edges[-1], "darkness": np.clip(darkness, 0.1, 0.95)} | shared

@@ -1,0 +1,112 @@
+"""The likelihood against a dense Gaussian, and the fast sampler against others."""
+
+import emcee
+import numpy as np
+import pytest
+from scipy.stats import multivariate_normal
+
+import astrocod
+from astrocod.inference import nested
+from astrocod.inference.noise import DISCREPANCY_TIME_SCALE, Noise
+from astrocod.inference.posterior import Mixture
+from astrocod.inference.randomised import randomised_sample
+from astrocod.interfaces import LogNormal, Sphere
+
+STAR = astrocod.QuadraticLimbDarkening(0.4, 0.26)
+
+
+class Ball:
+    name = "ball"
+    priors = {"radius": LogNormal(0.3, 0.5)}  # noqa: RUF012
+
+    def layers(self, radius):
+        return [Sphere(radius)]
+
+
+@pytest.fixture(scope="module")
+def series():
+    body = {"size": 0.25, "impact_parameter": 0.4, "speed": 3, "points": 50}
+    return astrocod.simulate("circle", STAR, noise=3e-3, correlated_noise=2e-3, **body)
+
+
+@pytest.fixture(scope="module")
+def posterior(series):
+    return astrocod.posteriors(series, STAR, occulter=Ball())[0]
+
+
+@pytest.fixture(scope="module")
+def fits(series):
+    """The fast result, the nested one, and the family's sample from each."""
+    samples, share = [], Mixture.convergence
+
+    def spy(mixture, sampler):
+        samples.extend(mixture.samples)
+        return share(mixture, sampler)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Mixture, "convergence", spy)
+        patch.setattr(nested, "LIVE_POINTS", 120)
+        options = {"occulter": Ball(), "cod": False}
+        fast = astrocod.reconstruct(series, STAR, draws=1500, **options)
+        return fast, astrocod.reconstruct(series, STAR, sampler="nested", **options), *samples
+
+
+def test_the_likelihood_is_that_of_a_dense_gaussian_process(posterior):
+    model, rng = posterior._model, np.random.default_rng(0)
+    (band,), noise = model.bands, Noise(model.bands[0])
+    lag = np.abs(band.time - band.time[:, None])
+    for _ in range(5):
+        z, h = posterior.start[: model.size] + rng.normal(0, 0.01, model.size), rng.normal(size=6)
+        *_, red, inside, white = noise.terms(h[None])[:, 0]
+        trends = band.trends * noise.trend_widths(h[None])
+        covariance = np.diag(white) + trends @ trends.T
+        covariance += np.outer(red, red) * np.exp(-lag / noise.time_scale(h))
+        covariance += np.outer(inside, inside) * np.exp(-lag / DISCREPANCY_TIME_SCALE)
+        expected = multivariate_normal.logpdf(model.residuals(z[None])[0].ravel(), cov=covariance)
+        assert posterior.log_likelihood(np.append(z, h)) == pytest.approx(expected, abs=1e-6)
+
+
+def test_points_go_in_alone_or_in_rows(posterior):
+    rows = posterior.prior_transform(np.random.default_rng(0).random((3, posterior.ndim)))
+    assert posterior.log_probability(rows) == pytest.approx(
+        list(map(posterior.log_probability, rows))
+    )
+    assert posterior.log_prior(rows) == pytest.approx(
+        multivariate_normal(np.zeros(10)).logpdf(rows)
+    )
+    assert posterior.log_likelihood(np.full(posterior.ndim, 50.0)) == -np.inf
+    with pytest.raises(astrocod.InputError, match="10 variables"):
+        posterior.log_likelihood([0, 0])
+
+
+def test_emcee_finds_the_fast_samplers_intervals(posterior, fits):
+    start = posterior.start + np.random.default_rng(0).normal(0, 1e-3, (100, posterior.ndim))
+    sampler = emcee.EnsembleSampler(
+        *start.shape, posterior.log_probability, moves=emcee.moves.DEMove(), vectorize=True
+    )
+    sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(0).get_state()), 1500)
+    draws = posterior.describe(sampler.get_chain(discard=600, thin=20, flat=True))
+    for name in "speed", "impact_parameter", "radius":
+        ends = np.asarray(fits[0].interval(name))
+        assert np.quantile(draws[name], [0.05, 0.95]) == pytest.approx(ends, abs=0.1 * np.ptp(ends))
+
+
+def test_nested_sampling_finds_the_same_evidence_and_interval(fits):
+    fast, slow, fast_sample, slow_sample = fits
+    assert (slow.convergence.sampler, slow.converged) == ("nested", True)
+    assert 0.1 < slow_sample.evidence_error < 0.5
+    assert slow_sample.log_evidence == pytest.approx(fast_sample.log_evidence, abs=1)
+    ends = fast.interval("speed").value
+    assert slow.interval("speed").value == pytest.approx(ends, abs=0.2 * np.ptp(ends))
+
+
+def test_randomised_draws_are_near_the_posterior_and_never_count_as_converged(fits):
+    exact = fits[2]
+    rough = randomised_sample(exact.modes, np.random.default_rng(0))
+    mean = exact.weights @ exact.z
+    spread = np.sqrt(exact.weights @ (exact.z - mean) ** 2)
+    assert (np.abs(rough.z.mean(axis=0) - mean) < spread).all()
+    assert rough.z.std(axis=0) == pytest.approx(spread, rel=0.6)
+    assert rough.log_evidence == pytest.approx(exact.log_evidence, abs=1)
+    assert Mixture([exact]).convergence("fast").converged
+    assert not Mixture([rough]).convergence("fast").converged
