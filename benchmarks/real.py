@@ -23,28 +23,30 @@ RUNS = {
     "tres-2": "tres2* --limb-darkening 0.515 0.144 --window 125.12 125.35",
     "hd-209458": "hd209458* --period 3.52474859 --epoch 2452826.6285",
     "wd-1856": "wd1856* --limb-darkening 0.0477 0.5159",
-    "vvv-wit-08": f"vvv*I.dat {VVV}",
-    "vvv-two-bands": f"vvv*I.dat vvv*V.dat {VVV}",
-    "vvv-v-alone": f"vvv*V.dat {VVV}",
-    "vvv-paper": f"vvv*I.dat {VVV} --mirror --no-refine",
-    "vvv-paper-blended": f"vvv*I.dat {VVV} --mirror --no-refine --contamination 0.04",
-    "phobos": "phobos*.gif --frame-times phobos_frame_ticks.csv",
+    "hat-p-11": "hatp11* --limb-darkening 0.652 0.038",
     "wasp-189": "wasp189*",
     "wasp-126": "wasp126*",
-    "v928-tau": "v928* --flux Deblended_Flux --star linear:u=0.722",
-    "epic-204376071": "epic204376071*",
-    "epic-204757338": "epic204757338*",
+    "vvv-wit-08": f"vvv*I.dat {VVV}",
+    "vvv-two-bands": f"vvv*I.dat vvv*V.dat {VVV}",
+    "vvv-paper": f"vvv*I.dat {VVV} --mirror --no-refine",
+    "vvv-paper-blended": f"vvv*I.dat {VVV} --mirror --no-refine --contamination 0.04",
+    "j1407": "j1407_super* --star linear:u=0.8",
+    "beta-pic": "betapic* --star linear:u=0.275",
+    "kic-3542116-d992": "kic3542116_d0992*",
+    "kic-3542116-d1176": "kic3542116_d1176*",
+    "epic-204376071": "epic204376071_k2_d3168* --star linear:u=0.6",
+    "epic-204376071-disc": "epic204376071_k2_d3168* --star linear:u=0.6 --occulter disc",
+    "v928-tau": "v928* --flux Deblended_Flux --star linear:u=0.722 --exposure-time 1765",
+    "eps-aur": "epsaur_V* epsaur_H* --magnitudes --wavelength 550 --wavelength 1630",
+    "kic-12557548": "kic12557548* --time col2 --flux col3 --window -0.4 0.4",
+    "kepler-51": "kepler51* --limb-darkening 0.6 0.2",
     "boyajian-q16": "boyajian_q16*",
     "boyajian-dip5": "boyajian_dip5*",
-    "j1407": "j1407*",
-    "beta-pic": "betapic* --magnitudes",
+    "epic-204757338": "epic204757338*",
     "tic-77951245": "tic77951245*",
     "no-event-k2": "no_event_ktwo*",
-    "no-event-ztf": "no_event_ztf*",
     "no-event-ztf-r": "no_event_ztf* --band zr",
-    "asassn-21qj": "asassn21qj*",
     "asassn-21qj-g": "asassn21qj* --band g",
-    "betelgeuse": "betelgeuse*",
     "betelgeuse-v": "betelgeuse* --band V",
 }
 
@@ -66,13 +68,21 @@ def describe(result):
     def shape(body):
         ellipse = "{semi_major:.2f} x {semi_minor:.2f} at {tilt:.0f} deg".format(**body["ellipse"])
         weight = f" {body['weight']:.0%}" if body["weight"] else ""
-        return f"{body['family'] or 'frame'}{weight}, {ellipse}, b {body['impact_parameter']:.2f}"
+        own = ", ".join(f"{name} {value:.3g}" for name, value in body["parameters"].items())
+        return f"{body['family'] or 'frame'}{weight}, {ellipse}, speed {body['speed']:.3g}; {own}"
 
-    lines = [shape(result), *map(measure, ("equivalent_radius", "impact_parameter", "speed"))]
-    lines += [measure("velocity")] if result["velocity"] else []
-    lines += [
-        f"{key} {result[key]}" for key in ("noncircularity", "inadequacy", "colour") if result[key]
-    ]
+    measures = ["equivalent_radius", "impact_parameter", "speed"] + ["velocity"] * bool(
+        result["velocity"]
+    )
+    kinds = ", ".join(
+        f"{kind} {share:.0%}" for kind, share in result["kinds"].items() if share > 0.02
+    )
+    figures = {
+        key: result[key]
+        for key in ("adequate", "converged", "noncircularity", "min_speed", "colour")
+    }
+    figures["misfit"] = result["goodness"] and result["goodness"]["misfit"]
+    lines = [shape(result), "; ".join(map(measure, measures)), f"{kinds}; {figures}"]
     lines += [f"or {shape(body)}" for body in result["alternatives"][:3]]
     return "\n    ".join(lines if result["cod"] else [*lines, "no answer from COD"])
 

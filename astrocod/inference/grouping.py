@@ -61,21 +61,23 @@ class _Frame:
 
     x: tuple[float, float]
     half_height: float
+    shift: float  # of the typical centroid
 
     @classmethod
     def round(cls, draws: Sequence[Bodies]) -> _Frame:
-        x = np.hstack([each.extents[:2] - each.speed * each.epoch for each in draws])
+        shift = float(np.median(np.hstack([each.speed * each.epoch for each in draws])))
+        x = np.hstack([each.extents[:2] - _shift(each, shift) for each in draws])
         heights = np.hstack([np.diff(_on_star(each), axis=0)[0] for each in draws])
         reach = np.quantile(np.hstack([each.speed for each in draws]), 0.9) + 1
         left, right = np.clip([np.quantile(x[0], 0.1), np.quantile(x[1], 0.9)], -reach, reach)
-        return cls((left, max(right, left + 1e-3)), max(np.quantile(heights, 0.9) / 2, 1e-3))
+        return cls((left, max(right, left + 1e-3)), max(np.quantile(heights, 0.9) / 2, 1e-3), shift)
 
     def looks(self, draws: Sequence[Bodies]) -> _Looks:
         return _Looks(*map(np.concatenate, zip(*map(self._looks, draws), strict=True)))
 
     def _looks(self, bodies: Bodies) -> _Looks:
         # Each draw is centred in y, or a small body's uncertain b would make every draw differ.
-        middle, shift = _on_star(bodies).mean(axis=0), bodies.speed * bodies.epoch
+        middle, shift = _on_star(bodies).mean(axis=0), _shift(bodies, self.shift)
         low, high = middle - self.half_height, middle + self.half_height
         extents = np.array([self.x[0] + shift, self.x[1] + shift, low, high])
         y = np.linspace(low, high, 2 * _PIXELS[0] + 1)[1::2].T
@@ -84,6 +86,12 @@ class _Frame:
         _, _, _, xx, xy, yy, _ = bodies.moments
         stretch = (xx - yy + 2j * bodies.sign * xy) / (xx + yy)
         return _Looks(images.reshape(len(images), -1), np.log(bodies.speed), middle, stretch)
+
+
+def _shift(bodies: Bodies, typical: float) -> Floats:
+    """Return how far each centroid is short of the axis, less what an uncertain epoch explains."""
+    shift = bodies.speed * bodies.epoch
+    return shift - np.clip(shift - typical, -_SAME_B / 2, _SAME_B / 2)
 
 
 def _on_star(bodies: Bodies) -> Floats:

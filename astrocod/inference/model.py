@@ -17,7 +17,7 @@ from .._arrays import Floats
 from ..forward.light import blocked_light
 from ..forward.scene import Scene, envelope
 from ..forward.table import StarTable
-from ..layers import Layer
+from ..layers import Layer, Sphere
 from .family import Family
 from .kalman import average
 from .noise import Whitener
@@ -177,7 +177,8 @@ class Model:
     def residuals(self, z: Floats, jacobian: bool = False) -> list[Floats]:
         """Return ``(draws, bins, 1 + columns)`` for each band: data less model, and derivatives.
 
-        Beyond the prior's reach, the residuals are NaN.
+        They are NaN where the prior is 0: beyond its reach, and where a sphere's companion misses
+        the star.
         """
         lost = ~(np.abs(z).max(axis=1) < REACH)
         z, group = np.where(lost[:, None], 0.0, z), 1 + z.shape[1] * jacobian
@@ -187,6 +188,10 @@ class Model:
         found = []
         with np.errstate(all="ignore"):
             scene = self.scene(z)
+            for layer in scene.layers[1:] if isinstance(scene.layers[0], Sphere) else ():
+                if isinstance(layer, Sphere):
+                    clearance = np.abs(scene.height + layer.y) - layer.radius
+                    lost |= clearance[::group, 0] > self.setting.half_height
             for index, band in enumerate(self.bands):
                 light, matrix = self.light(z, scene, index, band.nodes, group), band.averaging
                 starts, nodes = (each.astype(np.int64) for each in (matrix.indptr, matrix.indices))

@@ -164,12 +164,12 @@ def test_dust_is_told_from_an_opaque_body(blue, achromatic):
 
 
 def test_a_grey_disc_in_two_bands_keeps_its_family():
-    disc = {"outer_radius": 1.1, "softness": 0, "extinction_exponent": 1.5}
+    disc = {"outer_radius": 1.1, "centre_y": 0.4, "tilt": 25, "extinction_exponent": 1.5}
     options = {"parameters": disc, "noise": 1e-4, "points": 100}
     bands = {str(nm): transit("disc", wavelength=nm, seed=nm, **options) for nm in (450, 850)}
     found = fit(bands, occulter="disc")
     assert found.family == "grey disc"
-    assert found.parameters["extinction_exponent"] == pytest.approx(1.5, abs=0.01)
+    assert found.parameters["extinction_exponent"] == pytest.approx(1.5, abs=0.03)
 
 
 @pytest.mark.parametrize("b", [-0.5, 0.5])

@@ -62,8 +62,8 @@ def _family(name: str, direction: int, weight: float) -> Family:
         name=name,
         priors={
             "optical_depth": LogNormal(0.1, 1.8),
-            "half_width": LogNormal(0.1, 0.8),
-            "head_length": LogNormal(0.1, 0.8),
+            "half_width": LogNormal(0.08, 0.9),
+            "head_length": LogNormal(0.07, 1.1),
             "tail_length": LogNormal(0.8, 0.8),
             "tail_shape": LogNormal(1.0, 0.15),
             "widening": LogNormal(0.03, 1.0),
