@@ -38,11 +38,6 @@ def bounds(vertices: Floats) -> Extent:
     return float(x0), float(x1), float(y0), float(y1)
 
 
-def mirrored(vertices: Floats) -> Floats:
-    """Return the mirror image in the x axis, still counter-clockwise."""
-    return vertices[::-1] * [1.0, -1.0]
-
-
 def chords(vertices: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Return the left and right ends of the polygon at heights ``y``; equal where it is absent."""
     ring = np.roll(vertices, -vertices[:, 1].argmin(), axis=0)

@@ -157,7 +157,7 @@ def mirror(series: Any, *, contacts: Any = None, centre: Any = None) -> TimeSeri
     """Fill the gaps in and near a dip with the points from its other side.
 
     The column ``mirrored`` marks the new points. They are not measurements: to keep them out of
-    the outline fit and its errors, give `~astrocod.reconstruct` the data and ``mirror=True``.
+    the fit and its errors, give `~astrocod.reconstruct` the data and ``mirror=True``.
 
     Parameters
     ----------

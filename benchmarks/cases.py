@@ -1,7 +1,5 @@
 """Fresh random transits, for the benchmarks that need many."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.spatial import ConvexHull
 
@@ -10,7 +8,7 @@ import astrocod
 ANGLE = np.arange(256) * 2 * np.pi / 256
 CIRCLE = np.column_stack([np.cos(ANGLE), np.sin(ANGLE)])
 
-# No family of the outline fit holds these, and the potato need not even be convex.
+# No family of the fit holds these, and the potato need not even be convex.
 OUTSIDERS = ("rock", "potato", "stadium", "half disc", "rounded box")
 KINDS = ("circle", "ellipse", "polygon", "circle", "ellipse", "rock", *OUTSIDERS)
 OCCULTERS = ("solid", "disc", "rings", "ringed-planet", "comet", "pair")
@@ -42,34 +40,6 @@ def outline(kind, rng):
 
 def log_uniform(rng, low, high):
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-
-def case(seed):
-    """Return a series, its star and its traits. The truth is in ``series.meta["truth"]``."""
-    rng = np.random.default_rng([seed, 2022])
-    kind = KINDS[seed % len(KINDS)]
-    size = np.exp(rng.uniform(np.log(0.08), np.log(1.5)))
-    star = astrocod.QuadraticLimbDarkening(rng.uniform(0.25, 0.6), rng.uniform(0.1, 0.3))
-    noise = min(size**2, 0.6) / np.exp(rng.uniform(np.log(30), np.log(2000)))
-    correlated, understated = rng.random() < 1 / 3, rng.random() < 1 / 4
-    stretched = kind in ("ellipse", "polygon", "rock", "potato", "rounded box")
-    speed = np.exp(rng.uniform(np.log(0.2), np.log(20)))
-    series = astrocod.simulate(
-        outline(kind, rng),
-        star,
-        size=size,
-        axis_ratio=rng.uniform(0.4, 0.95) if stretched else None,
-        tilt=rng.uniform(0, 360),
-        impact_parameter=rng.uniform(0, 0.85 + size / 3),
-        speed=speed,
-        points=int(rng.integers(80, 400)),
-        noise=noise,
-        correlated_noise=noise * rng.uniform(0.4, 1.2) * correlated,
-        correlation_time=rng.uniform(0.05, 0.5) / speed,
-        seed=seed,
-    )
-    series["flux_err"] /= 1.5 if understated else 1
-    return series, star, {"kind": kind, "correlated": correlated, "outsider": kind in OUTSIDERS}
 
 
 def random_body(kind, rng):
@@ -184,40 +154,3 @@ def occulter_case(seed, kind=None, star=None, exposed=False, real_noise=None):
         series["flux_err"] = np.full(points, noise)
     traits = {"kind": kind, "family": family, "correlated": correlated, "gap": gap}
     return series, star, traits | {"depth_to_noise": depth_to_noise}
-
-
-@dataclass(frozen=True)
-class SpottedStar:
-    """A star plugin with one dark spot, foreshortened as a small circle on the sphere is."""
-
-    star: astrocod.QuadraticLimbDarkening
-    x: float
-    y: float
-    spot_radius: float
-    contrast: float  # the share of the light that the spot takes away
-
-    def intensity(self, x, y):
-        mu, spot_mu = np.sqrt(np.maximum(1 - x**2 - y**2, 0)), np.sqrt(1 - self.x**2 - self.y**2)
-        distance = np.sqrt((x - self.x) ** 2 + (y - self.y) ** 2 + (mu - spot_mu) ** 2)
-        return self.star.intensity(x, y) * (1 - self.contrast * (distance < self.spot_radius))
-
-
-def spot_case(seed):
-    """Return a round planet's transit across a starspot, the star without its spot, and traits."""
-    rng = np.random.default_rng([seed, 11])
-    star = astrocod.QuadraticLimbDarkening(rng.uniform(0.3, 0.6), rng.uniform(0.1, 0.3))
-    size, b = log_uniform(rng, 0.06, 0.16), rng.uniform(0, 0.7)
-    x, y = rng.uniform(-0.8, 0.8) * np.sqrt(1 - b**2), b + rng.uniform(-0.5, 0.5) * size
-    spotted = SpottedStar(star, x, y, rng.uniform(0.04, 0.15), rng.uniform(0.15, 0.6))
-    depth_to_noise = log_uniform(rng, 30, 300)
-    series = astrocod.simulate(
-        "circle",
-        spotted,
-        size=size,
-        impact_parameter=b,
-        speed=log_uniform(rng, 5, 30),
-        points=int(rng.integers(150, 601)),
-        noise=size**2 / depth_to_noise,
-        seed=seed,
-    )
-    return series, star, {"kind": "solid", "family": "circle", "depth_to_noise": depth_to_noise}

@@ -5,7 +5,7 @@ from scipy.spatial import ConvexHull
 
 import astrocod
 from astrocod.disc import Disc
-from astrocod.geometry import area_and_centroid, bounds, mirrored, rasterise, second_moments
+from astrocod.geometry import area_and_centroid, bounds, rasterise, second_moments
 from astrocod.interfaces import Frame
 
 
@@ -13,7 +13,7 @@ from astrocod.interfaces import Frame
 def test_polygon_measures_agree_with_counting_points(seed):
     points = np.random.default_rng(seed).normal(size=(9, 2))
     hull = ConvexHull(points)
-    vertices = mirrored(points[hull.vertices])
+    vertices = points[hull.vertices]
     grid = np.reshape(Frame((400, 400), bounds(vertices), (0, 0)).centres, (2, -1))
     inside = Path(vertices).contains_points(grid.T)
 
