@@ -35,11 +35,19 @@ def test_a_quarter_at_another_level_is_no_dip(curve):
     assert not survey(curve(time, levels, 3e-4)).dips
 
 
-@pytest.mark.parametrize(("lag", "end"), [(0.7, 1.2), (1.2, 1.7), (1.7, 2.2), (2.6, 0.5)])
-@pytest.mark.parametrize("radius", [0.25, 0.1])
-def test_close_troughs_are_one_event(transit, curve, lag, end, radius):
-    dip = survey(curve(TIME, transit(TIME) + transit(TIME - lag, radius) - 1, 5e-4)).dips[0]
-    assert (dip.start, dip.end) == pytest.approx((-0.5, end), abs=0.08)
+@pytest.mark.parametrize(
+    ("lag", "radius"), [(0.7, 0.25), (1.2, 0.25), (1.7, 0.25), (0.7, 0.1), (1.2, 0.1)]
+)
+def test_close_troughs_are_one_event(transit, curve, lag, radius):
+    (dip,) = survey(curve(TIME, transit(TIME) + transit(TIME - lag, radius) - 1, 5e-4)).dips
+    assert (dip.start, dip.end) == pytest.approx((-0.5, lag + 0.5), abs=0.08)
+
+
+@pytest.mark.parametrize(("lag", "radius"), [(2.6, 0.25), (2.6, 0.1), (1.7, 0.1)])
+def test_troughs_far_apart_or_unlike_are_two_events(transit, curve, lag, radius):
+    dips = survey(curve(TIME, transit(TIME) + transit(TIME - lag, radius) - 1, 5e-4)).dips
+    ends = [(dip.start, dip.end) for dip in dips]
+    np.testing.assert_allclose(ends, [(-0.5, 0.5), (lag - 0.5, lag + 0.5)], atol=0.08)
 
 
 def test_close_eclipses_that_recur_stay_apart(transit, curve):

@@ -28,9 +28,9 @@ def drawn(family):
     return layers, family.reported(z), moments(scene)
 
 
-def test_the_prior_sums_to_one_and_half_of_it_is_circles():
+def test_the_prior_sums_to_one_and_half_of_the_solids_are_circles():
     assert sum(family.weight for family in FAMILIES) == pytest.approx(1)
-    assert sum(f.weight for f in FAMILIES if f.circular) == pytest.approx(0.5, abs=0.02)
+    assert sum(f.weight for f in FAMILIES if f.circular) == pytest.approx(0.6 / 2)
 
 
 @each_family("solid")
