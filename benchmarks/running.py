@@ -11,7 +11,7 @@ FIT_ALONE = {"cod": False, "workers": 1, "progress": False}
 
 def add_options(parser, cases):
     parser.add_argument("--cases", type=int, default=cases)
-    parser.add_argument("--first", type=int, default=10_000, help="seed; lower ones tuned the fit")
+    parser.add_argument("--first", type=int, default=20_000, help="seed; lower ones tuned the fit")
     parser.add_argument("--jobs", type=int, default=usable_cores())
 
 

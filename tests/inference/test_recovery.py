@@ -182,3 +182,12 @@ def test_a_lopsided_star_gives_the_sign_of_b(b):
     found = fit(series, Lopsided(), occulter="solid")
     assert found.impact_parameter == pytest.approx(b, abs=0.03)
     assert found.positive_b_probability == pytest.approx(float(b > 0), abs=0.05)
+
+
+@pytest.mark.parametrize("tilt", [5, 185])
+def test_two_transits_that_barely_overlap_are_a_pair(tilt):
+    pair = {"radius": 0.28, "second_radius": 0.26, "separation": 1.5, "centre_y": 0.5, "tilt": tilt}
+    series = transit("pair", parameters=pair, noise=5e-4)
+    found = fit(series)
+    assert (found.kind, found.adequate) == ("pair", True)
+    assert_holds(found, series, "speed", 0.1)

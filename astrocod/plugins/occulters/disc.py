@@ -1,15 +1,17 @@
 """A filled, inclined disc that lets light through."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..._arrays import Floats
-from ...inference.family import Family
+from ...inference.family import Family, Guess, Path, Solution
 from ...layers import Rings
-from ...priors import LogNormal, Prior, Uniform
-from ._orientation import ISOTROPIC, UNITS, angles, projection
+from ...priors import LogNormal, Normal, Prior, Uniform
+from ._orientation import ISOTROPIC, UNITS, angles, orientation_of, projection
 
 # The star blurs a profile so much that this many steps give its dip to about 1e-3 of the depth.
 _EDGES = np.arange(1, 10) / 9
@@ -20,6 +22,17 @@ _PRIORS: dict[str, Prior] = {
     "orientation": ISOTROPIC,
     "optical_depth": LogNormal(0.8, 1.0),
 }
+# No real disc follows a formula, and one that was held to it would seem to fix its speed too well.
+_RIPPLES = Normal(0.0, 0.35, size=2)
+_WAVES = np.cos(np.pi * np.arange(1, _RIPPLES.size + 1)[:, None] * _EDGES[:-1])
+_LEADS = 4  # the best solutions so far, which a family starts from
+
+
+def _rippled(log_depth: Floats, ripples: Floats, fixed: int) -> Floats:
+    """Scale a profile's log slope by a cosine series, and leave the ``fixed`` step as it is."""
+    falls = np.diff(log_depth) * np.expm1(ripples @ _WAVES)
+    change = np.cumsum(np.pad(falls, [(0, 0), (1, 0)]), axis=1)
+    return np.exp(log_depth + change - change[:, [fixed]])
 
 
 def _grey(outer_radius: Floats, orientation: Floats, optical_depth: Floats) -> list[Rings]:
@@ -27,27 +40,54 @@ def _grey(outer_radius: Floats, orientation: Floats, optical_depth: Floats) -> l
 
 
 def _soft(
-    outer_radius: Floats, orientation: Floats, optical_depth: Floats, sharpness: Floats
+    outer_radius: Floats,
+    orientation: Floats,
+    optical_depth: Floats,
+    sharpness: Floats,
+    ripples: Floats,
 ) -> list[Rings]:
     """Return ``exp(-r**sharpness)``, in steps that crowd where it falls."""
-    depth = optical_depth * np.exp(-_E_FOLDS * _MIDDLES**2)
+    depth = optical_depth * _rippled(-_E_FOLDS * _MIDDLES**2, ripples, fixed=0)
     radii = outer_radius * _EDGES ** (2 / sharpness)
     return [Rings(radii, depth, **projection(orientation), graded=True)]
 
 
 def _fading(
-    outer_radius: Floats, orientation: Floats, optical_depth: Floats, power: Floats, core: Floats
+    outer_radius: Floats,
+    orientation: Floats,
+    optical_depth: Floats,
+    power: Floats,
+    core: Floats,
+    ripples: Floats,
 ) -> list[Rings]:
     """Return a flat core, then ``r**-power`` out to a sharp edge, in steps that crowd inwards."""
-    depth = optical_depth * ((_MIDDLES**3 + core**2) / (0.25 + core**2)) ** (-power / 2)
+    log_depth = -power / 2 * np.log((_MIDDLES**3 + core**2) / (0.25 + core**2))
+    depth = optical_depth * _rippled(log_depth, ripples, fixed=5)  # the step at half the radius
     return [Rings(outer_radius * _EDGES**1.5, depth, **projection(orientation), graded=True)]
 
 
-def _parameters(orientation: Floats, **others: Floats) -> dict[str, Floats]:
+def _parameters(orientation: Floats, ripples: object = None, **others: Floats) -> dict[str, Floats]:
     return others | angles(orientation)
 
 
-def _family(name: str, layers: Any, weight: float, starts: int, **priors: Any) -> Family:
+def _guesses(reach: float, found: Sequence[Solution], _: object) -> Iterator[Guess]:
+    """Start with the moments of the best bodies so far, and a rim ``reach`` times their spread."""
+    for lead in found[:_LEADS]:
+        area, x, y, xx, xy, yy, _ = (each.item() for each in lead.moments)
+        minor, major = np.sqrt(np.maximum(np.linalg.eigvalsh([[xx, xy], [xy, yy]]), 1e-12))
+        tilt = np.degrees(np.arctan2(2 * xy, xx - yy)) / 2
+        opacity = np.clip(area / (4 * np.pi * minor * major), 0.01, 0.95)  # of the even disc
+        values = {
+            "outer_radius": reach * major,
+            "orientation": orientation_of(minor / major, tilt),
+            "optical_depth": -np.log1p(-opacity),
+        }
+        yield Path(lead.speed, lead.epoch - x / lead.speed, lead.height + y), values
+
+
+def _family(
+    name: str, layers: Any, weight: float, starts: int, reach: float, **priors: Any
+) -> Family:
     return Family(
         name=name,
         priors=_PRIORS | priors,
@@ -56,6 +96,8 @@ def _family(name: str, layers: Any, weight: float, starts: int, **priors: Any) -
         parameters=_parameters,
         units=UNITS,
         starts=starts,
+        guesses=partial(_guesses, reach),
+        wave=1 if priors else 2,  # a graded disc's modes are wider, and lead to the grey one's
         remarks=(
             "A faint, fast, long disc can give the same dip as a dark, slow, short one, so the "
             "size, speed and optical depth are uncertain together.",
@@ -69,14 +111,25 @@ class Disc:
 
     name: ClassVar[str] = "disc"
     families: ClassVar[tuple[Family, ...]] = (
-        _family("grey disc", _grey, 0.4, 32),
+        _family("grey disc", _grey, 0.4, starts=32, reach=2.0),
         _family(
             "soft-edged disc",
             _soft,
             0.3,
-            12,
-            sharpness=LogNormal(2.5, 0.5),
-            optical_depth=LogNormal(1.3, 1.0),
+            starts=16,
+            reach=3.5,
+            optical_depth=LogNormal(1.0, 1.2),
+            sharpness=LogNormal(3.5, 0.7),
+            ripples=_RIPPLES,
         ),
-        _family("fading disc", _fading, 0.3, 12, power=Uniform(0.3, 4.0), core=LogNormal(0.2, 0.8)),
+        _family(
+            "fading disc",
+            _fading,
+            0.3,
+            starts=16,
+            reach=2.5,
+            power=Uniform(0.3, 4.0),
+            core=LogNormal(0.2, 0.8),
+            ripples=_RIPPLES,
+        ),
     )

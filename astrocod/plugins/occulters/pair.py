@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ..._arrays import Floats
-from ...inference.family import Family, Guess, Solution
+from ...inference.family import Family, Guess, Path, Solution
 from ...layers import Sphere
 from ...priors import LogNormal, Normal, Prior, Uniform
 from ._orientation import LENGTH
@@ -17,6 +19,7 @@ _PRIORS: dict[str, Prior] = {
     "offset_y": Normal(0.0, 0.5),
 }
 _LEADS = 3
+_IN_TURN = 16  # starts whose two transits follow each other
 
 
 def _layers(
@@ -29,12 +32,24 @@ def _parameters(radius: Floats, radius_ratio: Floats, **others: Floats) -> dict[
     return {"radius": radius, "second_radius": radius * radius_ratio} | others
 
 
-def _guesses(found: Sequence[Solution], _: object) -> Iterator[Guess]:
+def _guesses(found: Sequence[Solution], rng: np.random.Generator) -> Iterator[Guess]:
     """Start from the best pairs, as they are and with the smaller flipped about the star's axis."""
-    for lead in [each for each in found if each.family.kind == Pair.name][:_LEADS]:
+    leads = [each for each in found if each.family.kind == Pair.name][:_LEADS]
+    for lead in leads:
         values = {"speed_ratio": 1.0, **lead.values}
         yield lead, values
         yield lead, values | {"offset_y": -2 * lead.height - lead.values["offset_y"]}
+    if not leads:
+        yield from _in_turn(rng)
+
+
+def _in_turn(rng: np.random.Generator) -> Iterator[Guess]:
+    """Start with one transit at each end of the dip, where draws of the prior seldom put them."""
+    for side in np.resize([-1, 1], _IN_TURN):
+        duration, height = rng.uniform(0.35, 0.75), rng.uniform(0.1, 0.7)
+        speed, lag = 2 * np.sqrt(1.2**2 - height**2) / duration, side * (1 - duration)
+        values = {"offset_x": speed * lag, "offset_y": 0.0, "radius_ratio": 0.75}
+        yield Path(speed, lag / 2, height), values
 
 
 def _family(name: str, weight: float, starts: int, **priors: Any) -> Family:
