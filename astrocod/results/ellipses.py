@@ -9,7 +9,8 @@ from ..geometry import area_and_centroid, image_moments, pixel_centres
 from ..inference.fit import Picture
 from .parts import Ellipse
 
-_CONCENTRIC = 0.01  # of an outline's radius; further off, it is only one part of the picture
+# An outline whose centre or axis ratio is further from the picture's is only one part of it.
+_ALIKE = 0.01
 
 
 def least_squares_ellipse(opacity: Floats, extent: Extent) -> Ellipse:
@@ -30,7 +31,9 @@ def moment_ellipse(picture: Picture) -> Ellipse:
     tilt = 90 - (90 - float(np.nan_to_num(picture.measures["tilt"]))) % 180
     area, (x, y) = area_and_centroid(picture.outline)
     radius = np.sqrt(abs(area) / np.pi)
-    if not (picture.elliptical and np.hypot(x, y - b) < _CONCENTRIC * radius):
+    reach = np.hypot(*(picture.outline - (x, y)).T)
+    mismatch = max(np.hypot(x, y - b) / radius, abs(reach.min() / reach.max() / ratio - 1))
+    if not (picture.elliptical and mismatch < _ALIKE):
         radius = 2 * np.linalg.det(image_moments(picture.opacity, picture.extent)[2]) ** 0.25
     major, minor = float(radius / np.sqrt(ratio)), float(radius * np.sqrt(ratio))
 

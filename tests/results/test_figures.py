@@ -186,3 +186,11 @@ def test_the_animation_carries_the_body_across(result, tmp_path):
     assert flux == pytest.approx([1, result.model["model"][60], 1], abs=1e-4)
     with Image.open(tmp_path / "transit.gif") as gif:
         assert gif.n_frames == 3
+
+
+def test_the_view_holds_all_of_a_long_occulter_that_crossed_the_star(make_kind):
+    rings = {"outer_radius": 40, "inclination": 80, "tilt": 0}
+    ax = Figure().add_subplot()
+    make_kind("rings", rings, days=np.linspace(-30, 30, 600)).plot(ax=ax)
+    ax.figure.draw_without_rendering()
+    assert np.ptp(ax.get_xlim()) > 75

@@ -80,6 +80,11 @@ def test_a_pairs_ellipse_spans_both_bodies(make_kind):
     assert result.ellipse.semi_major > 0.5 > np.ptp(result.outline[:, 0])
 
 
+def test_a_planet_with_an_edge_on_ring_has_the_planets_ellipse(make_kind):
+    ring = {"planet_radius": 0.12, "inclination": 89.5, "optical_depth": 0.3}
+    assert make_kind("ringed-planet", ring).ellipse.semi_minor == pytest.approx(0.12, rel=0.03)
+
+
 def test_a_faster_body_is_seen_sooner(make_kind):
     """The data end 0.1 d after the epoch, at which the second sphere is 0.35 short of the limb."""
     for ratio, missed in (1, True), (4, False):

@@ -42,7 +42,8 @@ def occulter(result: Record, body: Silhouette, ax: Axes) -> None:
         sky.draw_body(body, axes)
         return (_contours(result, axes) if contoured else []) + sky.unseen_key(body)
 
-    _full(result, ax, scene, sky.visible_extent(body.opacity, body.extent))
+    reach = sky.visible_extent(body.opacity, body.extent)
+    _full(result, ax, scene, reach, sky.view_along(result._star, body))
     if graded:
         sky.draw_scale(ax, sky.darkest_shade(body.opacity))
     if body.kind == CLOUD:
@@ -60,7 +61,8 @@ def mean(result: Record, ax: Axes) -> None:
     image, extent = result.probability, result.probability_extent
     assert image is not None
     assert extent is not None
-    _full(result, ax, partial(_mean, result), sky.visible_extent(image, extent))
+    reach = sky.visible_extent(image, extent)
+    _full(result, ax, partial(_mean, result), reach, sky.view_of(result._star, reach))
     sky.draw_scale(ax, sky.darkest_shade(image), "mean opacity")
 
 
@@ -120,9 +122,10 @@ def _full(
     ax: Axes,
     scene: Callable[[Axes], list[tuple[Any, str]]],
     reach: Extent,
+    view: Extent,
 ) -> None:
     """Draw a scene with its labels and legend, and an inset of whatever would be a dot."""
-    entries, view = scene(ax), sky.view_of(result._star, reach)
+    entries = scene(ax)
     sky.frame(ax, view)
     ax.set(xlabel=f"{X_LABEL}, motion \N{RIGHTWARDS ARROW}", ylabel=Y_LABEL)
     if entries:

@@ -116,6 +116,13 @@ def view_of(star: StarImage, *extents: Extent) -> Extent:
     return padded(near, 0.05)
 
 
+def view_along(star: StarImage, body: Silhouette) -> Extent:
+    """Return a view of the star and an occulter, long enough for all that was seen on the star."""
+    view = view_of(star, visible_extent(body.opacity, body.extent))
+    x0, x1, *_ = visible_extent(body.opacity * ~body.unseen, body.extent)
+    return min(view[0], x0), max(view[1], x1), view[2], view[3]
+
+
 def padded(extent: Extent, margin: float) -> Extent:
     """Return a box that is larger on each side by this share of its longer side."""
     (x0, x1, y0, y1), extra = extent, margin * side(extent)

@@ -63,6 +63,11 @@ def _cautions(result: Record) -> Iterator[tuple[str, str]]:
 
 
 def _unconverged(figures: Convergence) -> str:
+    if figures.effective_draws < 2:  # randomised maximum likelihood, which more draws cannot mend
+        return (
+            "The sampler could not explore this posterior, so the intervals are rough and may be "
+            "too narrow. Repeat with other seeds to see how far the answer moves."
+        )
     reached = f"The sampler reached {figures.effective_draws:,.0f} effective draws"
     if figures.probability_error < _ROUNDING:
         return f"{reached}, too few for intervals. Ask for more draws."
