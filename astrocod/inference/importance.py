@@ -53,12 +53,17 @@ class ImportanceSampler:
     @property
     def effective_draws(self) -> float:
         """Kish's effective sample size."""
-        return effective_size(normalised(self.log_weights)) if self.z.size else 0.0
+        return effective_size(normalised(self.log_weights)) if self._any_weight else 0.0
+
+    @property
+    def _any_weight(self) -> bool:
+        """Whether any draw counts: one that was reached may still have a weight of 0."""
+        return bool(np.isfinite(self.log_weights).any())
 
     def extend(self, count: int) -> None:
         """Try ``count`` more draws, adapting as they come."""
         for batch in np.array_split(np.arange(count), -(-count // _BATCH)):
-            if self._points is not None and self.z.size:
+            if self._points is not None and self._any_weight:
                 self._shares = self._adapt(self._points)
             self._draw(batch.size)
             with np.errstate(divide="ignore"):

@@ -38,7 +38,7 @@ def sample(
         runner.map(lambda job: job[0].extend(job[1]), jobs, "Sampling")
         # Until the mixtures have adapted, a family that Laplace favours may only seem unlikely.
         sampled = normalised(priors + [each.log_evidence for each in samplers])
-        shares = np.maximum(sampled, laplace / 4**done) * [_reached(each) for each in samplers]
+        shares = np.maximum(sampled, laplace * 0.25**done) * [_reached(each) for each in samplers]
         sizes = np.array([max(each.effective_draws, 1.0) for each in samplers])
         spent = costs * [each.tried for each in samplers]
         enough = done > 2 and np.sum(shares**2 / sizes) < 1 / draws

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import astrocod
+from astrocod.inference.importance import ImportanceSampler
 
 SUN = astrocod.QuadraticLimbDarkening(0.4, 0.26)
 
@@ -191,3 +192,17 @@ def test_two_transits_that_barely_overlap_are_a_pair(tilt):
     found = fit(series)
     assert (found.kind, found.adequate) == ("pair", True)
     assert_holds(found, series, "speed", 0.1)
+
+
+def test_a_family_whose_draws_all_miss_does_not_stop_the_others(monkeypatch):
+    likelihood = ImportanceSampler._log_likelihood
+
+    def missing(sampler, new):
+        return likelihood(sampler, new) - (np.inf if sampler.model.family.name == "ellipse" else 0)
+
+    monkeypatch.setattr(ImportanceSampler, "_log_likelihood", missing)
+    series = transit("circle", size=0.1, impact_parameter=0.5, noise=5e-4)
+    found = fit(series, occulter="solid")
+    assert found.family == "circle"
+    assert found.families["ellipse"] > 0
+    assert_holds(found, series, "speed", 0.5)
