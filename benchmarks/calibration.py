@@ -1,7 +1,8 @@
 """Reconstruct fresh transits of every kind, and say how often the answer is right.
 
 With --real, a third of the cases take their noise from the Kepler and TESS files in that folder.
-A leading picture is wrong if it is called adequate and is of another kind than the truth.
+A leading picture is wrong if it is called adequate and is of another kind than the truth. It is
+unlike the truth if their overlap is under a half, and the truth is unshown if every picture is.
 """
 
 import argparse
@@ -17,7 +18,7 @@ from scores import correlation, overlap, true_picture
 import astrocod
 
 MEASURES = {"speed": "speed", "b": "impact_parameter", "radius": "equivalent_radius"}
-SHARES = (*MEASURES, "adequate", "converged", "named", "wrong")
+SHARES = (*MEASURES, "adequate", "converged", "named", "wrong", "unlike", "unshown")
 MEDIANS = ("width", "overlap", "shown", "correlation")
 
 
@@ -29,7 +30,8 @@ def run(folder, kind, seed):
     try:
         result = astrocod.reconstruct(series, star, **FIT_ALONE)
     except astrocod.AstrocodError as error:  # a miss in every count
-        return row | dict.fromkeys((*SHARES, *MEDIANS, "odds"), 0.0) | {"found": repr(error)}
+        missed = {"found": repr(error), "unlike": True, "unshown": True}
+        return row | dict.fromkeys((*SHARES, *MEDIANS, "odds"), 0.0) | missed
     truth, picture = series.meta["truth"], true_picture(series)
     for short, name in MEASURES.items():
         low, high = np.asarray(result.interval(name))
@@ -43,6 +45,8 @@ def run(folder, kind, seed):
         "named": likeliest == traits["kind"],
         "odds": result.kinds[likeliest],
         "wrong": result.adequate and result.kind != traits["kind"],
+        "unlike": bool(overlaps[0] < 0.5),
+        "unshown": bool(max(overlaps) < 0.5),
         "width": float(np.ptp(result.interval("speed").value) / truth["speed"]),
         "overlap": overlaps[0],
         "shown": max(overlaps),
