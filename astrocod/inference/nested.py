@@ -1,27 +1,34 @@
 """The slow reference: nested sampling by UltraNest (Buchner 2021, JOSS 6, 3001).
 
-It shares the likelihood and the prior with the fast sampler, and takes from it only a wide box to
-sample within. From the whole prior, a few hundred live points lose narrow modes on the way down.
+From the whole prior, a few hundred live points lose narrow modes on the way down. So they start
+from a broad distribution around the fast sampler's draws, and the likelihood takes the ratio of the
+prior to that. This is posterior repartitioning (Chen et al. 2019, Statistics and Computing 29,
+835), which changes neither the posterior nor the evidence.
 """
 
 import logging
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.linalg import block_diag, solve_triangular
+from scipy.special import logit
 
 from .._arrays import Floats
 from ..errors import InputError
 from ..events.event import Event
 from .density import Posterior
-from .model import REACH
 from .posterior import Sample
+from .weights import normalised
 
 LIVE_POINTS = 200  # or a quarter of the draws that are wanted
 WORTH_NESTING = 0.02  # a less probable family keeps its fast draws
-_MARGIN = 12.0  # standard deviations beyond every mode, in each variable
 _WALKERS = 100  # slice samplers that step together
+_STEPS = 3  # slices for each variable: fewer leave a curved ridge's intervals too narrow
+# Importance sampling is unbiased, so by Markov's inequality its log evidence is this much too high
+# under 1% of the time. A nested run that falls further below it has lost a mode.
+_LOST = 5.0
 _FLOOR = -1e100  # the likelihood must be finite
 
 
@@ -42,24 +49,26 @@ def import_ultranest() -> Any:
 def nested_sample(fast: Sample, lead: Event, draws: int, rng: np.random.Generator) -> Sample:
     """Sample one family again, with its noise parameters."""
     ultranest, posterior = import_ultranest(), Posterior(fast.model, lead)
-    low, high = ndtr(_box(fast, posterior.ndim))
-    steps = ultranest.popstepsampler
+    start, steps = _around(fast), ultranest.popstepsampler
+
+    def log_likelihood(x: Floats) -> Floats:
+        return np.maximum(posterior.log_probability(x) - start.log_density(x), _FLOOR)
+
+    def direction(points: Floats, region: Any, scale: float = 1) -> Floats:
+        # Axes cross what the data leave free in one slice, and differences follow the ridges.
+        axes = steps.generate_cube_oriented_direction(points, region, scale)
+        differences = steps.generate_differential_direction(points, region, scale)
+        return np.where(rng.random((len(points), 1)) < 0.5, axes, differences)
+
     state = np.random.get_state()  # noqa: NPY002 (UltraNest uses the global generator)
     np.random.seed(rng.integers(2**32))  # noqa: NPY002
     try:
         with warnings.catch_warnings(action="ignore"):
             sampler = ultranest.ReactiveNestedSampler(
-                list(posterior.names),
-                lambda x: np.maximum(posterior.log_likelihood(x), _FLOOR),
-                lambda cube: ndtri(low + (high - low) * cube),
-                vectorized=True,
+                list(posterior.names), log_likelihood, start.transform, vectorized=True
             )
             sampler.stepsampler = steps.PopulationSimpleSliceSampler(
-                _WALKERS,
-                nsteps=2 * posterior.ndim,
-                generate_direction=steps.generate_differential_direction,
-                scale=2.0,
-                slice_limit=steps.slice_limit_to_scale,
+                _WALKERS, nsteps=_STEPS * posterior.ndim, generate_direction=direction
             )
             found = sampler.run(
                 min_num_live_points=max(LIVE_POINTS, draws // 4),
@@ -72,19 +81,37 @@ def nested_sample(fast: Sample, lead: Event, draws: int, rng: np.random.Generato
     finally:
         np.random.set_state(state)  # noqa: NPY002
     points, weights = (found["weighted_samples"][key] for key in ("points", "weights"))
-    log_weights = np.log(weights[weights > 0]) + found["logz"] + np.log(high - low).sum()
+    log_weights = np.log(weights[weights > 0]) + found["logz"]
     z = points[weights > 0, : fast.model.size]
-    return Sample(fast.modes, z, log_weights, evidence_error=float(found["logzerr"]))
+    lost = fast.exact and found["logz"] < fast.log_evidence - _LOST
+    return Sample(fast.modes, z, log_weights, not lost, float(found["logzerr"]))
 
 
-def _box(fast: Sample, size: int) -> Floats:
-    """Return the lowest and highest values to sample: well beyond every mode and every draw."""
-    modes, z = fast.modes, fast.z[fast.weights > 1e-4]
+@dataclass(frozen=True)
+class _Logistic:
+    """A logistic distribution along each column of ``scale``: 1.8 as wide, with long tails."""
+
+    centre: Floats
+    scale: Floats  # a lower Cholesky factor
+
+    def transform(self, cube: Floats) -> Floats:
+        return self.centre + logit(cube) @ self.scale.T
+
+    def log_density(self, x: Floats) -> Floats:
+        standard = solve_triangular(self.scale, (x - self.centre).T, lower=True)
+        logs = -standard - 2 * np.logaddexp(0, -standard)
+        return logs.sum(axis=0) - np.log(np.diag(self.scale)).sum()
+
+
+def _around(fast: Sample) -> _Logistic:
+    """Span the draws and, as they may be few, Laplace's approximation at every mode."""
+    modes, shares = fast.modes, normalised(fast.modes.ends.log_evidence)
     design = fast.model.whitened(modes.ends.z, modes.whiteners, jacobian=True)[..., 1:]
-    covariance = np.linalg.inv(design.mT @ design + np.eye(fast.model.size))
-    margin = _MARGIN * np.sqrt(np.einsum("nii->ni", covariance))
-    spread = np.ptp(z, axis=0) if len(z) else 0
-    corners = np.vstack([modes.ends.z - margin, modes.ends.z + margin, z - spread, z + spread])
-    box = np.repeat([[-REACH], [REACH]], size, axis=1)
-    box[:, : fast.model.size] = np.clip([corners.min(axis=0), corners.max(axis=0)], -REACH, REACH)
-    return box
+    within = np.tensordot(shares, np.linalg.inv(design.mT @ design + np.eye(fast.model.size)), 1)
+    z, weights = np.vstack([fast.z, modes.ends.z]), np.append(fast.weights, shares)
+    covariance = np.cov(z.T, aweights=weights, bias=True) + within / 2
+    noise = [fit.proposal for fit in modes.noise]
+    return _Logistic(
+        np.concatenate([np.average(z, axis=0, weights=weights), *(n.centre for n in noise)]),
+        block_diag(np.linalg.cholesky(covariance), *(n.scale for n in noise)),
+    )

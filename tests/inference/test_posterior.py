@@ -1,5 +1,7 @@
 """The likelihood against a dense Gaussian, and the fast sampler against others."""
 
+from dataclasses import replace
+
 import emcee
 import numpy as np
 import pytest
@@ -98,6 +100,14 @@ def test_nested_sampling_finds_the_same_evidence_and_interval(fits):
     assert slow_sample.log_evidence == pytest.approx(fast_sample.log_evidence, abs=1)
     ends = fast.interval("speed").value
     assert slow.interval("speed").value == pytest.approx(ends, abs=0.2 * np.ptp(ends))
+
+
+def test_a_nested_run_far_below_the_known_evidence_has_not_converged(fits, posterior, monkeypatch):
+    monkeypatch.setattr(nested, "LIVE_POINTS", 64)
+    monkeypatch.setattr(nested, "_STEPS", 1)
+    higher = replace(fits[2], log_weights=fits[2].log_weights + 10)  # as if from a further mode
+    lost = nested.nested_sample(higher, posterior._lead, 0, np.random.default_rng(0))
+    assert not Mixture([lost]).convergence("nested").converged
 
 
 def test_randomised_draws_are_near_the_posterior_and_never_count_as_converged(fits):
