@@ -33,7 +33,10 @@ def serve():
         path, law, options = json.loads(line)
         series, star = astrocod.read(path), astrocod.QuadraticLimbDarkening(*law)
         start = time.perf_counter()
-        astrocod.reconstruct(series, star, **options)
+        try:
+            astrocod.reconstruct(series, star, **options)
+        except astrocod.InfeasibleError:  # a refusal takes time too
+            print(f"{Path(path).stem} is refused by {astrocod.__file__}", file=sys.stderr)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         print(
             time.perf_counter() - start,
