@@ -31,6 +31,14 @@ class Event:
         Guesses that could change the answer grossly. They are printed above the result.
     covariates
         The user's own columns, such as airmass, to fit the baseline against; one value a point.
+    exposures
+        Each row's exposure in days, where they differ; ``exposure`` is then their median.
+    changes
+        The days at which some column of the file changes, where a step is most likely.
+    band, instrument
+        Their names, which are empty where there is only one.
+    cycle
+        How many periods it comes after the event that dates the result.
     """
 
     time: Floats
@@ -45,6 +53,11 @@ class Event:
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     covariates: Mapping[str, Floats] = field(default_factory=dict)
+    exposures: Floats | None = None
+    changes: tuple[float, ...] = ()
+    band: str = ""
+    instrument: str = ""
+    cycle: int = 0
 
     @property
     def duration(self) -> float:

@@ -51,6 +51,8 @@ def select(curve: Curve, rows: Rows) -> Curve:
         flux=curve.flux[rows],
         error=None if curve.error is None else curve.error[rows],
         covariates={name: column[rows] for name, column in curve.covariates.items()},
+        exposures=None if curve.exposures is None else curve.exposures[rows],
+        instruments=None if curve.instruments is None else curve.instruments[rows],
     )
 
 

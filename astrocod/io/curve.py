@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._arrays import Floats
 
 if TYPE_CHECKING:
@@ -31,12 +33,17 @@ class Curve:
     meta
         The series' metadata. ``reading`` is a sentence on how its columns were understood, and
         ``flagged_times``, if any, are the days of cadences that a mission flagged but we kept.
+        ``changes``, if any, are the days at which a column such as a meridian flip's changes.
     notes
         What was assumed or dropped, in plain words.
     cautions
         Guesses that could change the answer grossly. They are printed above the result.
     covariates
         The user's own columns, such as airmass, to fit the baseline against; one value a point.
+    exposures
+        Each row's exposure in days, where they differ; ``exposure`` is then their median.
+    instruments
+        Each row's instrument, by name, where there are several. Their levels may differ.
     """
 
     time: Floats
@@ -48,3 +55,5 @@ class Curve:
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     covariates: Mapping[str, Floats] = field(default_factory=dict)
+    exposures: Floats | None = None
+    instruments: np.ndarray | None = None
