@@ -270,4 +270,5 @@ def _series(curve: Curve, unit: Any, *notes: str) -> TimeSeries:
     if curve.exposure:  # it may have come from a cadence that the step has just disguised
         meta["exposure_time"] = curve.exposure * 86400
     points = curve.time, curve.flux, curve.error
-    return to_series(Photometry(*points, unit, curve.clock, meta, curve.covariates))
+    columns = curve.covariates, curve.exposures, curve.instruments
+    return to_series(Photometry(*points, unit, curve.clock, meta, *columns))

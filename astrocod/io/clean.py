@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from itertools import pairwise
 from numbers import Number
 from typing import Any
 
@@ -16,13 +14,14 @@ from astropy.time import Time, TimeDelta
 
 from .._arrays import Floats
 from ..errors import InputError
-from .clock import Clock
 from .curve import Curve
+from .joining import join, join_bands
+from .light_time import on_clock as on_clock, on_one_clock
 from .readers import read
 from .readers.columns import is_magnitude_unit
 from .readers.extract import extract
 from .readers.rows import Rows
-from .readers.sheet import Choices, Sheet, check_length, column_names, count
+from .readers.sheet import Choices, Sheet, column_names
 from .tables import holds_columns, to_sheet
 
 # Seconds.
@@ -42,15 +41,20 @@ _DAY = 86400.0
 def to_curves(series: Any, covariates: Sequence[str] = ()) -> dict[str, Curve]:
     """Return each band's clean curve, all on the first band's clock. A lone one's band is ``""``.
 
-    ``series`` is whatever `to_curve` takes, or a mapping from band names to those.
+    ``series`` is whatever `to_curve` takes, a mapping from band names to those, or a collection
+    whose parts name different bands.
     """
-    if not has_bands(series):
-        return {"": to_curve(series, covariates)}
-    if not series or not all(isinstance(band, str) for band in series):
-        raise InputError('Several bands go in a mapping from names to series: {"V": v, "I": i}.')
-    curves = {band: to_curve(each, covariates) for band, each in series.items()}
-    clock = next(iter(curves.values())).clock
-    return {band: on_clock(curve, clock) for band, curve in curves.items()}
+    if has_bands(series):
+        if not series or not all(isinstance(band, str) for band in series):
+            raise InputError(
+                'Several bands go in a mapping from names to series: {"V": v, "I": i}.'
+            )
+        curves = {band: to_curve(each, covariates) for band, each in series.items()}
+    elif parts := _parts(series):
+        curves = join_bands([to_curve(part, covariates) for part in parts])
+    else:
+        curves = {"": to_curve(series, covariates)}
+    return dict(zip(curves, on_one_clock(list(curves.values())), strict=True))
 
 
 def has_bands(series: Any) -> bool:
@@ -82,38 +86,28 @@ def to_curve(series: Any, covariates: Sequence[str] = ()) -> Curve:
         return _from_sheet(_table_sheet(series), wanted)
     if (sheet := to_sheet(series)) is not None:
         return _from_sheet(sheet, wanted)
-    if isinstance(series, list | tuple) or type(series).__name__ == "LightCurveCollection":
-        parts = list(series)
-        if parts and not any(isinstance(part, Number | None) for part in parts):
-            return _stitch([to_curve(part, wanted) for part in parts])
+    if parts := _parts(series):
+        return join([to_curve(part, wanted) for part in parts])
     raise InputError(
         "Expected a TimeSeries, a LightCurve or a non-empty collection of them, a table, a file's "
         f"path, or arrays as (time, flux, error); and got {type(series).__name__}."
     )
 
 
-def on_clock(curve: Curve, clock: Clock) -> Curve:
-    """Express a curve's times as days on another clock."""
-    own = curve.clock
-    if own == clock:
-        return curve
-    if (own.relative, own.dated) != (clock.relative, clock.dated):
-        raise InputError(
-            f"Times in {own.label} cannot be matched with times in {clock.label}. Fold all the "
-            "light curves or none, and give read a time_format for any file that does not state "
-            "its zero point."
-        )
-    meta = dict(curve.meta)
-    if "flagged_times" in meta:
-        meta["flagged_times"] = clock.to_days(own.to_time(meta["flagged_times"]))
-    return replace(curve, time=clock.to_days(own.to_time(curve.time)), clock=clock, meta=meta)
+def _parts(series: Any) -> list[Any]:
+    """Return the light curves in a collection or a list; none for anything else."""
+    if isinstance(series, list | tuple) and holds_columns(dict(enumerate(series))):
+        return []
+    several = isinstance(series, list | tuple) or type(series).__name__ == "LightCurveCollection"
+    parts = list(series) if several else []
+    return [] if any(isinstance(part, Number | None) for part in parts) else parts
 
 
 def _table_sheet(table: Table) -> Sheet:
     columns, meta = dict(table.columns), dict(table.meta)
     if "time_bin_size" in columns and len(table):
         size = u.Quantity(columns["time_bin_size"], u.s)
-        meta["exposure_time"] = float(np.median(size.value))
+        columns = {**columns, "exposure_time": size}
         start = columns.pop("time_bin_start", None)
         if "time" not in columns and start is not None:
             columns["time"] = _middle(start, size)
@@ -139,6 +133,8 @@ def _from_sheet(sheet: Sheet, covariates: tuple[str, ...]) -> Curve:
         tuple(rows.notes),
         tuple(rows.cautions),
         {name: values[rows.index] for name, values in data.columns.items()},
+        None if data.exposures is None else data.exposures[rows.index],
+        None if data.instruments is None else data.instruments[rows.index],
     )
 
 
@@ -188,73 +184,3 @@ def _exposure(time: Floats, meta: Mapping[str, Any]) -> tuple[float, tuple[str, 
                 "is assumed (set exposure_time to change it).",
             )
     return 0.0, ()
-
-
-def _stitch(parts: Sequence[Curve]) -> Curve:
-    """Join stretches of one light curve, each divided by its median as apertures differ."""
-    if len(parts) == 1:
-        return parts[0]
-    check_length(sum(part.time.size for part in parts))
-    _check_alike(parts)
-    lead = parts[0]
-    levels = [float(np.median(part.flux)) for part in parts]
-    if min(levels) <= 0:
-        raise InputError("A light curve in the collection has no positive flux. Leave it out.")
-    parts = [on_clock(part, lead.clock) for part in parts]
-    times = [part.time for part in parts]
-    time = np.concatenate(times)
-    order = np.argsort(time, kind="stable")
-    notes = _merged_notes(parts)
-    notes.append(f"Joined {count(len(parts), 'light curve')}, each divided by its median flux.")
-
-    def join(arrays: Sequence[Any]) -> Floats:
-        return np.concatenate([a / level for a, level in zip(arrays, levels, strict=True)])[order]
-
-    errors = [part.error for part in parts if part.error is not None]
-    if 0 < len(errors) < len(parts):
-        notes.append("Some of them have no errors, so the errors of the others are ignored.")
-    spans = sorted((t[0], t[-1]) for t in times)
-    if not lead.clock.relative and any(b[0] < a[1] for a, b in pairwise(spans)):
-        notes.append("They overlap in time, and are treated as independent measurements.")
-    exposure = max(parts, key=lambda part: part.time.size).exposure
-    if not np.allclose([part.exposure for part in parts], exposure, rtol=0.01):
-        notes.append(
-            f"Their exposure times differ; that of the longest, {exposure * _DAY:.0f} s, is used "
-            "for all. If the dip lies in another, pass that one alone."
-        )
-    meta = {key: value for part in reversed(parts) for key, value in part.meta.items()}
-    if "exposure_time" in meta:
-        meta["exposure_time"] = exposure * _DAY
-    flux = join([part.flux for part in parts])
-    error = join(errors) if len(errors) == len(parts) else None
-    if "flagged_times" in meta:
-        flagged = [part.meta.get("flagged_times", ()) for part in parts]
-        meta["flagged_times"] = np.sort(np.concatenate(flagged))
-    if cautions := tuple(dict.fromkeys(text for part in parts for text in part.cautions)):
-        meta["cautions"] = list(cautions)
-    shared = [name for name in lead.covariates if all(name in part.covariates for part in parts)]
-    others = {name: np.concatenate([p.covariates[name] for p in parts])[order] for name in shared}
-    return Curve(
-        time[order], flux, error, lead.clock, exposure, meta, tuple(notes), cautions, others
-    )
-
-
-def _merged_notes(parts: Sequence[Curve]) -> list[str]:
-    """Give once what holds for all the parts, and say which part each other note is about."""
-    shared = [note for note in parts[0].notes if all(note in part.notes for part in parts)]
-    notes = [f"In each part: {note}" for note in shared]
-    for number, part in enumerate(parts, 1):
-        if own := [note for note in part.notes if note not in shared]:
-            notes.append(f"Part {number}: {' '.join(own)}")
-    return notes
-
-
-def _check_alike(parts: Sequence[Curve]) -> None:
-    cures = {
-        "band": "Pass a mapping from each band to its light curve.",
-        "target": "Pass the light curves of one of them.",
-    }
-    for key, cure in cures.items():
-        found = sorted({part.meta[key] for part in parts if key in part.meta})
-        if len(found) > 1:
-            raise InputError(f"The collection mixes {key}s: {', '.join(found)}. {cure}")

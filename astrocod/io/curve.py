@@ -13,6 +13,9 @@ from .._arrays import Floats
 if TYPE_CHECKING:
     from .clock import Clock
 
+#: The entries of a curve's metadata that hold days on its clock.
+TIMES_IN_META = ("flagged_times", "changes")
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -34,6 +37,9 @@ class Curve:
         The series' metadata. ``reading`` is a sentence on how its columns were understood, and
         ``flagged_times``, if any, are the days of cadences that a mission flagged but we kept.
         ``changes``, if any, are the days at which a column such as a meridian flip's changes.
+        ``time_frame``, if known, is ``"barycentric"``, ``"heliocentric"`` or ``"observer"``, or
+        ``"unstated"`` for bare Julian dates. ``unmatched_clock`` is set on a band whose frame
+        could not be turned into the first band's, so that its times may be minutes out.
     notes
         What was assumed or dropped, in plain words.
     cautions

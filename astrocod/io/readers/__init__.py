@@ -28,6 +28,7 @@ def read(
     flux_unit: str | UnitBase | None = None,
     table: str | None = None,
     keep: str | Sequence[str] | None = None,
+    instrument: str | bool | None = None,
 ) -> TimeSeries:
     """Read one object's light curve in one band, recognising the format by content.
 
@@ -60,11 +61,15 @@ def read(
         The sheet of a workbook, or the file in an archive, where there are several.
     keep
         Other numeric columns to keep, such as ``"airmass"``, to fit the baseline against.
+    instrument
+        The column that names each row's instrument, or `False` to take all the rows as one's. By
+        default it is found by its name, or because its groups differ in brightness.
 
     Returns
     -------
     astropy.timeseries.TimeSeries
-        Sorted ``time``, linear ``flux`` and, where known, ``flux_err``. ``meta["notes"]`` says how
+        Sorted ``time``, linear ``flux`` and, where known, ``flux_err``; and ``exposure_time`` and
+        ``instrument`` where those differ from row to row. ``meta["notes"]`` says how
         the file was read and which rows were dropped, and ``meta["cautions"]``, if it is there,
         lists guesses that could change a result grossly.
 
@@ -77,7 +82,7 @@ def read(
         raise InputError(f"read takes the path of a file, and got {type(path).__name__}.")
     others = column_names(keep)
     options = time, flux, error, band, target, magnitudes, time_format, flux_unit, others
-    choices = Choices(*options, file_name=Path(path).name)
+    choices = Choices(*options, instrument, file_name=Path(path).name)
     try:
         file = Path(os.path.expanduser(path))  # noqa: PTH111
         return to_series(extract(open_sheet(file, None if table is None else str(table)), choices))

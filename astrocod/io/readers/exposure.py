@@ -10,17 +10,30 @@ from . import names
 from .metadata import finite_or_none
 from .rows import Rows
 from .sheet import Sheet, floats_of
+from .times import time_step
 
 _DAY = 86400.0
+_COLUMNS = ("exposuretime", "exptime", "exposure", "texp", "inttime", "integrationtime")
 _SLACK = 1.05  # a cadence may exceed the median step by this much, for rounded times
 
 
-def find_exposure(sheet: Sheet, days: Floats, rows: Rows) -> float | None:
-    """Return the seconds over which each point was gathered, if the table says."""
-    column = names.find(sheet.columns, "exptime", "exposure_time")
-    if column and (seconds := _of_column(sheet, column, rows)):
-        return seconds
+def find_exposure(sheet: Sheet, days: Floats, rows: Rows) -> tuple[float | None, Floats | None]:
+    """Return the typical exposure in seconds, if the table says, and each row's if they differ."""
+    stems = {names.stem(name): name for name in sheet.columns}
+    for name in (stems[stem] for stem in _COLUMNS if stem in stems):
+        seconds = _of_column(sheet, name, days, rows)
+        if (known := seconds > 0).any():
+            return typical_exposure(np.where(known, seconds, np.median(seconds[known])))
+    return _of_header(sheet, days, rows), None
 
+
+def typical_exposure(each: Floats) -> tuple[float, Floats | None]:
+    """Return the median exposure, and all of them if they differ by enough to matter."""
+    typical = float(np.median(each))
+    return typical, each if np.ptp(each) > 0.01 * typical else None
+
+
+def _of_header(sheet: Sheet, days: Floats, rows: Rows) -> float | None:
     def keyword(name: str) -> float | None:
         value = finite_or_none(sheet.meta.get(name), u.s)
         return value if value and value > 0 else None
@@ -43,18 +56,17 @@ def mid_exposure(days: Floats, seconds: float | None, notes: list[str]) -> Float
     return days + seconds / 2 / _DAY
 
 
-def _of_column(sheet: Sheet, name: str, rows: Rows) -> float | None:
+def _of_column(sheet: Sheet, name: str, days: Floats, rows: Rows) -> Floats:
     column = sheet.columns[name]
-    unit = getattr(column, "unit", None)
-    scale = unit.to(u.s) if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.s) else 1.0
-    seconds = scale * floats_of(column)[rows.index]
-    seconds = seconds[seconds > 0]
-    if not seconds.size:
-        return None
-    typical = float(np.median(seconds))
-    if np.ptp(seconds) > 0.1 * typical:
-        rows.notes.append(f"Exposure times vary; their median, {typical:g} s, is used for all.")
-    return typical
+    values, unit = floats_of(column)[rows.index], getattr(column, "unit", None)
+    if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.s):
+        return values * unit.to(u.s)
+    if step := time_step(names.words(name)):
+        return values * step * _DAY
+    # Modelling codes keep exposures in days. In seconds, these would be a blink at each step.
+    steps = np.diff(days[rows.index])
+    like_steps = (values[1:] > steps / 3) & (values[1:] < _SLACK * steps) & (steps < 0.1)
+    return values * _DAY if 2 * like_steps.sum() > steps.size else values
 
 
 def _of_cadence(sheet: Sheet, days: Floats, notes: list[str]) -> float | None:

@@ -13,14 +13,16 @@ from astropy.timeseries import TimeSeries
 from ..._arrays import Floats
 from ...errors import InputError
 from ..clock import Clock
+from ..curve import TIMES_IN_META
 from . import columns, layouts, metadata
 from .alerts import with_total_light
 from .exposure import find_exposure, mid_exposure
+from .groups import find_groups
 from .light import read_light
 from .rows import Rows
 from .selection import select
 from .sheet import Choices, Sheet, check_length, floats_of, listing
-from .times import check_rounding, read_times
+from .times import check_rounding, read_times, time_frame
 
 _SAME_INSTANT = 1e-8  # days: some twenty times the rounding of a Julian date in one float
 
@@ -29,7 +31,8 @@ _SAME_INSTANT = 1e-8  # days: some twenty times the rounding of a Julian date in
 class Photometry:
     """Sorted days on a clock, linear flux in ``unit``, metadata and any other columns.
 
-    The metadata include the notes and cautions, and ``flagged_times`` in days on the clock.
+    The metadata include the notes and cautions, and ``flagged_times`` and ``changes`` in days on
+    the clock. The exposures are in days too.
     """
 
     days: Floats
@@ -39,6 +42,8 @@ class Photometry:
     clock: Clock
     meta: dict[str, Any]
     columns: Mapping[str, Floats] = field(default_factory=dict)
+    exposures: Floats | None = None
+    instruments: np.ndarray | None = None
 
 
 def extract(sheet: Sheet, choices: Choices) -> Photometry:
@@ -79,17 +84,35 @@ def extract(sheet: Sheet, choices: Choices) -> Photometry:
         meta["reading"] = sheet.meta["reading"]  # the first reading is the one that could be wrong
     values = _uncrowded(values, *metadata.crowding(sheet.meta, flux), choices.uncrowd, notes)
     check_rounding(sheet, time, days[rows.index], rows.cautions)
-    if (exposure := find_exposure(sheet, days, rows)) is not None:
+    exposure, exposures = find_exposure(sheet, days, rows)
+    if exposure is not None:
         meta["exposure_time"] = exposure
+    if exposures is not None:
+        exposures = exposures / 86400
     if sheet.stated.exposure_starts:
         days = mid_exposure(days, exposure, notes)
+    if clock.dated and (
+        frame := time_frame(sheet, time, choices.time_format, layout.time_format, clock)
+    ):
+        meta["time_frame"] = frame
+    chosen = choices.instrument
+    if chosen is not False:
+        chosen = (
+            None if chosen in (None, True) else columns.named_column(sheet, chosen, "instrument")
+        )
+    taken = {time, flux, error or "", *(columns.find_column(sheet, n) or "" for n in choices.keep)}
+    groups = find_groups(sheet, chosen, taken, days[rows.index], values, rows)
+    before = floats_of(np.ravel(sheet.meta.get("changes", ()))) - clock.origin
+    if (changes := np.union1d(groups.changes, before)).size:
+        meta["changes"] = changes
     meta["notes"] = list(dict.fromkeys(notes))  # a series from read has been through here before
     if rows.cautions:
         meta["cautions"] = list(dict.fromkeys(rows.cautions))
     if (flagged := _flagged_times(sheet, layout, days, clock, rows)).size:
         meta["flagged_times"] = flagged
     others = _kept_columns(sheet, choices.keep, rows)
-    return Photometry(days[rows.index], values, errors, unit, clock, meta, others)
+    each = exposures, groups.instruments
+    return Photometry(days[rows.index], values, errors, unit, clock, meta, others, *each)
 
 
 def to_series(data: Photometry) -> TimeSeries:
@@ -97,9 +120,10 @@ def to_series(data: Photometry) -> TimeSeries:
     clock = data.clock
     system = {name: getattr(clock, name) for name in ("format", "label", "zero", "step")}
     meta = {**data.meta, "time_system": system}
-    flagged = meta.pop("flagged_times", None)
-    if flagged is not None and not clock.relative:  # as Julian dates, which outlast the clock
-        meta["flagged_times"] = (clock.origin + np.asarray(flagged)).tolist()
+    for key in TIMES_IN_META:
+        days = meta.pop(key, None)
+        if days is not None and not clock.relative:  # as Julian dates, which outlast the clock
+            meta[key] = (clock.origin + np.asarray(days)).tolist()
     series = TimeSeries(time=clock.to_time(data.days), meta=meta)
     unit = u.electron / u.s if str(data.unit) == "e-/s" else data.unit
     if not isinstance(unit, u.UnitBase) or isinstance(unit, u.UnrecognizedUnit):
@@ -109,6 +133,10 @@ def to_series(data: Photometry) -> TimeSeries:
         series["flux_err"] = data.error * unit
     for name, values in data.columns.items():
         series[name] = values
+    if data.exposures is not None:
+        series["exposure_time"] = data.exposures * 86400 * u.s
+    if data.instruments is not None:
+        series["instrument"] = data.instruments
     return series
 
 

@@ -23,6 +23,8 @@ _FACTS = {
     **dict.fromkeys(("measurementtype", "fluxformat"), "brightness"),
     "filter": "FILTER",
     "band": "BAND",
+    "ra": "RA",
+    "dec": "DEC",
     "timestamp": "stamp",
     "type": "type",
     "delim": "delimiter",

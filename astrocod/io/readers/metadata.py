@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import astropy.units as u
@@ -11,6 +13,7 @@ import numpy as np
 _NAMES = {
     "target": ("target", "OBJECT", "LABEL", "STAR_ID", "TARGNAME", "TARGET"),
     "band": ("band", "BAND", "FILTER", "PASSBAND"),
+    "telescope": ("telescope", "TELESCOP", "MISSION", "INSTRUME"),
 }
 _NUMBERS = {
     "wavelength": (u.nm, ("wavelength",)),
@@ -22,6 +25,10 @@ _NUMBERS = {
     "stellar_mass": (u.M_sun, ("stellar_mass", "MASS")),
     "stellar_mass_uncertainty": (u.M_sun, ("stellar_mass_uncertainty",)),
 }
+_POSITIONS = (
+    *(("ra", "dec"), ("RA_OBJ", "DEC_OBJ"), ("RA_TARG", "DEC_TARG"), ("TARG_RA", "TARG_DEC")),
+    *(("OBJCTRA", "OBJCTDEC"), ("RA", "DEC")),
+)
 _STELLAR = ("TEFF", "LOGG", "KEPLERID", "TICID")  # beside these, RADIUS and MASS are the star's
 
 
@@ -41,9 +48,25 @@ def facts(header: Mapping[str, Any]) -> dict[str, Any]:
             floor = -10 if fact in ("logg", "metallicity") else 0
             if value is not None and value > floor:
                 found.setdefault(fact, value)
+    for ra, dec in _POSITIONS:
+        if "dec" not in found and ra in header and dec in header:
+            found |= position(header[ra], header[dec])
     if isinstance(header.get("limb_profile"), Mapping):  # measured from a video
         found["limb_profile"] = dict(header["limb_profile"])
     return found
+
+
+def position(ra: Any, dec: Any) -> dict[str, float]:
+    """Return a position in degrees, from degrees, angles or sexagesimal text; or else nothing."""
+    from astropy.coordinates import Angle
+
+    east, north = finite_or_none(ra, u.deg), finite_or_none(dec, u.deg)
+    if east is None and isinstance(ra, str) and isinstance(dec, str):
+        with suppress(ValueError, u.UnitsError), warnings.catch_warnings(action="ignore"):
+            east, north = float(Angle(ra, u.hourangle).deg), float(Angle(dec, u.deg).deg)
+    if east is None or north is None or abs(north) > 90 or east == north == 0:
+        return {}
+    return {"ra": east, "dec": north}
 
 
 def earlier(header: Mapping[str, Any], key: str) -> list[str]:

@@ -30,7 +30,7 @@ _ASIDE = re.compile(
 DIFFERENTIAL = "dmag"
 BANDS = (
     *("band", "filter", "filtercode", "filt", "flt", "passband", "bandpass", "photfilter"),
-    *("filtername", "filterid", "fid", "wavelength"),
+    *("filtre", "filtro", "filtername", "filterid", "fid", "wavelength"),
 )
 OBJECTS = (
     *("oid", "objectid", "objid", "sourceid", "asassnid", "starid", "targetid", "ticid", "kepid"),

@@ -53,6 +53,13 @@ class Sheet:
     row_labels: str | None = None
     stated: Stated = field(default_factory=Stated)
 
+    def sample(self, name: str) -> Any:
+        """Return some rows from all through a column, without parsing the rest of a text file."""
+        if hasattr(self.columns, "sample"):
+            return self.columns.sample(name)
+        column = self.columns[name]
+        return column[:: len(column) // 1000 + 1]
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -67,6 +74,7 @@ class Choices:
     time_format: str | None = None
     flux_unit: Any = None
     keep: tuple[str, ...] = ()
+    instrument: str | bool | None = None
     file_name: str = ""
     uncrowd: bool = False  # take neighbours' light out of a mission's raw flux
 

@@ -25,8 +25,8 @@ class _Columns(Mapping[str, np.ndarray]):
     def __init__(self, header: list[str], lines: list[str], shape: Shape) -> None:
         self._index = {name: i for i, name in enumerate(header)}
         self._lines, self._delimiter = lines, shape.delimiter
-        sample = split(sample_of(lines), shape.delimiter)
-        self._style = NumberStyle.of(cell for row in sample for cell in row)
+        self._sample = list(split(sample_of(lines), shape.delimiter))
+        self._style = NumberStyle.of(cell for row in self._sample for cell in row)
         self._parsed: dict[str, np.ndarray] = {}
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -37,6 +37,10 @@ class _Columns(Mapping[str, np.ndarray]):
             label = names.is_label(name)  # as floats, long catalogue numbers would run together
             self._parsed[name] = np.array(cells, object) if label else self._style.parse(cells)
         return self._parsed[name]
+
+    def sample(self, name: str) -> np.ndarray:
+        i = self._index[name]
+        return self._style.parse([row[i] if i < len(row) else "" for row in self._sample])
 
     def __contains__(self, name: object) -> bool:
         return name in self._index

@@ -143,7 +143,7 @@ def _count_days(values: Floats, typical: float, system: _System) -> tuple[Floats
 
 def _stated(text: str) -> _System:
     system = _named(text)
-    if system is None and (step := _step([text.lower()])):
+    if system is None and (step := time_step([text.lower()])):
         system = _System(_unit_name(step), None, step=step)
     if system is None:
         raise InputError(
@@ -184,7 +184,7 @@ def _infer(sheet: Sheet, name: str, typical: float, usual: str | None) -> _Syste
     said = f"{name} {unit or ''}"
     # In "time_from_min" the last word is no unit, though in "time from minimum (min)" it is.
     words = names.words(re.sub(r"(?i)((?:from|since)[^(\[]*?)min\b", r"\1", name))
-    step = _step([str(unit), *words, str(header.get("TIMEUNIT"))]) or 1.0
+    step = time_step([str(unit), *words, str(header.get("TIMEUNIT"))]) or 1.0
     if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.day):
         step = float(unit.to(u.day))
     system = _named(said)
@@ -236,7 +236,8 @@ def _from_header(header: Mapping[str, Any], step: float, usual: str | None) -> _
     return _named(scale)  # lightkurve writes "mjd" or "jd" there
 
 
-def _step(words: list[str]) -> float | None:
+def time_step(words: list[str]) -> float | None:
+    """Return the days in the first of these words that is a unit of time."""
     found = (s for word in words for pattern, s in _STEPS.items() if re.fullmatch(pattern, word))
     return next(found, None)
 
@@ -292,3 +293,19 @@ def check_rounding(sheet: Sheet, name: str, days: Floats, cautions: list[str]) -
             f"Column {name!r} has only {distinct:,} different times in {count(days.size)}. If they "
             f"were rounded, the shape of a short dip is lost. {cure}"
         )
+
+
+def time_frame(sheet: Sheet, name: str, stated: str | None, usual: str | None, clock: Clock) -> str:
+    """Say where the light arrives at these times; nothing, if that is not known."""
+    column, meta = sheet.columns[name], sheet.meta
+    if "time_frame" in meta and not stated:
+        return str(meta["time_frame"])
+    said = f"{stated or name} {clock.label} {sheet.stated.time_format or ''} {usual or ''}".lower()
+    if re.search("hm?jd|mhjd|hel", said):
+        return "heliocentric"
+    if re.search("b[kmt]?jd|bary", said) or clock.scale in ("tdb", "tcb"):
+        return "barycentric"
+    if isinstance(column, Time | TimeDelta):
+        return ""
+    named = re.search("jd|julian", f"{stated or name} {sheet.stated.time_format}".lower())
+    return "observer" if named or clock.format == "isot" else "unstated"
