@@ -222,14 +222,16 @@ def _add_arcs(
 
 @compiled
 def ellipse_light(
-    out: Floats, ellipses: Floats, opaque: int, times: Floats, mix: Floats, star: StarTable
+    out: Floats, ellipses: Floats, opaque: int, clocks: Floats, mix: Floats, star: StarTable
 ) -> Floats:
     """Return the light behind what shows of each ellipse, and add its changes to ``out``.
 
     Parameters
     ----------
-    out, times, star
+    out, star
         As in `light.blocked_light`. Only the changes that moving the edges makes are added.
+    clocks
+        ``(draws or 1, times)``: the sorted times.
     ellipses
         ``(draws, group, ellipses, FIELDS)``, in limb coordinates.
     opaque
@@ -242,7 +244,7 @@ def ellipse_light(
     numpy.ndarray
         ``(draws, channels, times, ellipses)``.
     """
-    draws, group, count, _ = ellipses.shape
+    (draws, group, count, _), times = ellipses.shape, clocks[0]
     channels, most = mix.shape[1], times.size * 4 * (count if opaque else 1)
     light = np.zeros((draws, channels, times.size, count))
     own, change = np.zeros((count, FIELDS + 4)), np.zeros((FIELDS, group))
@@ -252,6 +254,7 @@ def ellipse_light(
     cells, series, sectors = star.cells, star.series, star.sectors
 
     for n in range(draws):
+        times = clocks[min(n, len(clocks) - 1)]
         for i in range(count):
             for field in range(FIELDS):
                 own[i, field] = ellipses[n, 0, i, field]

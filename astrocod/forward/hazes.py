@@ -31,7 +31,7 @@ def haze_light(
     shear: float,
     opacity: Floats,
     speed: Floats,
-    times: Floats,
+    clocks: Floats,
     mix: Floats,
     strips: Floats,
 ) -> Floats:
@@ -44,17 +44,20 @@ def haze_light(
         at the height y lies ``shear * y`` further along.
     opacity
         ``(maps, rows, columns)``.
+    clocks
+        Rows of times, each of which serves an equal share of the maps in turn.
     speed, mix
         For each map, its speed and how much of each channel makes up its star.
     strips
         From the `StarTable`.
     """
-    maps, rows, columns = opacity.shape
+    (maps, rows, columns), times = opacity.shape, clocks[0]
     light = np.zeros((maps, times.size))
     once, twice = np.empty(STRIP_STEPS + 1), np.empty(STRIP_STEPS + 1)
     # Beyond the star the second integral is a line, so such terms are summed from their start.
     level, rate = np.empty(times.size + 1), np.empty(times.size + 1)
     for n in range(maps):
+        times = clocks[n * len(clocks) // maps]
         level.fill(0.0)
         rate.fill(0.0)
         for row in range(rows):

@@ -1,5 +1,6 @@
 """The light that a scene blocks."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .scene import Scene, opacity_of, opacity_steps, row_edges, unit_shape
 from .table import StarTable
 
 _LONG_AFTER = 1e6  # a time at which nothing that moves is on the star
+_INSTANT = 1e-7  # over which the light's rate of change is differenced
 
 
 def blocked_light(
@@ -28,8 +30,10 @@ def blocked_light(
 
     Parameters
     ----------
-    scene, times, star
-        The occulter, when it is seen, and what it is seen against.
+    scene, star
+        The occulter, and what it is seen against.
+    times
+        When it is seen: one list, or a row of them for each of the scene's rows.
     mix
         ``(rows, channels)``: how much of each of the table's channels makes up the star. By
         default, the first alone.
@@ -43,14 +47,30 @@ def blocked_light(
     numpy.ndarray
         ``(draws, times, group)``: the light, then its change for each further row of the group.
     """
+    mix = scene.filled(np.eye(1, len(star.sectors))) if mix is None else mix
+    if times.ndim == 1 or group == 1:
+        return _light(scene, np.atleast_2d(times), star, mix, extinction, group)
+    # Each group gains a row that comes an instant sooner, for the chain rule.
+    rows = (np.arange(0, len(scene), group)[:, None] + np.append(np.arange(group), 0)).ravel()
+    sooner = _INSTANT * (np.arange(rows.size) % (group + 1) == group)[:, None]
+    wider = replace(scene[rows], epoch=scene.epoch[rows] - sooner)
+    extinction = extinction[rows] if np.ndim(extinction) else extinction
+    light = _light(wider, times[::group], star, mix[rows], extinction, group + 1)
+    lags = times.reshape(-1, group, times.shape[1]) - times[::group, None]
+    return light[..., :-1] + light[..., -1:] / _INSTANT * lags.mT
+
+
+def _light(
+    scene: Scene, times: Floats, star: StarTable, mix: Floats, extinction: Any, group: int
+) -> Floats:
     rows, channels = len(scene), len(star.sectors)
     draws = rows // group
-    mix = scene.filled(np.eye(1, channels)) if mix is None else mix
     mixes = mix.reshape(draws, group, channels)
     own_mix = np.ascontiguousarray(mixes[:, 0])
     spotted = any(isinstance(layer, Spot) for layer in scene.layers)
-    times = np.append(times, _LONG_AFTER) if spotted else times
-    out = np.zeros((draws, times.size, group))
+    if spotted:
+        times = np.pad(times, [(0, 0), (0, 1)], constant_values=_LONG_AFTER)
+    times, out = np.ascontiguousarray(times), np.zeros((draws, times.shape[1], group))
 
     (stretch, shear), (_, squeeze) = star.limb
     start, speed = -scene.speed * scene.epoch, stretch * scene.speed

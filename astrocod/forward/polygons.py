@@ -95,7 +95,7 @@ def polygon_light(
     y: Floats,
     speed: Floats,
     opacity: Floats,
-    times: Floats,
+    clocks: Floats,
     mix: Floats,
     star: StarTable,
 ) -> Floats:
@@ -103,7 +103,7 @@ def polygon_light(
 
     Parameters
     ----------
-    out, times, mix, star
+    out, clocks, mix, star
         As for `ellipses.ellipse_light`.
     x, y
         ``(draws, group, vertices)``, anticlockwise, in limb coordinates at time 0.
@@ -115,7 +115,7 @@ def polygon_light(
     numpy.ndarray
         ``(draws, channels, times, 1)``.
     """
-    draws, group, count = x.shape
+    (draws, group, count), times = x.shape, clocks[0]
     light = np.zeros((draws, mix.shape[1], times.size))
     nodes, shifts = np.zeros((6, 8 * times.size)), np.zeros(times.size)
     # How the light changes as each end of each edge moves outwards, and how far each does move.
@@ -124,6 +124,7 @@ def polygon_light(
     cells, series, sectors = star.cells, star.series, star.sectors
 
     for n in range(draws):
+        times = clocks[min(n, len(clocks) - 1)]
         by_end.fill(0.0)
         for t in range(times.size):
             shifts[t] = speed[n, 0] * times[t]

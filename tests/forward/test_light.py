@@ -7,6 +7,7 @@ import pytest
 import astrocod
 from astrocod.disc import Disc
 from astrocod.forward.light import blocked_light
+from astrocod.forward.scene import Scene
 from astrocod.forward.table import tabulate
 from astrocod.layers import Haze, Polygon, Rings, Sphere, Spot
 
@@ -183,3 +184,22 @@ def test_a_draw_does_not_depend_on_the_others(sky, body):
     scene = body(0.7, 1.0, 1.3)
     alone = [sky("rotator").blocked(scene[[row]], TIMES)[0] for row in range(3)]
     np.testing.assert_allclose(sky("rotator").blocked(scene, TIMES), alone, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "layer",
+    [
+        Sphere(0.3),
+        Polygon(np.array([[-0.4, 0.5, 0.0]]), np.array([[-0.2, -0.1, 0.4]])),
+        Haze(np.linspace(-1, 1, 5)[None], np.array([[-0.2, 0.2]]), np.full((1, 2, 5), 0.5)),
+    ],
+    ids=["sphere", "polygon", "haze"],
+)
+def test_each_row_may_have_times_of_its_own(layer):
+    star = tabulate(Disc.measure(astrocod.QuadraticLimbDarkening(0.4, 0.26)))
+    times = np.linspace(-1, 1, 21) * np.array([[1], [1 + 1e-6], [0.7], [0.7 - 1e-6]])
+    scene = Scene((layer,), *np.full((3, 4, 1), [[[1.7]], [[0.03]], [[0.3]]]))
+    alone = np.array([blocked_light(scene[:1], row, star)[0, :, 0] for row in times])
+    together = blocked_light(scene, times, star, group=2)
+    np.testing.assert_allclose(together[..., 0], alone[::2], atol=1e-12)
+    np.testing.assert_allclose(together[..., 1], alone[1::2] - alone[::2], atol=1e-9)
