@@ -16,7 +16,12 @@ from ..interfaces import Star
 from ..plugins.stars.defaults import SUN_LIKE
 from ..plugins.stars.limb_darkening import QuadraticLimbDarkening
 from ..registry import describe, resolve
-from .scene import make_scene
+from ..results.parts import Silhouette
+from .bodies import Request, make_scene, once
+from .fitted import star_of
+from .orbit import orbital_transit
+from .spots import spotted
+from .transit import Transit
 
 MAX_POINTS = 10_000_000
 _EPOCH = 2460000.0
@@ -27,7 +32,7 @@ def simulate(
     body: Any,
     star: Star | str | None = None,
     *,
-    speed: u.Quantity | float,
+    speed: u.Quantity | float | None = None,
     impact_parameter: float | None = None,
     size: float | None = None,
     axis_ratio: float | None = None,
@@ -38,6 +43,7 @@ def simulate(
     time: Any = None,
     points: int | None = None,
     epoch: Time | float | None = None,
+    period: u.Quantity | float | None = None,
     exposure_time: u.Quantity | float | None = None,
     noise: float = 0.0,
     correlated_noise: float = 0.0,
@@ -48,15 +54,20 @@ def simulate(
 
     Parameters
     ----------
-    body : str or array-like
+    body : str, array-like, result or `~astrocod.interfaces.Occulter`
         ``"circle"``, ``"ellipse"``, ``"triangle"``, ``"rectangle"``, ``"pentagon"``,
         ``"hexagon"`` or ``"rock"`` (convex, and different for each seed); the ``(n, 2)``
         vertices, in stellar radii, of any polygon whose edges do not cross; or ``"disc"``,
         ``"rings"``, ``"ringed-planet"``, ``"comet"`` or ``"pair"``, which take ``parameters``.
+        A result or one of its alternatives gives its picture, and its own speed, impact parameter,
+        epoch and period are the defaults. An occulter plugin, its name or that of one of its
+        families takes ``parameters`` as a result reports them, and has no defaults.
     star : `~astrocod.interfaces.Star` or str, optional
-        A star or a star plugin's name. By default the limb darkening is quadratic, 0.40 and 0.26.
+        A star or a star plugin's name. By default it is that of a result's first band, and
+        otherwise the limb darkening is quadratic, 0.40 and 0.26.
     speed : `~astropy.units.Quantity` or float
         Stellar radii per time; a bare number is per day. For a star with a radius, km/s will do.
+        Only a result needs none.
     impact_parameter : float, optional
         The y of the centroid. By default 0 for a named shape, and as given for vertices.
     size : float, optional
@@ -69,7 +80,8 @@ def simulate(
     opacity : float, optional
         The share of the light behind it that a solid blocks. It multiplies any other's opacity.
     parameters : dict, optional
-        The kind's own values, by name: see the notes below.
+        The body's own values, by name: those of the notes below, or a result's ``parameters``.
+        It may also hold ``speed``, ``impact_parameter``, ``epoch`` and ``period``.
     wavelength : `~astropy.units.Quantity` or float, optional
         The wavelength observed; a bare number is in nm. It is kept in ``meta["wavelength"]``. For
         several bands, call once for each, with its own star and seed.
@@ -81,6 +93,9 @@ def simulate(
     epoch : `~astropy.time.Time` or float, optional
         When the centroid passes x = 0; a bare number is a Julian date. By default it is the
         middle of ``time`` if that is a `~astropy.time.Time`, and otherwise JD 2460000.
+    period : `~astropy.units.Quantity` or float, optional
+        Repeats the event; a bare number is in days. The body then follows the circular orbit that
+        has this period and ``speed``, and keeps its orientation on the sky.
     exposure_time : `~astropy.units.Quantity` or float, optional
         The time over which each point is averaged; a bare number is in seconds.
     noise : float, optional
@@ -96,7 +111,8 @@ def simulate(
     -------
     astropy.timeseries.TimeSeries
         ``flux`` and ``flux_err``. ``meta["truth"]`` holds plain values: ``kind``, ``parameters``,
-        ``outline`` (at the epoch; of the larger sphere in a pair), ``speed`` (per day),
+        ``outline`` (at the epoch; of the larger sphere in a pair, and the convex hull of a
+        picture), ``period`` (days, if there is one), ``speed`` (per day),
         ``impact_parameter``, ``equivalent_radius``, ``width``, ``epoch`` (JD), ``duration``
         (days), ``opacity`` (as given) and ``star``. The measures are those of the whole body's
         opacity at the reference wavelength, also where it misses the star.
@@ -133,6 +149,14 @@ def simulate(
     Optical depths are along the line of sight at ``reference_wavelength`` (550 nm), and are
     proportional to ``wavelength ** -extinction_exponent`` (0). Spheres are opaque in every band.
 
+    ``simulate(result.family, parameters=result.parameters, ...)`` gives the result's body, and so
+    does ``result.kind`` where the parameters show the family. Those that do not fix the body, as
+    for a polygon, a graded disc or several rings, are refused: pass the result itself. A circle
+    takes ``radius``, and an ellipse also ``flattening`` and ``tilt``.
+
+    Any body takes ``spot_radius``, ``spot_x``, ``spot_y`` (from the body's path) and
+    ``spot_contrast``, with ``_2``, ``_3`` and so on for further round spots on the star.
+
     Examples
     --------
     >>> import astrocod
@@ -144,6 +168,25 @@ def simulate(
     >>> print(f"{series.meta['truth']['equivalent_radius']:.3f}")
     0.281
     """
+    parameters = {} if parameters is None else parameters
+    if not (isinstance(parameters, Mapping) and all(isinstance(name, str) for name in parameters)):
+        raise InputError("parameters must be a dictionary, such as {'outer_radius': 2}.")
+    speed, b = (
+        once("speed", speed, parameters),
+        once("impact_parameter", impact_parameter, parameters),
+    )
+    epoch, period = once("epoch", epoch, parameters), once("period", period, parameters)
+    if isinstance(body, Silhouette):
+        star = star_of(body) if star is None else star
+        speed = body.speed if speed is None else speed
+        period = body.parameters.get("period") if period is None else period
+        if epoch is None and isinstance(body.epoch, Time):
+            epoch = body.epoch
+        elif epoch is None and isinstance(time, TimeDelta):  # a folded curve's own clock
+            time = time - body.epoch
+    if speed is None:
+        raise InputError("Give a speed, in stellar radii per day. A result's is result.speed.")
+
     star = QuadraticLimbDarkening(*SUN_LIKE) if star is None else resolve("star", star)
     seed = whole_number(seed, "seed", 0)
     disc = Disc.measure(star)
@@ -157,17 +200,20 @@ def simulate(
 
     if wavelength is not None:
         wavelength = number(wavelength, "wavelength", "nm", at_least=10, at_most=1e7)
-    scene = make_scene(
-        body,
-        parameters,
-        size=size,
-        impact_parameter=impact_parameter,
-        axis_ratio=axis_ratio,
-        tilt=tilt,
-        wavelength=wavelength,
-        seed=seed,
-    )
-    transit = scene.seen.transit(disc)
+    if period is not None:
+        period = number(period, "period", "d", above=2 * seconds / 86400)
+    b = None if b is None else number(b, "impact_parameter")
+    turn = number(tilt, "tilt", "deg") or None
+    scene = make_scene(body, Request(parameters, b, size, axis_ratio, turn, wavelength, seed))
+    disc = spotted(disc, scene.spots, scene.height)
+
+    def raised(dy: float) -> Transit:
+        return scene.seen(dy).transit(disc)
+
+    if period is None:
+        transit = raised(0.0)
+    else:
+        transit = orbital_transit(raised, rate * period / (2 * np.pi), scene.centroid_y)
     first, last = (shift / rate for shift in transit.contacts)
     if first == last:
         raise InputError(
@@ -176,7 +222,8 @@ def simulate(
 
     margin = _BASELINE * (last - first) + seconds / 86400
     times, days, zero = _sampling(time, points, epoch, first - margin, last + margin)
-    flux = 1 - opacity * transit.blocked(days * rate, seconds / 86400 * rate)
+    nearest = days if period is None else days - period * np.round(days / period)
+    flux = 1 - opacity * transit.blocked(nearest * rate, seconds / 86400 * rate)
     random = np.random.default_rng(seed)
     flux += noise * random.standard_normal(days.size)
     if red:
@@ -185,7 +232,7 @@ def simulate(
 
     truth = scene.truth(opacity)
     truth |= {"speed": rate, "epoch": float(zero.jd), "duration": last - first}
-    truth |= {"star": describe(star)}
+    truth |= {"star": describe(star)} | ({} if period is None else {"period": period})
     meta = {"truth": truth, "exposure_time": seconds}  # a zero stops any guess from the cadence
     if wavelength is not None:
         meta["wavelength"] = wavelength

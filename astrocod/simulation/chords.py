@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Flags, Floats, Ints
 from ..disc import Disc
 from ..errors import InputError
 from .strips import BODY_STRIPS, CHUNK, Strips, crowded
@@ -99,9 +99,10 @@ class Stepped(ABC):
 
 @dataclass(frozen=True)
 class Polygon(Stepped):
-    """An opaque, counter-clockwise polygon whose edges do not cross."""
+    """A counter-clockwise polygon whose edges do not cross."""
 
     outline: Floats
+    opacity: float = 1.0
 
     def heights(self, reach: float) -> Floats:
         """Return heights that crowd the top and bottom, and hit every corner."""
@@ -129,7 +130,7 @@ class Polygon(Stepped):
         winding = -np.cumsum(drop)[:-1]
         if (((winding < 0) | (winding > 1)) & (np.diff(x) > 1e-9)).any():
             raise InputError("body's edges cross. List its vertices in order round the outline.")
-        return Steps(line, x, drop)
+        return Steps(line, x, self.opacity * drop)
 
 
 @dataclass(frozen=True)
@@ -153,39 +154,41 @@ class Ellipses(Stepped):
         left, right = np.stack([each.chords(y) for each in self.ellipses], axis=-1)
         gained = self.optical_depths * (right > left)
         x, gained = np.hstack([left, right]), np.hstack([gained, -gained])
-        order = x.argsort(axis=1)
-        x, gained = np.take_along_axis(x, order, 1), np.take_along_axis(gained, order, 1)
-        # Where edges coincide, a hole can open just before the ring that it is cut from.
-        drop = np.diff(np.exp(-np.maximum(gained.cumsum(axis=1), 0)), axis=1, prepend=1)
-        present = gained != 0
+        x, drop, present = _drops(x, gained)
         return Steps(np.nonzero(present)[0], x[present], drop[present])
 
 
 @dataclass(frozen=True)
-class Pair(Ellipses):
-    """Two opaque spheres, of which the second moves ``speed_ratio`` times as fast as the first."""
+class Drifting(Ellipses):
+    """Ellipses that each have their own speed, over that of the whole."""
 
-    speed_ratio: float
+    speeds: Floats
 
     def transit(self, disc: Disc) -> Transit:
-        """Return their passage across a star, with the light behind both counted once."""
+        """Return their passage across a star, with the light behind several counted once."""
         strips = Strips.of(disc, self.heights(disc.half_height))
-        ends = np.vstack([each.chords(strips.y) for each in self.ellipses])
-        rates = np.repeat([1, self.speed_ratio], 2)
-        present = np.repeat(ends[1::2] > ends[::2], 2, axis=0)
-        lines = np.flatnonzero(present.any(axis=0))
+        left, right = np.stack([each.chords(strips.y) for each in self.ellipses], axis=-1)
+        gained = self.optical_depths * (right > left)
+        lines = np.flatnonzero(gained.any(axis=1))
+        x, gained = np.hstack([left, right])[lines], np.hstack([gained, -gained])[lines]
+        speeds = np.tile(self.speeds, 2)
 
         def instant(shift: Floats) -> Floats:
-            a, b, c, d = (
-                strips.light_left_of(lines, end[lines, None] + rate * shift)
-                for end, rate in zip(ends, rates, strict=True)
-            )
-            shared = np.maximum(np.minimum(b, d) - np.maximum(a, c), 0)
-            return (b - a + d - c - shared).sum(axis=0)
+            moved, drop, _ = _drops(x[:, None] + speeds * shift[:, None], gained[:, None])
+            light = strips.light_left_of(lines, moved.reshape(lines.size, -1))
+            return (drop * light.reshape(drop.shape)).sum(axis=(0, 2))
 
-        end, line = np.nonzero(present)
-        contacts = strips.contacts(line, ends[present], rates[end])
-        return Transit(_in_chunks(instant, lines.size), contacts)
+        line, edge = np.nonzero(gained)
+        contacts = strips.contacts(lines[line], x[line, edge], speeds[edge])
+        return Transit(_in_chunks(instant, x.size), contacts)
+
+
+def _drops(x: Floats, gained: Floats) -> tuple[Floats, Floats, Flags]:
+    """Sort edges along the last axis. Return their x, their drops, and which are edges at all."""
+    order = x.argsort(axis=-1)
+    x, gained = np.take_along_axis(x, order, -1), np.take_along_axis(gained, order, -1)
+    # Where edges coincide, a hole can open just before the ring that it is cut from.
+    return x, np.diff(np.exp(-np.maximum(gained.cumsum(axis=-1), 0)), prepend=1), gained != 0
 
 
 def _in_chunks(function: Callable[[Floats], Floats], cost: int) -> Callable[[Floats], Floats]:

@@ -1,5 +1,6 @@
 """Bodies whose opacity changes smoothly, painted on a fine grid and slid across the star."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -15,27 +16,19 @@ _COLUMNS = 3000  # across the body and the star together; the error falls as its
 
 
 @dataclass(frozen=True)
-class Graded:
-    """Dust with an ``optical_depth(x, y)`` inside a convex, counter-clockwise ``outline``."""
+class Diffuse(ABC):
+    """Opacity that can be painted, inside a convex, counter-clockwise ``outline``."""
 
     outline: Floats
-    optical_depth: Callable[[Floats, Floats], Floats]
 
     def heights(self, reach: float) -> Floats:
         """Return edges of strips that resolve the body, within ``reach`` of the x axis."""
         y = np.clip(self.outline[:, 1], -reach, reach)
         return crowded(y.min(), y.max(), BODY_STRIPS // 2)
 
+    @abstractmethod
     def paint(self, edges: Floats, y: Floats) -> Floats:
         """Return the mean opacity between evenly spaced ``edges`` in x, at each height ``y``."""
-        line, x, _ = Polygon(self.outline).steps(y)
-        lines, left, right = line[::2], x[::2, None], x[1::2, None]
-        opacity = np.zeros((y.size, edges.size - 1))
-        for rows in np.array_split(np.arange(lines.size), 1 + lines.size * edges.size // CHUNK):
-            cut = np.clip(edges, left[rows], right[rows])
-            depth = self.optical_depth((cut[:, 1:] + cut[:, :-1]) / 2, y[lines[rows], None])
-            opacity[lines[rows]] = -np.expm1(-depth) * np.diff(cut)
-        return opacity / (edges[1] - edges[0])
 
     def transit(self, disc: Disc) -> Transit:
         """Return the body's passage across a star: the cross-correlation of their two images."""
@@ -58,3 +51,21 @@ class Graded:
         spectrum = np.einsum("ij,ij->j", rfft(light, size), rfft(opacity[:, ::-1], size))
         shifts = star_edges[0] - body_edges[-2] + step * np.arange(count)
         return Transit(CubicSpline(shifts, irfft(spectrum, size)[:count]), strips.contacts(line, x))
+
+
+@dataclass(frozen=True)
+class Graded(Diffuse):
+    """Dust with an ``optical_depth(x, y)``."""
+
+    optical_depth: Callable[[Floats, Floats], Floats]
+
+    def paint(self, edges: Floats, y: Floats) -> Floats:
+        """Return the mean opacity between evenly spaced ``edges`` in x, at each height ``y``."""
+        line, x, _ = Polygon(self.outline).steps(y)
+        lines, left, right = line[::2], x[::2, None], x[1::2, None]
+        opacity = np.zeros((y.size, edges.size - 1))
+        for rows in np.array_split(np.arange(lines.size), 1 + lines.size * edges.size // CHUNK):
+            cut = np.clip(edges, left[rows], right[rows])
+            depth = self.optical_depth((cut[:, 1:] + cut[:, :-1]) / 2, y[lines[rows], None])
+            opacity[lines[rows]] = -np.expm1(-depth) * np.diff(cut)
+        return opacity / (edges[1] - edges[0])

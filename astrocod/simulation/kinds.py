@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Floats
 from ..errors import InputError
-from .chords import OPAQUE, Ellipse, Ellipses, Pair
+from .chords import OPAQUE, Drifting, Ellipse, Ellipses
 from .graded import Graded
 
 Values = Mapping[str, Any]
@@ -92,13 +92,14 @@ def _comet(values: Values, x: float, extinction: float) -> Graded:
     return Graded(points[ConvexHull(points).vertices], optical_depth)
 
 
-def _pair(values: Values, x: float, extinction: float) -> Pair:
+def _pair(values: Values, x: float, extinction: float) -> Ellipses:
     if values["second_radius"] > values["radius"]:
         raise InputError("second_radius must be at most radius: the first sphere is the larger.")
     first = Ellipse(values["radius"], x, values["centre_y"])
     offset = values["separation"] * np.exp(1j * np.radians(values["tilt"]))
     second = Ellipse(values["second_radius"], first.x + offset.real, first.y + offset.imag)
-    return Pair((first, second), np.full(2, OPAQUE), first.outline, values["speed_ratio"])
+    spheres, ratio = ((first, second), np.full(2, OPAQUE), first.outline), values["speed_ratio"]
+    return Ellipses(*spheres) if ratio == 1 else Drifting(*spheres, np.array([1, ratio]))
 
 
 def _ring(values: Values, x: float, radius: float) -> Ellipse:

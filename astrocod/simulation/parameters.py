@@ -58,7 +58,7 @@ def _depth(default: float | tuple[float, ...]) -> Parameter:
 
 _PLACE = {"tilt": Parameter(0, unit="deg"), "centre_y": Parameter(0, -1e4, 1e4)}
 _INCLINED = {"inclination": Parameter(65, 0, 89.9, "deg"), **_PLACE}
-_DUST = {
+DUST = {
     "extinction_exponent": Parameter(0, -10, 10),
     "reference_wavelength": Parameter(550, 10, 1e7, "nm"),
 }
@@ -69,14 +69,14 @@ PARAMETERS: dict[str, Mapping[str, Parameter | Choice]] = {
         "softness": Parameter(0, 0, 1),
         "fading": Parameter(0, 0, 20),
         **_INCLINED,
-        **_DUST,
+        **DUST,
     },
     "rings": {
         "outer_radius": _length(3),
         "inner_edges": Parameter((0.25, 0.5, 0.75), 0, 1),
         "optical_depth": _depth((1.5, 0, 0.7)),
         **_INCLINED,
-        **_DUST,
+        **DUST,
     },
     "ringed-planet": {
         "planet_radius": _length(0.12),
@@ -84,7 +84,7 @@ PARAMETERS: dict[str, Mapping[str, Parameter | Choice]] = {
         "outer_radius": _length(0.28),
         "optical_depth": _depth(1),
         **_INCLINED,
-        **_DUST,
+        **DUST,
     },
     "comet": {
         "head_radius": _length(0.08, low=1e-3),
@@ -93,7 +93,7 @@ PARAMETERS: dict[str, Mapping[str, Parameter | Choice]] = {
         "widening": Parameter(0, 0, 1),
         "optical_depth": _depth(0.3),
         **_PLACE,
-        **_DUST,
+        **DUST,
     },
     "pair": {
         "radius": _length(0.2),

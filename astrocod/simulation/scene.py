@@ -1,6 +1,6 @@
 """A body of any kind, sized and placed as asked, and the truth about it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,14 +10,13 @@ from .._arrays import Extent, Floats
 from .._numbers import number
 from ..errors import InputError
 from ..geometry import area_and_centroid
+from ..layers import Layer, Spot
 from .chords import Ellipses, Polygon
-from .graded import Graded
 from .kinds import BUILDERS
-from .parameters import checked_parameters, scaled
-from .shapes import make_outline
+from .layered import body_of
+from .parameters import scaled
+from .pixels import Body, Group
 from .strips import middles
-
-Body = Polygon | Ellipses | Graded
 
 _PICTURE = (120, 240)  # rows and columns
 _PICTURE_REACH = 2.0  # stellar radii from the x axis; more would leave few rows on the star
@@ -32,9 +31,11 @@ class Scene:
     kind: str
     parameters: dict[str, Any]
     body: Body
-    seen: Body  # at the wavelength observed
+    seen: Callable[[float], Body]  # at the wavelength observed, and moved up by so much
     area: float
     centroid_y: float
+    height: float  # of the path that the spots are placed from
+    spots: tuple[Spot, ...] = ()
 
     def truth(self, opacity: float) -> dict[str, Any]:
         """Return plain values that describe the body, with all its opacity times ``opacity``."""
@@ -60,50 +61,45 @@ class Scene:
         }
 
 
-def make_scene(
-    body: Any,
-    parameters: Any,
-    *,
-    size: Any,
-    impact_parameter: Any,
-    axis_ratio: Any,
-    tilt: Any,
-    wavelength: float | None,
-    seed: int,
+def solid_scene(outline: Floats, b: float | None) -> Scene:
+    """Place an opaque outline, whose centroid is at x = 0."""
+    area, (_, height) = area_and_centroid(outline)
+    b = float(height) if b is None else b
+
+    def seen(dy: float) -> Polygon:
+        return Polygon(outline + np.array([0, b - height + dy]))
+
+    return Scene("solid", {}, seen(0), seen, area, b, b)
+
+
+def layered_scene(
+    kind: str, layers: Sequence[Layer], height: float, b: float | None, extinction: float
 ) -> Scene:
-    """Check the arguments of `~astrocod.simulate` that describe the body, and build it."""
-    parameters = {} if parameters is None else parameters
-    if not isinstance(parameters, Mapping):
-        raise InputError("parameters must be a dictionary, such as {'outer_radius': 2}.")
-    b = None if impact_parameter is None else number(impact_parameter, "impact_parameter")
-    if not (isinstance(body, str) and body in BUILDERS):
-        outline = make_outline(body, size, axis_ratio, tilt, seed)
-        if parameters:
-            raise InputError(
-                f"Only {', '.join(BUILDERS)} take parameters. Shape a solid body with size, "
-                "axis_ratio and tilt."
-            )
-        area, (_, height) = area_and_centroid(outline)
-        b = float(height) if b is None else b
-        solid = Polygon(outline + np.array([0, b - height]))
-        return Scene("solid", {}, solid, solid, area, b)
+    """Place a plugin's layers, with their origin at ``height`` unless ``b`` is given."""
+    from scipy.optimize import newton
 
-    if axis_ratio is not None:
-        raise InputError(f"{body!r} has no axis_ratio. Shape it with parameters.")
-    if b is not None and "centre_y" in parameters:
-        raise InputError("Give either impact_parameter or the parameter centre_y, not both.")
-    if number(tilt, "tilt", "deg"):
-        if "tilt" in parameters:
-            raise InputError("tilt is given twice: by itself and in parameters. Keep one.")
-        parameters = {**parameters, "tilt": tilt}
-    return _placed(body, checked_parameters(body, parameters), size, b, wavelength)
+    def centroid_x(shift: float) -> float:
+        return moments(body_of(layers, shift, 0.0, 1.0))[1]
+
+    shift = -centroid_x(0.0)
+    if any(np.any(getattr(layer, "speed", 1) != 1) for layer in layers):
+        shift = newton(centroid_x, shift, x1=shift + 0.01, tol=1e-6, disp=False)
+    area, _, y = moments(body_of(layers, shift, 0.0, 1.0))
+    height = height if b is None else b - y
+
+    def seen(dy: float) -> Body:
+        return body_of(layers, shift, height + dy, extinction)
+
+    body, spots = body_of(layers, shift, height, 1.0), [s for s in layers if isinstance(s, Spot)]
+    return Scene(kind, {"centre_y": height}, body, seen, area, height + y, height, tuple(spots))
 
 
-def _placed(
+def kind_scene(
     kind: str, values: dict[str, Any], size: Any, b: float | None, wavelength: float | None
 ) -> Scene:
+    """Size and place one of the simulator's own kinds."""
     build = BUILDERS[kind]
-    area, x, y = _moments(build(values | {"centre_y": 0.0}, 0.0, 1.0))
+    area, x, y = moments(build(values | {"centre_y": 0.0}, 0.0, 1.0))
     if size is not None:
         factor = number(size, "size", at_least=1e-4, at_most=1e3) / float(np.sqrt(area / np.pi))
         values, area, x, y = scaled(kind, values, factor), area * factor**2, x * factor, y * factor
@@ -112,11 +108,15 @@ def _placed(
     extinction = 1.0
     if wavelength is not None and "extinction_exponent" in values:
         extinction = (values["reference_wavelength"] / wavelength) ** values["extinction_exponent"]
-    body, seen = build(values, -x, 1.0), build(values, -x, extinction)
-    return Scene(kind, values, body, seen, area, values["centre_y"] + y)
+    height = values["centre_y"]
+
+    def seen(dy: float) -> Body:
+        return build(values | {"centre_y": height + dy}, -x, extinction)
+
+    return Scene(kind, values, build(values, -x, 1.0), seen, area, height + y, height)
 
 
-def _moments(body: Ellipses | Graded) -> tuple[float, float, float]:
+def moments(body: Body) -> tuple[float, float, float]:
     """Return the integral of the opacity over the whole body, and the x and y of its centroid."""
     x0, x1, *_ = _bounds(body)
     edges, heights = np.linspace(x0, x1, _MOMENT_COLUMNS + 1), body.heights(np.inf)
@@ -129,8 +129,13 @@ def _moments(body: Ellipses | Graded) -> tuple[float, float, float]:
 
 
 def _bounds(body: Body) -> Extent:
-    parts: list[Floats] = [body.outline]
-    if isinstance(body, Ellipses):  # a pair's outline leaves out the smaller sphere
-        parts += [each.outline for each in body.ellipses]
-    (x0, y0), (x1, y1) = np.vstack(parts).min(axis=0), np.vstack(parts).max(axis=0)
+    (x0, y0), (x1, y1) = (points := _points(body)).min(axis=0), points.max(axis=0)
     return float(x0), float(x1), float(y0), float(y1)
+
+
+def _points(body: Body) -> Floats:
+    """Return the outline of every part. A body's own outline leaves out all but the first."""
+    if isinstance(body, Group):
+        return np.vstack([_points(part) for part in body.parts])
+    ellipses = body.ellipses if isinstance(body, Ellipses) else ()
+    return np.vstack([body.outline, *(each.outline for each in ellipses)])

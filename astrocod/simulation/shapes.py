@@ -8,7 +8,6 @@ from .._arrays import Floats
 from .._numbers import number, numbers
 from ..errors import InputError
 from ..geometry import area_and_centroid
-from .parameters import PARAMETERS
 
 MAX_VERTICES = 10_000
 _SMOOTH = 2048  # enough sides for a circle of 10 stellar radii to be right to a ppm
@@ -46,11 +45,6 @@ def make_outline(body: Any, size: Any, axis_ratio: Any, tilt: Any, seed: int) ->
 
 
 def _named(name: str, seed: int) -> Floats:
-    if name not in SHAPES:
-        raise InputError(
-            f"There is no shape named {name!r}. Choose from {', '.join([*SHAPES, *PARAMETERS])}, "
-            "or give an (n, 2) array of vertices."
-        )
     vertices = _rock(seed) if name == "rock" else _regular(_SIDES[name])
     return vertices - area_and_centroid(vertices)[1]
 
@@ -72,8 +66,8 @@ def _given(body: Any) -> Floats:
     vertices = numbers(body, "body")
     if vertices.ndim != 2 or vertices.shape[1] != 2 or not 3 <= len(vertices) <= MAX_VERTICES:
         raise InputError(
-            f"body must be a shape's name, or an (n, 2) array of 3 to {MAX_VERTICES:,} vertices; "
-            f"its shape is {vertices.shape}."
+            f"body must be a name, a result, an occulter plugin or an (n, 2) array of 3 to "
+            f"{MAX_VERTICES:,} vertices; its shape is {vertices.shape}."
         )
     with np.errstate(all="ignore"):
         area = area_and_centroid(vertices)[0]

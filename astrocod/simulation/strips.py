@@ -12,7 +12,8 @@ from ..disc import Disc
 CHUNK = 2**15  # values worked on at once, to stay in the cache
 # With these counts a circle's transit is within 5 ppm of batman's.
 _STAR_STRIPS, BODY_STRIPS, _CELLS = 400, 800, 400
-_NODES = -np.cos(np.linspace(0, np.pi, _CELLS + 1))  # crowded at the limb, where the light changes
+# A star whose light jumps, as at a spot's edge, gets more cells, and several samples in each.
+_JUMP, _SHARP_CELLS, _SHARP_SAMPLES = 0.005, 2000, 3
 
 
 def crowded(low: float, high: float, strips: int) -> Floats:
@@ -46,20 +47,30 @@ class Strips:
         (a, b), (_, c) = disc.limb
         middle, half = -b * y / a, np.sqrt(np.maximum(1 - (c * y) ** 2, 1e-30)) / a
 
-        slope = np.empty((y.size, _CELLS))
-        for rows in np.array_split(np.arange(y.size), slope.size // CHUNK):
-            x = middle[rows, None] + half[rows, None] * middles(_NODES)
-            slope[rows] = disc.intensity(x, y[rows, None])
+        def light(cells: int, samples: int) -> Floats:
+            along, found = middles(crowded(-1, 1, cells * samples)), np.empty((y.size, cells))
+            for rows in np.array_split(np.arange(y.size), found.size * samples // CHUNK):
+                values = disc.intensity(
+                    middle[rows, None] + half[rows, None] * along, y[rows, None]
+                )
+                found[rows] = values.reshape(-1, cells, samples).mean(axis=2)
+            return found
+
+        slope = light(_CELLS, 1)
+        if np.abs(np.diff(slope, 2))[:, 5:-5].max() > _JUMP * slope.max():
+            slope = light(_SHARP_CELLS, _SHARP_SAMPLES)
+        nodes = crowded(-1, 1, slope.shape[1])  # at the limb, where the light changes
         slope *= (half * np.diff(edges))[:, None]
-        slope /= slope.sum(axis=0) @ np.diff(_NODES)
-        intercept = np.cumsum(slope * np.diff(_NODES), axis=1) - slope * _NODES[1:]
+        slope /= slope.sum(axis=0) @ np.diff(nodes)
+        intercept = np.cumsum(slope * np.diff(nodes), axis=1) - slope * nodes[1:]
         return cls(y, middle, half, intercept.ravel(), slope.ravel())
 
     def light_left_of(self, strip: Ints, x: Floats) -> Floats:
         """Return the share of the star's light in each ``strip`` to the left of its row of x."""
         at = np.clip((x - self.middle[strip, None]) / self.half[strip, None], -1, 1)
-        cell = np.minimum((np.arccos(-at) * (_CELLS / np.pi)).astype(int), _CELLS - 1)
-        cell += _CELLS * strip[:, None]
+        cells = self.slope.size // self.y.size
+        cell = np.minimum((np.arccos(-at) * (cells / np.pi)).astype(int), cells - 1)
+        cell += cells * strip[:, None]
         return self.intercept[cell] + self.slope[cell] * at
 
     def contacts(self, strip: Ints, x: Floats, rate: Floats | float = 1.0) -> tuple[float, float]:

@@ -1,6 +1,8 @@
 """The light that a body blocks as it moves, at an instant or through an exposure."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +21,12 @@ class Transit:
 
     instant: Callable[[Floats], Floats]  # the share of the light blocked at each shift
     contacts: tuple[float, float]  # the shifts between which light can be blocked
+
+    @classmethod
+    def spanning(cls, instant: Callable[[Floats], Floats], contacts: Sequence[Floats]) -> Transit:
+        """Make a passage that lasts through several others, some of which may miss the star."""
+        spans = [each for each in contacts if each[0] < each[1]] or [np.zeros(2)]
+        return cls(instant, (float(np.min(spans)), float(np.max(spans))))
 
     def blocked(self, shift: Floats, smear: float = 0.0) -> Floats:
         """Return the share of light blocked at each shift, averaged over a length ``smear``."""

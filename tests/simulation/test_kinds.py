@@ -188,7 +188,7 @@ def test_the_command_writes_the_whole_truth(tmp_path):
         ("comet", {"parameters": {"tail_length": 50}}, "times head_radius"),
         ("pair", {"parameters": {"second_radius": 0.5}}, "larger"),
         ("pair", {"parameters": {"centre_y": 3}}, "misses"),
-        ("circle", {"parameters": {"radius": 1}}, "take parameters"),
+        ("rock", {"parameters": {"radius": 1}}, "do not fix a polygon"),
     ],
 )
 def test_bad_input_is_refused(body, options, message):
