@@ -8,7 +8,13 @@
 4. `significance` tests whether it is real, with `red_noise` and `templates`.
 5. `troughs` joins the dips that are one event.
 
-`listing` makes a table of them. `isolate` makes the event, with `folding`, `windows`, `normalise`
-and `mirroring`, and `wording` says what was done. `smoothing` and `variability` serve only the
-steps of `astrocod.prepare`.
+`listing` makes a table of them. `selection` makes the events that are fitted:
+
+1. `levels` puts the instruments on one scale.
+2. With a period, `ephemeris` refines it with `period`, finds the dip with `folding`, cuts the data
+   into `visits`, and checks their `agreement`.
+3. `isolate` chooses the dip and its `windows`, or takes all by `spanning` them. `normalise` and
+   `mirroring` finish the event.
+
+`wording` says what was done. `smoothing` and `variability` serve only `astrocod.prepare`.
 """

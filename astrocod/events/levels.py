@@ -4,12 +4,14 @@ Each is first divided by its own bright level. That is wrong for one that saw on
 where instruments overlap or meet, the step between them is measured and overrules it.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from astropy.stats import mad_std
 
 from .._arrays import Flags, Floats, Ints
 from ..io.curve import Curve
-from .noise import point_scatter
+from .noise import MIN_SAMPLE, point_scatter, scatter_about_curve
 from .rows import between, divide
 
 _STRETCHES = 30  # into which an instrument's points are cut, to find the brightest
@@ -32,6 +34,19 @@ def levelled(curve: Curve) -> Curve:
     for group in _join(curve, members, level):
         level[group] *= bright_level(curve.flux[group] / level[group])
     return divide(curve, level / level[max(members, key=len)[0]])
+
+
+def with_errors(curve: Curve) -> Curve:
+    """Return the curve with each instrument's scatter for its errors."""
+    error = np.empty(curve.time.size)
+    members = sorted(rows_by_instrument(curve).values(), key=len, reverse=True)
+    relative = 0.0
+    for rows in members:
+        level = abs(float(np.median(curve.flux[rows]))) or 1.0
+        if rows.size >= MIN_SAMPLE // 3 or not relative:  # or it takes the last one's
+            relative = scatter_about_curve(curve.time[rows], curve.flux[rows]) / level
+        error[rows] = relative * level
+    return replace(curve, error=error)
 
 
 def rows_by_instrument(curve: Curve) -> dict[str, Ints]:

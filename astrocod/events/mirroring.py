@@ -74,6 +74,7 @@ def mirrored_event(event: Event, curve: Curve, dip: Dip) -> Event:
         error=event.error[source],
         mirrored=mirrored,
         covariates={name: column[source] for name, column in event.covariates.items()},
+        exposures=None if event.exposures is None else event.exposures[source],
         start=2 * centre - event.end if dip.seen == (False, True) else event.start,
         end=2 * centre - event.start if dip.seen == (True, False) else event.end,
         minimum=centre,

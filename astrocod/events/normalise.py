@@ -1,5 +1,7 @@
 """From the points round a dip to an `Event`: the star's own light, with its baseline at 1."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..errors import InputError
@@ -37,16 +39,16 @@ def normalise(curve: Curve, dip: Dip, contamination: float, remarks: Remarks) ->
             "Add the star's own flux to difference photometry."
         )
     curve = divide(curve, baseline)
-    error = curve.error
-    if error is None:
+    if curve.error is None:
         calm = select(curve, clear) if clear.sum() >= MIN_SAMPLE else curve
         error = np.full(clear.size, scatter_about_curve(calm.time, calm.flux))
         notes.append(f"With no errors given, the scatter of {100 * error[0]:.2g}% a point is used.")
-    star = 1 - contamination
+        curve = replace(curve, error=error)
+    event = without_contamination(curve, dip, contamination)
     if contamination:
         notes.append(f"Took out {100 * contamination:.3g}% of the baseline as other stars' light.")
-    flux = (curve.flux - contamination) / star
-    if contamination and dip.depth / star > _TOTAL + _SIGMAS * np.median(error) / star:
+    flux, depth = event.flux, dip.depth / (1 - contamination)
+    if contamination and depth > _TOTAL + _SIGMAS * np.median(event.error):
         raise InputError(
             f"The dip is {100 * dip.depth:.3g}% deep, so other light cannot be "
             f"{100 * contamination:.3g}% of the baseline. Lower contamination=."
@@ -57,17 +59,24 @@ def normalise(curve: Curve, dip: Dip, contamination: float, remarks: Remarks) ->
             f"{100 * flux.min():.2g}% of the star's light. Unless that is noise in a total "
             "eclipse, lower it."
         )
+    return replace(event, notes=tuple(notes), cautions=tuple(remarks.cautions))
+
+
+def without_contamination(curve: Curve, dip: Dip, contamination: float) -> Event:
+    """Return the star's own light, from a curve that has errors and its baseline at 1."""
+    assert curve.error is not None
+    star = 1 - contamination
     return Event(
         time=curve.time,
-        flux=flux,
-        error=error / star,
-        mirrored=np.zeros(clear.size, bool),
+        flux=(curve.flux - contamination) / star,
+        error=curve.error / star,
+        mirrored=np.zeros(curve.time.size, bool),
         exposure=curve.exposure,
         start=dip.start,
         end=dip.end,
         minimum=dip.minimum,
         depth=min(dip.depth / star, 1.0),
-        notes=tuple(notes),
-        cautions=tuple(remarks.cautions),
         covariates=curve.covariates,
+        exposures=curve.exposures,
+        changes=tuple(map(float, curve.meta.get("changes", ()))),
     )

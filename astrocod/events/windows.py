@@ -8,6 +8,8 @@ from .._arrays import Flags, Floats
 from .dip import Dip
 from .rows import between
 
+Window = tuple[float, float]
+
 _WINDOW = 2.0  # durations of baseline on each side of a dip,
 _WIDEST_WINDOW = 5.0  # or up to this many,
 _MIN_BASELINE = 8  # to reach this many points
@@ -15,7 +17,7 @@ _RIVAL_DEPTH = 0.1  # of a dip's depth: a shallower neighbour is cut out, and a 
 _CLEARANCE = 0.1  # of a neighbour's duration, in case its wings reach further than they seem to
 
 
-def default_window(time: Floats, dip: Dip, dips: Sequence[Dip]) -> tuple[float, float]:
+def default_window(time: Floats, dip: Dip, dips: Sequence[Dip]) -> Window:
     """Return the dip and some baseline on each side, more if sparse, short of rival dips."""
     inside, usual = between(time, dip.start, dip.end), _WINDOW * dip.duration
     low = min(dip.start - usual, time[max(inside.start - _MIN_BASELINE, 0)])

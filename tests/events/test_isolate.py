@@ -177,7 +177,7 @@ def test_folding_normalises_each_cycle(transit, curve, epoch):
     drift = (1 + 0.02 * np.cos(cycle)) * (1 + 0.002 * np.sin(cycle) * phase)
     event = isolate_event(curve(time, transit(phase) * drift, 2e-4), period=7, epoch=epoch)
     centre = 7 * round(event.minimum / 7) if epoch is None else epoch
-    assert noted(event, "Folded 9 cycles")
+    assert noted(event, "Took 9 cycles")
     assert event.flux == pytest.approx(transit(event.time - centre), abs=1e-3)
 
 
