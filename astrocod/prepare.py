@@ -27,8 +27,8 @@ from .events.wording import describe_outliers, when
 from .io.clean import to_curve
 from .io.clock import Clock
 from .io.curve import Curve
-from .io.readers.columns import is_magnitude_unit
 from .io.readers.extract import Photometry, to_series
+from .io.readers.names import is_magnitude_unit
 
 __all__ = ["detrend", "fold", "interpolate_baseline", "mirror", "remove_outliers", "smooth"]
 

@@ -18,10 +18,9 @@ from .curve import Curve
 from .joining import join, join_bands
 from .light_time import on_clock as on_clock, on_one_clock
 from .readers import read
-from .readers.columns import is_magnitude_unit
 from .readers.extract import extract
-from .readers.rows import Rows
-from .readers.sheet import Choices, Sheet, column_names
+from .readers.names import is_magnitude_unit
+from .readers.sheet import Choices, Rows, Sheet, column_names
 from .tables import holds_columns, to_sheet
 
 # Seconds.

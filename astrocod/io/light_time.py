@@ -50,9 +50,9 @@ def system_name(curve: Curve) -> str:
 def _matched(curve: Curve, lead: Curve, place: tuple[float, float] | None) -> Curve:
     own, wanted = (each.meta.get("time_frame") for each in (curve, lead))
     mine, theirs = system_name(curve), system_name(lead)
-    if "unstated" in (own, wanted) and curve.clock.dated and curve.clock.format == "jd":
+    if "unstated" in (own, wanted) and curve.clock.dated and lead.clock.dated:
         # The scale was only a guess, and to convert it would add a minute's error.
-        curve = replace(curve, clock=replace(curve.clock, scale=lead.clock.scale))
+        curve = replace(curve, clock=replace(curve.clock, format="jd", scale=lead.clock.scale))
     curve = on_clock(curve, lead.clock)
     corrected = {own, wanted} & {"barycentric", "heliocentric"}
     if own == wanted or not corrected or not lead.clock.dated:

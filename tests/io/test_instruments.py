@@ -58,7 +58,7 @@ def test_any_column_whose_groups_differ_in_brightness_names_instruments(block, s
 
 
 def test_groups_that_do_not_overlap_are_asked_about(saved):
-    path = saved(night(0.02 * (ROW > 220), setup=np.where(ROW > 220, "b", "a")))
+    path = saved(night(0.003 * (ROW > 220), setup=np.where(ROW > 220, "b", "a")))
     series = astrocod.read(path)
     assert "instrument" not in series.colnames
     assert "'setup' splits the rows" in series.meta["cautions"][0]

@@ -1,4 +1,15 @@
-"""Light-curve files in, a `~astropy.timeseries.TimeSeries` out."""
+"""Light-curve files in, a `~astropy.timeseries.TimeSeries` out.
+
+A file goes one way, and no step imports a later one:
+
+1. Bytes: `packing` takes off compression and archives.
+2. Table: `files` hands them to one of astropy's readers, or to `text` or `workbook`.
+3. Columns: `products` finds the table among the `layouts`, and `columns` gives each its part.
+4. Rows: `selection` keeps the good ones of one object in one band.
+5. Times and flux: `times`, `light`, `exposure` and `groups`.
+
+`extract` runs steps 3 to 5, for files and for the user's own tables alike.
+"""
 
 from __future__ import annotations
 
@@ -49,14 +60,15 @@ def read(
     time_format
         ``"jd"``, ``"hjd"``, ``"bjd"``, ``"mjd"``, ``"bkjd"``, ``"btjd"``, ``"gaia"``, a truncated
         date such as ``"hjd-2450000"``, ``"days"``, ``"hours"``, ``"minutes"``, ``"seconds"``,
-        ``"unix"``, ``"decimalyear"``, ``"spreadsheet"``, or the order of calendar dates:
-        ``"ymd"``, ``"dmy"``, ``"mdy"``.
+        ``"ms"``, ``"unix"``, ``"decimalyear"``, ``"spreadsheet"``, or the order of calendar
+        dates: ``"ymd"``, ``"dmy"``, ``"mdy"``.
     target
         The object to keep, where the file has several. If one star goes by several names, a list
         of them, or ``"all"``, joins their rows.
     flux_unit
         The unit of residuals about zero: ``"fraction"``, ``"percent"``, ``"ppt"`` or ``"ppm"``.
-        Or that of magnitudes: ``"mag"`` or ``"mmag"``.
+        Or that of magnitudes: ``"mag"`` or ``"mmag"``. Or that of logarithms: ``"dex"`` or
+        ``"ln"``.
     table
         The sheet of a workbook, or the file in an archive, where there are several.
     keep
@@ -69,9 +81,9 @@ def read(
     -------
     astropy.timeseries.TimeSeries
         Sorted ``time``, linear ``flux`` and, where known, ``flux_err``; and ``exposure_time`` and
-        ``instrument`` where those differ from row to row. ``meta["notes"]`` says how
-        the file was read and which rows were dropped, and ``meta["cautions"]``, if it is there,
-        lists guesses that could change a result grossly.
+        ``instrument`` where those differ from row to row. ``meta["notes"]`` says how the file was
+        read and which rows were dropped, and ``meta["cautions"]``, if it is there, lists guesses
+        that could change a result grossly.
 
     Raises
     ------

@@ -12,11 +12,11 @@ from astropy.stats import mad_std
 from ..._arrays import Flags, Floats
 from ...errors import InputError
 from . import names
-from .columns import is_magnitude_unit
 from .sheet import count, floats_of
 
-_PLACEHOLDERS = (-99.0, -99.9, -99.99, -99.999, -999.0, -999.9, -999.99, -9999.0, -99999.0)
-_NO_DETECTION = (99.99, 99.999)  # what surveys put for the error of an upper limit
+# What surveys write for no measurement, or for the error of an upper limit.
+_NO_DETECTION = (9.999, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 999.999, 9999.0, 99999.0)
+_PLACEHOLDERS = (29.999, -9.99, -99.0, *(-code for code in _NO_DETECTION))
 _PARTS = {"ppm": 1e-6, "ppt": 1e-3, "percent": 1e-2, "%": 1e-2, "fraction": 1.0}
 _FAINTEST_SEEN = 35  # mag, beyond the deepest images yet taken
 _NEAR_ONE = 0.05  # relative flux strays this far with a trend; a magnitude seldom falls so near
@@ -29,7 +29,7 @@ _NORMALISED_TO = 0.002  # how close to 1 dividing by a baseline or a median brin
 
 def said_to_be_magnitudes(name: str, unit: Any) -> bool | None:
     """Decide between magnitudes and flux by the unit, then the name; `None` if neither says."""
-    if is_magnitude_unit(unit) or names.stem(name) == names.DIFFERENTIAL:
+    if names.is_magnitude_unit(unit) or names.stem(name) == names.DIFFERENTIAL:
         return True
     kind = names.measure(name)
     if kind in ("mag", "flux"):
@@ -100,6 +100,18 @@ def placeholders(values: Floats, errors: Floats | None) -> Flags:
             low, high = np.percentile(rest, [1, 99])
             margin = 3 * (high - low) + 0.1 * abs(high)
             found |= marked & ((column < low - margin) | (column > high + margin))
+    return found
+
+
+def repeated_extremes(values: Floats) -> Flags:
+    """Find a value that recurs exactly, far outside noisy data, and so is a code of some kind."""
+    found = np.zeros(values.size, bool)
+    for extreme in values.min(), values.max():
+        marked = values == extreme
+        rest = values[~marked]
+        if marked.sum() > 1 and np.unique(rest).size > 10:
+            apart = np.abs(rest - extreme).min()
+            found |= marked & (apart > max(np.ptp(rest), 0.25 * abs(np.median(rest)), 0.9))
     return found
 
 

@@ -9,7 +9,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from .dates import DATE
+from .dates import DATE, HOUR
 
 _GROUPS = " '\u00a0\u202f\u2019"
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
@@ -29,9 +29,9 @@ _TO_PLAIN = {
 
 
 def is_value(cell: str) -> bool:
-    """Whether a field holds a number, in any style, or a date."""
-    cell = normalize("NFKC", cell).strip().lstrip("'<>")
-    return any(pattern.fullmatch(cell) for pattern in (*_NUMBERS.values(), DATE))
+    """Whether a field holds a number, in any style, a date or a time of day."""
+    cell = normalize("NFKC", cell).strip().lstrip("'<>").partition("±")[0].rstrip("% ")
+    return any(pattern.fullmatch(cell) for pattern in (*_NUMBERS.values(), DATE, HOUR))
 
 
 def readings(cell: str) -> list[float]:
@@ -51,7 +51,7 @@ class NumberStyle:
     def of(cls, cells: Iterable[str]) -> NumberStyle:
         """Judge by the numbers that can be read only one way, then by the marks that occur."""
         votes = {".": 0.0, ",": 0.0}
-        for cell in map(str.strip, cells):
+        for cell in (cell.partition("±")[0].strip("% ") for cell in cells):
             marks = [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(cell)]
             for mark in marks:
                 votes[mark] += 1 if len(marks) == 1 else 1e-6 * (mark in cell)

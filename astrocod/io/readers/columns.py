@@ -2,21 +2,60 @@
 
 from __future__ import annotations
 
-import astropy.units as u
+import re
+from typing import NamedTuple
+
 import numpy as np
 from astropy.time import Time, TimeDelta
 
 from ...errors import InputError
 from ..clock import EARLIEST_JD, LATEST_JD
 from . import names
-from .layouts import Layout
+from .layouts import NEXT, Layout
 from .sheet import Choices, Sheet, floats_of, labels, listing, option
 
 UNNAMED_COLUMNS = 8  # how far into a file with no header we look
 # Quoted errors are within a few times the scatter. If they are a small part of the brightness they
 # may overstate it far more, while a second flux or an airmass would be larger still.
 _ERROR_TO_SCATTER, _ERROR_TO_LEVEL, _ERROR_TO_SCATTER_AT_MOST = 5, 0.2, 100
+_NOT_BANDS = re.compile("qual|flag|grade|inst|cam|tel|obs|site")
 _PLAIN = ("flux", "mag", "magnitude")
+
+
+class Roles(NamedTuple):
+    """The column that plays each part, and whether the product's brightness is in magnitudes."""
+
+    time: str
+    flux: str
+    error: str | None
+    background: str | None
+    band: str | None
+    target: str | None
+    magnitudes: bool | None
+
+
+def choose(sheet: Sheet, layout: Layout, choices: Choices) -> Roles:
+    """Give each part its column: the user's, the product's, or the one that is named for it."""
+    time = _time_column(sheet, layout, choices)
+    flux = _flux_column(sheet, layout, choices, time)
+    return Roles(
+        time,
+        flux,
+        _error_column(sheet, layout, choices, time, flux),
+        companion(sheet, layout, flux, layout.background),
+        _band_column(sheet, layout, choices),
+        names.find(sheet.columns, *names.OBJECTS),
+        _holds_magnitudes(layout, flux),
+    )
+
+
+def companion(sheet: Sheet, layout: Layout, flux: str, template: str) -> str | None:
+    """Find the column that a layout's template pairs with this column of brightness."""
+    if "\\1" in template:
+        matches = (re.fullmatch(pattern, names.key(flux)) for pattern in layout.flux.split())
+        match = next((match for match in matches if match and match.groups()), None)
+        template = template.replace("\\1", match[1]) if match else ""
+    return next(iter(names.matching(sheet.columns, template)), None)
 
 
 def find_column(sheet: Sheet, wanted: str) -> str | None:
@@ -38,7 +77,7 @@ def named_column(sheet: Sheet, wanted: object, role: str) -> str:
     raise InputError(f"There is no column {str(wanted)!r}. {choice}")
 
 
-def time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
+def _time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
     """Choose the time column: barycentric before heliocentric before any other."""
     if choices.time is not None:
         return named_column(sheet, choices.time, "time")
@@ -46,8 +85,8 @@ def time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
         return _first_column(sheet)
     if isinstance(sheet.columns.get("time"), Time | TimeDelta):
         return "time"
-    if layout.time and (found := names.find(sheet.columns, layout.time)):
-        return found
+    if found := names.matching(sheet.columns, layout.time):
+        return found[0]
     ranks = {name: rank for name in sheet.columns if (rank := names.time_rank(name)) is not None}
     if ranks:
         ranked = sorted(ranks, key=lambda name: (ranks[name], "tdb" not in name.lower()))
@@ -60,7 +99,7 @@ def time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
     )
 
 
-def flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> str:
+def _flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> str:
     """Choose the column of fluxes or magnitudes, or say which ones could be meant."""
     if choices.flux is not None:
         return named_column(sheet, choices.flux, "flux")
@@ -73,12 +112,13 @@ def flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> st
         return _second_column(sheet, others, error)
     kinds = {name: kind for name in others if (kind := _kind(sheet, name))}
     wanted = "mag" if choices.magnitudes else "flux"
-    if not (choices.magnitudes and "mag" in kinds.values() and layout.name != "CDIPS"):
-        known = [found for name in layout.flux if (found := names.find(others, name))]
-        if known:
-            return next((name for name in known[:-1] if _filled(sheet, name)), known[-1])
+    known = [found for each in layout.flux.split() if (found := names.matching(others, each))]
+    if choices.magnitudes:
+        in_mag = [f for f in known if _holds_magnitudes(layout, f[0]) or kinds.get(f[0]) == "mag"]
+        known = in_mag or ([] if "mag" in kinds.values() else known)
+    best = next((f for f in known[:-1] if _filled(sheet, f[0])), known[-1]) if known else []
     # A table with both gives one measurement twice, and fluxes keep the faintest points.
-    candidates = [name for name in kinds if kinds[name] == wanted] or list(kinds)
+    candidates = best or [name for name in kinds if kinds[name] == wanted] or list(kinds)
     if not candidates:
         plain = [name for name in others if not names.is_error(name)]
         candidates = [name for name in plain if names.time_rank(name) is None]
@@ -98,7 +138,7 @@ def flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> st
     )
 
 
-def error_column(
+def _error_column(
     sheet: Sheet, layout: Layout, choices: Choices, time: str, flux: str
 ) -> str | None:
     """Choose the column of the brightness' errors, if there is one."""
@@ -109,20 +149,20 @@ def error_column(
         order = [name for name in sheet.columns if name != time or name == flux]
         following = order[order.index(flux) + 1 :][:1]
         return next((name for name in following if _like_errors(sheet, name, flux)), None)
-    if layout.errors_follow:
+    if layout.error == NEXT:
         order = list(sheet.columns)
         return next(iter(order[order.index(flux) + 1 :]), None)
-    if names.find([flux], *layout.flux) and (found := names.find(others, *layout.error)):
+    if names.matching([flux], layout.flux) and (
+        found := companion(sheet, layout, flux, layout.error)
+    ):
         return found
     errors = {name: names.error_stem(name) for name in others if names.is_error(name)}
     own, kind = names.stem(flux), _kind(sheet, flux)
     exact = [name for name, stem in errors.items() if stem == own]
     if exact:
         return exact[0]
-    if layout.name == "ATLAS":
-        return names.find(others, f"d{flux}")
     # Otherwise "error" or "flux_err" will do, unless it belongs to another column.
-    taken = {names.stem(name) for name in others}
+    taken = {names.stem(name) for name in others} - {""}
     loose = [
         name
         for name, stem in errors.items()
@@ -135,27 +175,35 @@ def error_column(
     return loose[0] if loose else None
 
 
-def worded_column(sheet: Sheet) -> str | None:
-    """Find the column of a file with no header that holds words, and so presumably bands."""
-    for name in list(sheet.columns)[:UNNAMED_COLUMNS]:
-        cells = labels(sheet.columns[name][:20])
-        if all(cell[:1].isalpha() and len(cell) < 9 and cell != "nan" for cell in cells):
+def _band_column(sheet: Sheet, layout: Layout, choices: Choices) -> str | None:
+    """Find the column of bands by its name, or else by what it holds."""
+    if not sheet.named:  # any short words there are presumably bands
+        for name in list(sheet.columns)[:UNNAMED_COLUMNS]:
+            cells = labels(sheet.columns[name][:20])
+            if all(cell[:1].isalpha() and len(cell) < 9 and cell != "nan" for cell in cells):
+                return name if name != choices.instrument else None
+        return None
+    if found := names.find(sheet.columns, layout.band_column, *names.BANDS):
+        return found
+    for name in sheet.columns:
+        other = name == choices.instrument or _NOT_BANDS.search(names.key(name))
+        sample = None if other else sheet.sample(name)
+        worded = isinstance(sample, np.ndarray) and sample.dtype.kind in "SUO"
+        if worded and names.are_bands(labels(sample)):
             return name
     return None
 
 
-def is_magnitude_unit(unit: object) -> bool:
-    """Whether a column's unit is any kind of magnitude."""
-    if isinstance(unit, u.MagUnit):
-        return True
-    return names.key(unit) in ("mag", "mmag", "mags", "magnitude", "magnitudes", "abmag")
+def _holds_magnitudes(layout: Layout, name: str) -> bool | None:
+    return None if layout.magnitudes is None else bool(names.matching([name], layout.magnitudes))
 
 
 def _kind(sheet: Sheet, name: str) -> str | None:
     kind = names.measure(name)
     # Only tables have units, and looking at a text file's column would parse it.
     if kind is None and isinstance(sheet.columns, dict) and not names.is_error(name):
-        return "mag" if is_magnitude_unit(getattr(sheet.columns[name], "unit", None)) else None
+        unit = getattr(sheet.columns[name], "unit", None)
+        return "mag" if names.is_magnitude_unit(unit) else None
     return kind
 
 

@@ -23,7 +23,10 @@ DATE = re.compile(
     r" ?(?:z|utc?|gmt)?(?:(?<=[\dtc ])([+-]\d\d):?(\d\d))?",
     re.IGNORECASE,
 )
-HOUR = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?", re.IGNORECASE)
+HOUR = re.compile(
+    r"\[?(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]\.?m\.?)?(?: ?(?:z|utc?))?\]?",
+    re.IGNORECASE,
+)
 _JD_OF_ORDINAL_ZERO = 1721424.5
 
 
@@ -45,6 +48,12 @@ def julian_dates(cells: Iterable[str], order: str) -> tuple[Floats, Floats]:
     order = order if order in ("ymd", "dmy", "mdy") else _order(list(days))
     midnights = np.array([*(_midnight(day, order) for day in days), np.nan])
     return midnights[index], np.array(fractions)
+
+
+def day_fractions(cells: Iterable[str]) -> Floats:
+    """Return times of day such as ``21:36:00`` as fractions of a day, NaN if unreadable."""
+    found = map(HOUR.fullmatch, cells)
+    return np.array([_fraction("", *time.groups(), "", "") if time else np.nan for time in found])
 
 
 def _order(days: list[tuple[str, ...]]) -> str:

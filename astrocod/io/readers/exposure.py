@@ -7,24 +7,32 @@ import numpy as np
 
 from ..._arrays import Floats
 from . import names
+from .layouts import CONTINUOUS
 from .metadata import finite_or_none
-from .rows import Rows
-from .sheet import Sheet, floats_of
-from .times import time_step
+from .sheet import Rows, Sheet, floats_of
+from .times import fits
+from .times.systems import step_in
 
 _DAY = 86400.0
 _COLUMNS = ("exposuretime", "exptime", "exposure", "texp", "inttime", "integrationtime")
 _SLACK = 1.05  # a cadence may exceed the median step by this much, for rounded times
 
 
-def find_exposure(sheet: Sheet, days: Floats, rows: Rows) -> tuple[float | None, Floats | None]:
-    """Return the typical exposure in seconds, if the table says, and each row's if they differ."""
+def find_exposure(
+    sheet: Sheet, usual: float | None, days: Floats, rows: Rows
+) -> tuple[float | None, Floats | None]:
+    """Return the typical exposure in seconds, if it is known, and each row's if they differ."""
     stems = {names.stem(name): name for name in sheet.columns}
     for name in (stems[stem] for stem in _COLUMNS if stem in stems):
         seconds = _of_column(sheet, name, days, rows)
-        if (known := seconds > 0).any():
+        counts = seconds.size > 2 and np.all(np.diff(seconds) >= 1)  # it numbers the exposures
+        if (known := seconds > 0).any() and not counts:
             return typical_exposure(np.where(known, seconds, np.median(seconds[known])))
-    return _of_header(sheet, days, rows), None
+    if usual == CONTINUOUS:
+        steps = np.diff(days[rows.index])
+        usual = float(np.median(steps) * _DAY) if steps.size else None
+    stated = _of_header(sheet, days, rows)
+    return usual if stated is None else stated, None
 
 
 def typical_exposure(each: Floats) -> tuple[float, Floats | None]:
@@ -44,16 +52,18 @@ def _of_header(sheet: Sheet, days: Floats, rows: Rows) -> float | None:
     # CHEOPS adds NEXP frames of EXPTIME into each point. Elsewhere TEXPTIME is a whole visit's.
     stacked = keyword("TEXPTIME") if "NEXP" in sheet.meta else None
     cadence = _of_cadence(sheet, days[rows.index], rows.notes) if not keyword("XPTIME") else None
-    return stacked or keyword("XPTIME") or cadence or keyword("EXPTIME")
+    single = keyword("XPOSURE") if "TSTART" not in sheet.meta else None  # else it is the total
+    return stacked or keyword("XPTIME") or cadence or keyword("EXPTIME") or single
 
 
-def mid_exposure(days: Floats, seconds: float | None, notes: list[str]) -> Floats:
-    """Move times from the start of each exposure to its middle."""
-    if not seconds:
+def to_middle(typical: float | None, each: Floats | None, notes: list[str]) -> float | Floats:
+    """Return the days from the start of each exposure to its middle."""
+    if not typical:
         notes.append("Times are those at which exposures of unknown length start, so are early.")
-        return days
-    notes.append(f"Added {seconds / 2:g} s to the times, which are those at which exposures start.")
-    return days + seconds / 2 / _DAY
+        return 0.0
+    added = f"{typical / 2:g} s" if each is None else "half of each exposure"
+    notes.append(f"Added {added} to the times, which are those at which exposures start.")
+    return (typical if each is None else each) / 2 / _DAY
 
 
 def _of_column(sheet: Sheet, name: str, days: Floats, rows: Rows) -> Floats:
@@ -61,7 +71,7 @@ def _of_column(sheet: Sheet, name: str, days: Floats, rows: Rows) -> Floats:
     values, unit = floats_of(column)[rows.index], getattr(column, "unit", None)
     if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.s):
         return values * unit.to(u.s)
-    if step := time_step(names.words(name)):
+    if step := step_in(names.words(name)):
         return values * step * _DAY
     # Modelling codes keep exposures in days. In seconds, these would be a blink at each step.
     steps = np.diff(days[rows.index])
@@ -71,10 +81,9 @@ def _of_column(sheet: Sheet, name: str, days: Floats, rows: Rows) -> Floats:
 
 def _of_cadence(sheet: Sheet, days: Floats, notes: list[str]) -> float | None:
     """Read TIMEDEL: Kepler and TESS add up many frames, and the flux is the mean over all of it."""
-    cadence = finite_or_none(sheet.meta.get("TIMEDEL"))
-    if not cadence or cadence < 0:
+    seconds = fits.interval(sheet.meta, "TIMEDEL") * _DAY
+    if seconds <= 0:
         return None
-    seconds = cadence * (1.0 if sheet.meta.get("TIMEUNIT") == "s" else _DAY)
     steps = np.diff(days) * _DAY
     step = float(np.median(steps)) if steps.size else 0.0
     even = step > 0 and np.mean(np.abs(steps / step - 1) < _SLACK - 1) > 0.9  # a fold's are not

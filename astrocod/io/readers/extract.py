@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import astropy.units as u
 import numpy as np
 from astropy.timeseries import TimeSeries
 
-from ..._arrays import Floats
+from ..._arrays import Flags, Floats
 from ...errors import InputError
 from ..clock import Clock
 from ..curve import TIMES_IN_META
-from . import columns, layouts, metadata
+from . import columns, metadata
 from .alerts import with_total_light
-from .exposure import find_exposure, mid_exposure
+from .exposure import find_exposure, to_middle
 from .groups import find_groups
 from .light import read_light
-from .rows import Rows
-from .selection import select
-from .sheet import Choices, Sheet, check_length, floats_of, listing
-from .times import check_rounding, read_times, time_frame
+from .products import recognise
+from .selection import drop_flagged, select
+from .sheet import Choices, Rows, Sheet, check_length, floats_of, listing
+from .times import read_times
+from .times.checks import check_order, check_rounding
 
 _SAME_INSTANT = 1e-8  # days: some twenty times the rounding of a Julian date in one float
 
@@ -52,67 +53,48 @@ def extract(sheet: Sheet, choices: Choices) -> Photometry:
     if not length:
         raise InputError("The light curve has no rows. Check how it was selected or saved.")
     check_length(length)
-    sheet, choices = with_total_light(sheet, choices)
-    layout = layouts.recognise(sheet, choices)
-    if sheet.stated.magnitudes is None:
-        sheet = replace(sheet, stated=sheet.stated._replace(magnitudes=layout.magnitudes))
-    time = columns.time_column(sheet, layout, choices)
-    flux = columns.flux_column(sheet, layout, choices, time)
-    error = columns.error_column(sheet, layout, choices, time, flux)
-
-    notes = [*metadata.earlier(sheet.meta, "notes"), *sheet.notes]
     meta = metadata.facts(sheet.meta)
-    if band := layouts.mission(sheet, layout) or layout.band:
-        meta["band"] = sheet.meta.get("band") or band
+    sheet, choices = with_total_light(sheet, choices)
+    notes = [*metadata.earlier(sheet.meta, "notes"), *sheet.notes]
     rows = Rows(length, notes, metadata.earlier(sheet.meta, "cautions"))
-    select(sheet, layout, choices, rows, meta)
-    for name, bad in layouts.flagged(sheet, layout, flux):
-        rows.drop(bad[rows.index], f"flagged as bad in {name!r}")
-    days, clock, system = read_times(sheet, time, choices.time_format, layout.time_format)
-    rows.drop(np.isnan(days[rows.index]), "with no readable time")
-    if sheet.kind:
-        product = f" ({layout.name})" if layout.name else ""
-        used = f"time from {time!r}, brightness from {flux!r}, "
-        used += f"errors from {error!r}" if error else "no errors"
-        notes[:0] = [f"Read as {sheet.kind}{product}: {used}.", system]
-    elif flux != "flux":
-        notes.append(f"The brightness is taken from column {flux!r}.")
 
-    values, errors, unit, taken_as = read_light(sheet, choices, flux, error, days, rows)
-    meta["reading"] = f"Time was read from {time!r}, and {flux!r} was taken as {taken_as}."
-    if flux == "flux" and isinstance(sheet.meta.get("reading"), str) and choices.magnitudes is None:
-        meta["reading"] = sheet.meta["reading"]  # the first reading is the one that could be wrong
-    values = _uncrowded(values, *metadata.crowding(sheet.meta, flux), choices.uncrowd, notes)
-    check_rounding(sheet, time, days[rows.index], rows.cautions)
-    exposure, exposures = find_exposure(sheet, days, rows)
-    if exposure is not None:
-        meta["exposure_time"] = exposure
-    if exposures is not None:
-        exposures = exposures / 86400
-    if sheet.stated.exposure_starts:
-        days = mid_exposure(days, exposure, notes)
-    if clock.dated and (
-        frame := time_frame(sheet, time, choices.time_format, layout.time_format, clock)
-    ):
-        meta["time_frame"] = frame
-    chosen = choices.instrument
-    if chosen is not False:
-        chosen = (
-            None if chosen in (None, True) else columns.named_column(sheet, chosen, "instrument")
-        )
-    taken = {time, flux, error or "", *(columns.find_column(sheet, n) or "" for n in choices.keep)}
-    groups = find_groups(sheet, chosen, taken, days[rows.index], values, rows)
-    before = floats_of(np.ravel(sheet.meta.get("changes", ()))) - clock.origin
-    if (changes := np.union1d(groups.changes, before)).size:
-        meta["changes"] = changes
-    meta["notes"] = list(dict.fromkeys(notes))  # a series from read has been through here before
-    if rows.cautions:
-        meta["cautions"] = list(dict.fromkeys(rows.cautions))
-    if (flagged := _flagged_times(sheet, layout, days, clock, rows)).size:
-        meta["flagged_times"] = flagged
-    others = _kept_columns(sheet, choices.keep, rows)
-    each = exposures, groups.instruments
-    return Photometry(days[rows.index], values, errors, unit, clock, meta, others, *each)
+    layout = recognise(sheet, choices)
+    roles = columns.choose(sheet, layout, choices)
+    if layout.band:
+        meta["band"] = sheet.meta.get("band") or layout.band
+    select(sheet, layout, roles, choices, rows, meta)
+    doubted = drop_flagged(sheet, layout, roles, rows)
+
+    times = read_times(sheet, roles.time, choices.time_format, layout.time_format, rows)
+    rows.drop(np.isnan(times.days[rows.index]), "with no readable time")
+    notes[:0] = _opening(sheet, layout.name, roles, times.said)
+    light = read_light(sheet, roles, choices, times.days, rows)
+    days = times.days[rows.index]
+    check_rounding(sheet, roles.time, days, rows.cautions)
+
+    exposure, each = find_exposure(sheet, layout.exposure, times.days, rows)
+    if layout.starts or sheet.stated.exposure_starts:
+        days = days + to_middle(exposure, each, notes)
+    instruments, changes = find_groups(sheet, roles, choices, days, light.flux, rows)
+    if not times.clock.relative:
+        check_order(times.days, instruments, rows)
+
+    found = {
+        "reading": light.reading,
+        "exposure_time": exposure,
+        "time_frame": times.frame if times.clock.dated and times.frame else None,
+        "notes": list(dict.fromkeys(notes)),  # a series from read has been through here before
+        "cautions": list(dict.fromkeys(rows.cautions)) or None,
+    }
+    meta |= {key: value for key, value in found.items() if value is not None}
+    earlier = {key: _days_in(sheet, key, times.clock) for key in TIMES_IN_META}
+    marked = {
+        "flagged_times": days[doubted[rows.index] | _among(days, earlier["flagged_times"])],
+        "changes": np.union1d(changes, earlier["changes"]),
+    }
+    meta |= {key: value for key, value in marked.items() if value.size}
+    others = _kept_columns(sheet, choices.keep, rows), None if each is None else each / 86400
+    return Photometry(days, *light[:3], times.clock, meta, *others, instruments)
 
 
 def to_series(data: Photometry) -> TimeSeries:
@@ -157,25 +139,23 @@ def _kept_columns(sheet: Sheet, wanted: tuple[str, ...], rows: Rows) -> dict[str
     return kept
 
 
-def _flagged_times(
-    sheet: Sheet, layout: layouts.Layout, days: Floats, clock: Clock, rows: Rows
-) -> Floats:
-    """Return the days of the rows in use that are flagged, here or by an earlier reading."""
-    days, doubted = days[rows.index], layouts.doubted(sheet, layout)
-    flagged = np.zeros(days.size, bool) if doubted is None else doubted[rows.index]
-    earlier = floats_of(np.ravel(sheet.meta.get("flagged_times", ()))) - clock.origin
-    places = np.searchsorted(days, earlier - _SAME_INSTANT).clip(max=days.size - 1)
-    flagged[places[np.abs(days[places] - earlier) <= _SAME_INSTANT]] = True
-    return days[flagged]
+def _opening(sheet: Sheet, product: str, roles: columns.Roles, times: str) -> list[str]:
+    """Say how a file was read. Of the user's own table, say only what is not plain."""
+    if not sheet.kind:
+        return [f"The brightness is taken from column {roles.flux!r}."] * (roles.flux != "flux")
+    used = f"time from {roles.time!r}, brightness from {roles.flux!r}"
+    used += f" less {roles.background!r}" if roles.background else ""
+    used += f", errors from {roles.error!r}" if roles.error else ", no errors"
+    return [f"Read as {sheet.kind}{f' ({product})' if product else ''}: {used}.", times]
 
 
-def _uncrowded(flux: Floats, share: float, present: bool, remove: bool, notes: list[str]) -> Floats:
-    """Say whether neighbours' light is out of the flux, so that it comes out exactly once."""
-    if present and not remove:
-        notes.append(f"SAP flux holds neighbours' light; contamination={share:.4f} takes it out.")
-    elif share:
-        notes.append(
-            f"Neighbours' light ({share:.1%}, from CROWDSAP) is already taken out; give "
-            "contamination only for light that the mission's catalogue misses."
-        )
-    return flux - share * np.median(flux) if present and remove else flux
+def _days_in(sheet: Sheet, key: str, clock: Clock) -> Floats:
+    """Return as days the Julian dates that an earlier reading left in the metadata."""
+    return floats_of(np.ravel(sheet.meta.get(key, ()))) - clock.origin
+
+
+def _among(days: Floats, wanted: Floats) -> Flags:
+    found = np.zeros(days.size, bool)
+    places = np.searchsorted(days, wanted - _SAME_INSTANT).clip(max=days.size - 1)
+    found[places[np.abs(days[places] - wanted) <= _SAME_INSTANT]] = True
+    return found

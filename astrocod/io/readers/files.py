@@ -12,8 +12,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from astropy.io import fits
-from astropy.table import Table
+from astropy.table import Column, Table
 
 from ..._files import RESULT_FORMAT
 from ..._text import decode
@@ -166,8 +167,13 @@ def _fits(content: bytes) -> Table:
         for card in (*hdus[0].header.cards, *hdu.header.cards):
             card.verify("silentfix+ignore")  # one odd keyword need not cost the data
         table = Table.read(hdu, unit_parse_strict="silent")
-        if "time" in table.colnames and table["time"].shape[1:] == (2,):  # as astropy saves a Time
-            table["time"] = Table.read(hdu, unit_parse_strict="silent", astropy_native=True)["time"]
+        for name in table.colnames:  # a time may be held in two parts, for precision
+            if table[name].shape[1:] == (2,) and names.time_rank(name) is not None:
+                if hdu.header.get("JDREF") == 0 and "TIMEUNIT" not in hdu.header:  # astropy's own
+                    native = Table.read(hdu, unit_parse_strict="silent", astropy_native=True)
+                    table[name] = native[name]
+                else:
+                    table[name] = Column(np.sum(table[name].data, 1), unit=table[name].unit)
         if (flux := names.find(table.colnames, "flux")) and table[flux].ndim == 3:
             raise InputError(
                 "It is a target pixel file. Make a light curve from it with lightkurve's "

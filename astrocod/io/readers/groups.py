@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from astropy.stats import mad_std
 
-from ..._arrays import Flags, Floats, Ints
+from ..._arrays import Floats, Ints
 from . import names
-from .rows import Rows
-from .sheet import Sheet, count, floats_of, labels, listing, option, unmask
+from .columns import Roles, find_column, named_column
+from .offsets import Offset, measure_offset
+from .sheet import Choices, Rows, Sheet, count, floats_of, labels, listing, option, unmask
 
 _INSTRUMENT = re.compile(
     r"(inst(r(ume(nt)?)?)?|cam(era)?|visit|tel(escop(e)?)?|obs(erver|ervatory)|obs(?=code|id)|site"
@@ -29,8 +29,7 @@ _VERDICT = re.compile(
 _FEWEST_ROWS = 5  # that can set a level of their own
 _MOST_GROUPS, _MOST_SETTINGS = 100, 4  # a column with more whole numbers, or others, measures
 _FEW_CHANGES = 4
-_GAP = 5  # steps
-_SIGMAS = 5
+_PAUSE = 0.1  # days: after longer, the baseline is another night's in any case
 
 
 class Groups(NamedTuple):
@@ -41,33 +40,36 @@ class Groups(NamedTuple):
 
 
 def find_groups(
-    sheet: Sheet, chosen: str | bool | None, used: Collection[str], days: Floats, flux: Floats,
-    rows: Rows,
-) -> Groups:  # fmt: skip
-    """Look through the columns that are not ``used``, for the sorted rows that are in use.
-
-    ``chosen`` is the column of instruments, `False` for none, or `None` to find any.
-    """
-    found = {chosen: _pooled(_cells(sheet, chosen, rows))} if isinstance(chosen, str) else {}
+    sheet: Sheet, roles: Roles, choices: Choices, days: Floats, flux: Floats, rows: Rows
+) -> Groups:
+    """Look through the columns that have no other use, for the sorted rows that are left."""
+    chosen, found = None if choices.instrument is True else choices.instrument, {}
+    if chosen is not None and chosen is not False:
+        name = named_column(sheet, chosen, "instrument")
+        found[name] = _pooled(_cells(sheet, name, rows))
+    used = {roles.time, roles.flux, roles.error, roles.background, roles.band}
+    used |= {"exposure_time"} if "reading" in sheet.meta else set()  # it has been looked at
+    used |= {find_column(sheet, name) for name in choices.keep}
+    joined = roles.target if choices.target else None  # one star's names in several fields
     changes, others = [np.empty(0)], {}
     for name, cells in _labelling(sheet, {*used, *found}, rows):
         if _STATE.fullmatch(names.key(name)):
             changes.append(_changes(name, cells, days, rows))
-        elif chosen is None and _INSTRUMENT.fullmatch(names.key(name)):
+        elif chosen is None and (name == joined or _INSTRUMENT.fullmatch(names.key(name))):
             found[name] = _pooled(cells)
         elif chosen is None:
             others[name] = _pooled(cells)
     offsets = _offsets(others, _joined(found), days, flux)
     # One column is enough to go by: many that describe the observers would make hundreds of groups.
-    if sure := [name for name, (certain, _) in offsets.items() if certain]:
-        best = max(sure, key=offsets.__getitem__)
-        found[best] = others[best]
-        del offsets[best]
-    doubt = max(offsets, key=offsets.__getitem__, default=None)
-    if doubt and offsets[doubt][1] and _joined(found) is None:
-        rows.cautions.append(_doubt(sheet, doubt, offsets[doubt][1]))
+    if best := max(offsets, key=offsets.__getitem__, default=None):
+        if offsets[best].certain:
+            found[best] = others[best]
+            del offsets[best]
+        elif offsets[best].size and _joined(found) is None:
+            rows.cautions.append(_doubt(sheet, best, offsets[best].size))
     for name in offsets:
-        if np.count_nonzero(others[name][1:] != others[name][:-1]) <= _FEW_CHANGES:
+        pauses = np.diff(days)[others[name][1:] != others[name][:-1]]
+        if pauses.size <= _FEW_CHANGES and pauses.min() < _PAUSE:
             changes.append(_changes(name, others[name], days, rows))
     instruments = _joined(found)
     if instruments is not None and not (list(found) == ["instrument"] and "reading" in sheet.meta):
@@ -79,7 +81,9 @@ def find_groups(
     return Groups(instruments, np.unique(np.concatenate(changes)))
 
 
-def _labelling(sheet: Sheet, used: Collection[str], rows: Rows) -> Iterator[tuple[str, np.ndarray]]:
+def _labelling(
+    sheet: Sheet, used: Collection[str | None], rows: Rows
+) -> Iterator[tuple[str, np.ndarray]]:
     """Yield the columns that hold a few different labels, and not measurements."""
     for name in sheet.columns:
         if name in used:
@@ -144,65 +148,25 @@ def _changes(name: str, cells: np.ndarray, days: Floats, rows: Rows) -> Floats:
     days, cells = days[cells != ""], cells[cells != ""]
     after = np.flatnonzero(cells[1:] != cells[:-1]) + 1
     if after.size:
-        rows.notes.append(
-            f"Column {name!r} changes {count(after.size, 'time')}, so the flux may step there."
-        )
+        often = "once" if after.size == 1 else count(after.size, "time")
+        rows.notes.append(f"Column {name!r} changes {often}, so the flux may step there.")
     return (days[after - 1] + days[after]) / 2
 
 
 def _offsets(
     columns: dict[str, np.ndarray], known: np.ndarray | None, days: Floats, flux: Floats
-) -> dict[str, tuple[bool, float]]:
-    """Measure `_offset` for each column that divides the groups already known, within those."""
+) -> dict[str, Offset]:
+    """Measure the offset for each column that divides the groups already known, within those."""
     groups = np.zeros(days.size, int) if known is None else _codes(known)
     order = np.argsort(groups, kind="stable")
     paired = np.diff(groups[order]) == 0
     offsets = {}
     for name, cells in columns.items():
         if _divides(cells, known):
-            certain, size = _offset(_codes(cells)[order], paired, days[order], flux[order])
-            offsets[name] = certain or bool(size and _STRETCH.fullmatch(names.key(name))), size
+            offset = measure_offset(_codes(cells)[order], paired, days[order], flux[order])
+            stretch = offset.size > 0 and _STRETCH.fullmatch(names.key(name))
+            offsets[name] = offset._replace(certain=True) if stretch else offset
     return offsets
-
-
-def _offset(codes: Ints, paired: Flags, days: Floats, flux: Floats) -> tuple[bool, float]:
-    """Return whether groups surely differ in level, and the largest significant share by which.
-
-    Groups are compared where one gives way to another, so the star's own changes cancel. The
-    difference is certain if it recurs, and cannot be a dip that is marked.
-    """
-    from scipy.special import stdtrit
-
-    after = np.flatnonzero(paired & (np.diff(codes) != 0)) + 1
-    steps, level = np.diff(flux), abs(float(np.median(flux))) or 1.0
-    within = np.delete(steps, after - 1)
-    noise = float(mad_std(within)) if within.size >= _FEWEST_ROWS else 0.0
-    usual = float(np.percentile(np.abs(within), 99)) if within.size else 0.0
-    low, high = np.sort([codes[after - 1], codes[after]], axis=0)
-    jumps = steps[after - 1] * np.where(codes[after] == high, 1, -1)
-    pairs = low * codes.size + high
-    found = [(False, 0.0)]
-    for pair in np.unique(pairs):
-        own, rows = jumps[pairs == pair], after[pairs == pair]
-        jump, n = float(np.median(own)), own.size
-        if n > _FEW_CHANGES:
-            # A paired t test, with the median's error, and one false alarm in 100,000.
-            error = 1.25 * max(noise, float(mad_std(own))) / np.sqrt(n)
-            if abs(jump) > max(_SIGMAS, stdtrit(n - 1, 1 - 1e-5)) * error:
-                fainter = (low if jump > 0 else high)[pairs == pair][0]
-                found.append((not _marks_dips(codes == fainter, rows, days), abs(jump)))
-                continue
-        if n <= 2 * _FEW_CHANGES and abs(jump) > max(_SIGMAS * noise, usual):
-            found.append((False, abs(jump)))
-    certain, jump = max(found)
-    return certain, jump / level
-
-
-def _marks_dips(faint: np.ndarray, after: Ints, days: Floats) -> bool:
-    """Whether the fainter rows are a minority that comes in runs, with no gap beside them."""
-    runs = np.count_nonzero(np.diff(faint.astype(int), prepend=0) == 1)
-    unbroken = np.median(days[after] - days[after - 1]) < _GAP * np.median(np.diff(days))
-    return bool(faint.mean() < 0.4 and faint.sum() >= 1.8 * runs and unbroken)
 
 
 def _doubt(sheet: Sheet, name: str, offset: float) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from ...errors import InputError
 from . import names
@@ -13,6 +13,7 @@ from .lines import COMMENT, Shape, is_comment, is_name, split, trimmed
 
 MAX_PREAMBLE = 2000
 _MAX_TITLES = 20  # lines that someone may have typed above a table that a program saved
+_MAX_SETTINGS = 12  # rows of numbers in the tables that a program puts above its data
 _PROSE = {"and", "of", "the", "vs", "versus", "for", "from", "with", "in", "curve", "series"}
 _SETTING = re.compile(r"[\w ]+(: |=)")  # as in "Aperture: 2, Filter: R"
 # Spaces inside one name, surest first: "BJD - 2457000 (d)", "Relative Flux", "Flux Error".
@@ -27,12 +28,37 @@ def find_start(lines: list[str], shape: Shape) -> tuple[int, list[str] | None]:
     """Find the first row of data and the header, which a title made of numbers may precede."""
     opening = enumerate(zip(lines[:MAX_PREAMBLE], split(lines, shape.delimiter), strict=False))
     data = (i for i, (line, row) in opening if not is_comment(line) and shape.fits(row))
-    starts = list(islice(data, 5)) or [0]
-    for start in starts:
-        if header := _header(lines[:start], shape, timed=start > starts[0]):
-            return start, header
-    _check_no_header(lines[: starts[0]], shape)
-    return starts[0], None
+    rows = list(islice(data, _MAX_SETTINGS)) or [0]
+    start, header = rows[0], _header(lines[: rows[0]], shape, timed=False)
+    for before, row in pairwise(rows):
+        # What came so far was a table of settings, if a different header with a time follows it.
+        later = _header(lines[before + 1 : row], shape, timed=True)
+        if later and set(later) != set(header or ()):
+            settings = not header or not is_comment(lines[row - 1])
+            start, header = (row, later) if settings else (start, header)
+    if header is None:
+        _check_no_header(lines[:start], shape)
+    return start, header
+
+
+def in_blocks(lines: list[str], header: list[str], shape: Shape) -> tuple[list[str], list[int]]:
+    """Put in one order the columns of tables that were joined, each under its own header.
+
+    Also returns the lines at which the later tables start.
+    """
+    mark, own = max(header, key=len), trimmed(header)
+    lines, blocks = list(lines), {}
+    for position in (i for i, line in enumerate(lines) if mark in line):
+        for row in map(trimmed, _readings(lines[position], shape)):
+            if sorted(row) == sorted(own):
+                blocks[position] = [row.index(name) for name in own] if row != own else None
+    for (first, order), last in zip(blocks.items(), [*blocks, len(lines)][1:], strict=False):
+        for i, row in enumerate(split(lines[first:last], shape.delimiter) if order else (), first):
+            if order and len(row) >= len(order) and not is_comment(lines[i]):
+                cells = (row[j].replace('"', "") for j in order)
+                quoted = (f'"{cell}"' if shape.delimiter in cell else cell for cell in cells)
+                lines[i] = shape.delimiter.join(quoted)
+    return lines, list(blocks)
 
 
 def numbered_header(lines: list[str], shape: Shape) -> tuple[int, bool] | None:

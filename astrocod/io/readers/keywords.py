@@ -1,7 +1,7 @@
 """The keywords that observers' programs write above their columns.
 
 The sources are the AAVSO's extended and exoplanet report formats, the C-Munipack manual, and the
-code with which Siril and HOPS save their light curves.
+code with which Siril, HOPS, Tangra and PyMovie save their light curves.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ _FACTS = {
     **dict.fromkeys(("measurementtype", "fluxformat"), "brightness"),
     "filter": "FILTER",
     "band": "BAND",
+    **dict.fromkeys(("dateatframe0", "dateobs", "utdate", "utcdate"), "DATE-OBS"),
     "ra": "RA",
     "dec": "DEC",
     "timestamp": "stamp",
@@ -30,10 +31,11 @@ _FACTS = {
     "delim": "delimiter",
     "detrendparameters": "detrending",
 }
-_PAIR = re.compile(r"(?:^\W*|, +)([A-Za-z][A-Za-z_ ]{0,30})[=:] *")
+_PAIR = re.compile(r"(?:^\W*|, +)([A-Za-z][A-Za-z0_ -]{0,30})[=:] *")
 _TIME_SYSTEM = re.compile(r"(?i)[bhm]?jd([ _-]?(utc?|tdb|tt))?\b|excel$|(helio|bary|geo)centric")
 _SPELT_OUT = {"heliocentric": "HJD", "barycentric": "BJD", "geocentric": "JD", "excel": "mdy"}
 _SIRIL_OFFSET = re.compile(r"\W*JD_UT \(\+ ?(24\d{5})\)")
+_TANGRA_STAR = re.compile(r"\W*(\d)\W+OccultedStar")
 _DELIMITERS = {"comma": ",", "tab": "\t"}
 # The AAVSO fixes its reports' columns, so their line of names is optional.
 _REPORTS = {
@@ -56,6 +58,8 @@ class Keywords:
         for line in lines:
             if offset := _SIRIL_OFFSET.match(line):
                 facts["time"] = f"JD - {offset[1]}"
+            if star := _TANGRA_STAR.match(line):
+                facts["OCCULTED"] = star[1]
             _, *pairs = _PAIR.split(line)
             for key, text in zip(pairs[::2], pairs[1::2], strict=True):
                 fact = _FACTS.get(names.key(key))

@@ -1,31 +1,54 @@
-"""The columns of missions, community pipelines and surveys, and which of their rows are bad."""
+"""The products that are known by their columns. Each is a few lines of data."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import Flags
-from ...errors import InputError
-from .alerts import TOTAL
-from .names import find, key
-from .sheet import Choices, Sheet, floats_of, labels, option
-
-# Pointing and safe-mode faults only. A sharp dip can earn the pipelines' outlier, cosmic-ray and
-# discontinuity flags, so those are left out; lightkurve's default for TESS drops one (512).
-_QUALITY_MASKS = {"Kepler": 1130799, "TESS": 16575}
-_SHARED_QUALITY_MASK = _QUALITY_MASKS["Kepler"] & _QUALITY_MASKS["TESS"]
-# Cosmic rays, which the pipelines have corrected, and outliers, as which a sharp dip is flagged.
-_HARMLESS_FLAGS = {"Kepler": 128 | 2048 | 8192, "TESS": 64 | 512 | 1024}
+from .sheet import floats_of, labels
 
 Test = Callable[[Any], Flags]
 
 
-def _bits(mask: int) -> Test:
+@dataclass(frozen=True)
+class Layout:
+    r"""What a product's column names do not say for themselves.
+
+    Columns are given by regular expressions for their `names.key`, with spaces between them and
+    the best first. In ``error``, ``background`` and ``bad``, ``\1`` stands for the group in the
+    pattern that found the brightness.
+    """
+
+    name: str = ""
+    marks: str = ""  # the columns by which it is known
+    flux: str = ""
+    error: str = ""  # or NEXT
+    background: str = ""  # still to be taken from the flux
+    magnitudes: str | None = None  # the columns that hold them; any others are then linear
+    bad: Mapping[str, Test] = field(default_factory=dict)  # the test that condemns a row
+    time: str = ""
+    time_format: str | None = None
+    starts: bool = False  # whether times are those at which exposures start
+    exposure: float | None = None  # seconds, unless the table says; or CONTINUOUS
+    band: str | None = None
+    band_column: str = ""
+    quality: str = "pixelquality sapquality tessflags dquality quality"  # the spacecraft's flags
+    harmless: int = 0  # bits that the pipeline adds to those, and that a real dip can earn
+    aliases: bool = False  # whether one star goes by several names
+    uniform: str = ""  # a column that must not change, or the zero point does too
+
+
+NEXT = ">"  # each column's errors are in the one after it
+CONTINUOUS = -1.0  # as in a video, each exposure lasts until the next
+
+
+def bits(mask: int) -> Test:
+    """Make the test for any of these bits."""
+
     def test(column: Any) -> Flags:
         flags = np.clip(np.nan_to_num(floats_of(column)), -(2.0**62), 2.0**62)
         return (flags.astype(np.int64) & mask) != 0
@@ -33,196 +56,83 @@ def _bits(mask: int) -> Test:
     return test
 
 
-def _among(*values: str) -> Test:
-    return lambda column: np.array([cell.lower() in values for cell in labels(column)], bool)
+def among(words: str, *, invert: bool = False) -> Test:
+    """Make the test for any of these words, in either case, or else for any other."""
+    wanted = words.split()
+    return lambda column: np.array([(cell.lower() in wanted) != invert for cell in labels(column)])
 
 
-def _not_among(*values: str) -> Test:
-    return lambda column: ~_among(*values)(column)
+#: A mission's faults of pointing and safe modes; then its flags for cosmic rays, which have been
+#: corrected, and for outliers, which a sharp dip earns. lightkurve drops one of those for TESS.
+QUALITY_BITS = {"Kepler": (1130799, 128 | 2048 | 8192), "TESS": (16575, 64 | 512 | 1024)}
+#: In any table, these mark the rows that give a limit and not a measurement.
+LIMITS = "fainterthan (is)?upperlimit islimit limitflag nondetection"
+IS_LIMIT = among("true t 1 1.0 yes y < >")
 
+_TRUE, _NONZERO = among("true t 1 1.0"), bits(-1)
+_TESS: dict[str, Any] = {"time_format": "btjd", "band": "TESS"}
+_K2: dict[str, Any] = {"time_format": "bkjd", "band": "Kepler"}
+_VIDEO: dict[str, Any] = {"magnitudes": "", "exposure": CONTINUOUS}
+_GAIA = {
+    "G": ("gtransittime", "gtransitflux"),
+    "BP": ("bpobstime", "bpflux"),
+    "RP": ("rpobstime", "rpflux"),
+}
 
-def _below(limit: float) -> Test:
-    return lambda column: floats_of(column) < limit
+# The first that fits is used. Where a pipeline offers a flattened flux, we take the one before it:
+# flattening eats dips.
+# fmt: off
+LAYOUTS = (
+    Layout("QLP", "sapflux (kspsap|det)flux", "sapflux", "(kspsap|det)fluxerr", **_TESS),
+    Layout("eleanor", "rawflux corrflux pcaflux", "corrflux", "fluxerr", **_TESS),
+    Layout("TASOC", "fluxraw fluxcorr pixelquality", "fluxraw", bad={"quality": bits(3)}, **_TESS),
+    Layout("TGLC", "calpsfflux apertureflux", "apertureflux", bad={"tglcflags": _NONZERO}, **_TESS),
+    Layout("PATHOS", "psffluxcor ap4fluxcor", "psffluxcor", **_TESS),
+    Layout("CDIPS", "(tmidbjd|time) irm1", r"irm(1) irm(\d)", r"ire\1", time="tmidbjd", band="TESS",
+           magnitudes=r"(irm|tfa|pca)\d", bad={r"irq\1": among("g 0", invert=True)}, quality=""),
+    # It marks its outliers with one bit, and the transits that it masked with the other.
+    Layout("EVEREST", "fraw frawerr (cadn|cadenceno)", "flux", "frawerr", harmless=2**24 | 2**26,
+           **_K2),
+    Layout("K2SFF", "fcor fraw arclength", "fcor", bad={"moving": _NONZERO}, **_K2),
+    Layout("Kepler or TESS pipeline", "pdcsapflux", "pdcsapflux sapflux"),
+    Layout("CHEOPS", "bjdtime flux fluxerr event", band="CHEOPS",
+           bad={"event": lambda column: ~np.isin(floats_of(column), (0, 100))}),  # as in pycheops
 
-
-_TRUE = _among("true", "t", "1", "1.0")
-_LIMIT = _among("true", "t", "1", "1.0", "yes", "y", "<", ">")
-# In any table, these mark the rows that give a limit and not a measurement.
-_LIMIT_FLAGS = ("fainterthan", "upperlimit", "isupperlimit", "islimit", "limitflag", "nondetection")
-_NONZERO = _bits(-1)
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A known product, recognised by having all the columns in ``marks``.
-
-    The other fields are defaults for what names alone do not settle. ``flux`` and ``error`` list
-    columns in order of preference; ``bad`` pairs columns with the test that condemns a row.
-    """
-
-    name: str = ""
-    marks: tuple[str, ...] = ()
-    time: str | None = None
-    time_format: str | None = None
-    flux: tuple[str, ...] = ()
-    error: tuple[str, ...] = ()
-    band: str | None = None
-    band_column: str | None = None
-    bad: tuple[tuple[str, Test], ...] = ()
-    flags: bool = True  # whether the spacecraft's quality flags are still to be applied
-    aliases: str | None = None  # a column in which one star goes by several names
-    magnitudes: bool | None = None  # what the columns hold whose names do not say
-    errors_follow: bool = False  # whether each column's errors are in the next one
-    uniform: str | None = None  # a column that must not change, or the zero point does too
-
-
-def _tess(name: str, *marks: str, **fields: Any) -> Layout:
-    return Layout(name, marks, **{"time_format": "btjd", "band": "TESS", **fields})
-
-
-def _k2(name: str, *marks: str, **fields: Any) -> Layout:
-    return Layout(name, marks, time_format="bkjd", band="Kepler", **fields)
-
-
-# Where a pipeline offers a flattened flux, we take the one before it: flattening eats dips.
-_LAYOUTS = (
-    _tess("QLP", "sap_flux", "kspsap_flux", flux=("sap_flux",), error=("kspsap_flux_err",)),
-    _tess("QLP", "sap_flux", "det_flux", flux=("sap_flux",), error=("det_flux_err",)),
-    _tess("eleanor", "raw_flux", "corr_flux", "pca_flux", flux=("corr_flux",), error=("flux_err",)),
-    _tess("TASOC", "flux_raw", "flux_corr", "pixel_quality", flux=("flux_raw",)),
-    _tess(
-        "TGLC",
-        "cal_psf_flux",
-        "aperture_flux",
-        flux=("aperture_flux",),
-        bad=(("tglc_flags", _NONZERO),),
-    ),
-    _tess("PATHOS", "psf_flux_cor", "ap4_flux_cor", flux=("psf_flux_cor",)),
-    _tess(
-        "CDIPS",
-        "tmid_bjd",
-        "irm1",
-        time="tmid_bjd",
-        time_format=None,
-        flux=("irm1",),
-        error=("ire1",),
-        bad=(("irq1", _not_among("g", "0")),),
-    ),
-    _k2("EVEREST", "fcor", "fraw", "cadn", flux=("flux",), error=("fraw_err",)),
-    _k2("K2SFF", "fcor", "fraw", "arclength", flux=("fcor",), bad=(("moving", _NONZERO),)),
-    Layout("Kepler or TESS pipeline", ("pdcsap_flux",), flux=("pdcsap_flux", "sap_flux")),
-    Layout(
-        "ATLAS",
-        ("ujy", "dujy", "f"),
-        flux=("ujy",),
-        error=("dujy",),
-        band_column="f",
-        # A limit so bright means that the image has no photometric solution.
-        bad=(("err", _NONZERO), ("mag5sig", _below(10))),
-    ),
-    Layout("ZTF alerts", (TOTAL,), flux=(TOTAL,), error=(f"{TOTAL}_err",)),
-    Layout(
-        "CHEOPS",
-        ("bjd_time", "flux", "fluxerr", "event"),
-        band="CHEOPS",
-        bad=(("event", lambda column: ~np.isin(floats_of(column), (0, 100))),),  # as in pycheops
-    ),
-    Layout("SuperWASP", ("tmid", "tamflux2"), time_format="hjd", flux=("tamflux2", "flux2")),
-    Layout("ZTF", ("catflags", "filtercode"), flux=("mag",), bad=(("catflags", _bits(32768)),)),
-    Layout("ASAS-SN", ("fwhm", "limit", "mag"), bad=(("quality", _among("b")),)),
-    Layout(
-        "AAVSO",
-        ("jd", "magnitude", "band", "observer_code"),
-        time="jd",  # its HJD column is mostly empty
-        flux=("magnitude",),
-        error=("uncertainty",),
-        bad=(("validation_flag", _among("t", "y")),),
-        aliases="star_name",
-    ),
-    Layout("AAVSO", ("jd", "mag", "fainterthan"), flux=("mag",), error=("uncertainty",)),
-    Layout("AAVSO report", ("name", "date", "mag", "merr", "filt"), flux=("mag",), uniform="mtype"),
-    Layout("AAVSO visual report", ("name", "date", "mag", "commentcode"), flux=("mag",)),
-    Layout("AAVSO exoplanet report", ("date", "diff", "err"), flux=("diff",), error=("err",)),
-    Layout("MuniWin", ("v-c", "s1"), flux=("v-c",), magnitudes=True, errors_follow=True),
-    Layout("MuniWin", ("v", "s1", "c", "s2"), flux=("v",), magnitudes=True, errors_follow=True),
-    Layout("AstroImageJ", ("rel_flux_t1",), flux=("rel_flux_t1",)),
+    # A limit brighter than 10 means that the image has no photometric solution.
+    Layout("ATLAS", "ujy dujy f", "(ujy) (m)", r"d\1", magnitudes="m", band_column="f",
+           bad={"err": _NONZERO, "mag5sig": lambda column: floats_of(column) < 10},
+           starts=True, exposure=30),
+    Layout("ZTF alerts", "magnrandmagpsfflux", "magnrandmagpsfflux", starts=True, exposure=30),
+    Layout("ZTF", "catflags filtercode", "mag", bad={"catflags": bits(32768)}),
+    Layout("Rubin", "(midpointmjdtai|expmidptmjd) psfflux", "scienceflux psfflux",
+           time="midpointmjdtai expmidptmjd", time_format="mjd_tai"),
+    Layout("SuperWASP", "tmid tamflux2", "tamflux2 flux2", time_format="hjd"),
+    Layout("ASAS-SN", "fwhm limit mag", bad={"quality": among("b")}),
+    Layout("ASAS-3", r"hjd mag\d mer\d", r"mag(\d)", r"mer\1", bad={"grade": among("d")},
+           time_format="hjd-2450000"),
     # Gaia's variability flags mark outliers, which is what a dip is to it, so they are not used.
-    Layout(
-        "Gaia",
-        ("transit_id", "band", "time", "flux"),
-        time_format="gaia",
-        bad=(("rejected_by_photometry", _TRUE),),
-    ),
-    Layout("Gaia", ("g_transit_time", "g_transit_flux"), time_format="gaia"),
+    Layout("Gaia", "transitid band time flux", bad={"rejectedbyphotometry": _TRUE},
+           time_format="gaia"),
+    *(Layout("Gaia", f"{time} {flux}", flux, time=time, time_format="gaia", band=band,
+             bad={"rejectedbyphotometry": _TRUE, f"photometryflag{band.lower()}reject": _TRUE})
+      for band, (time, flux) in _GAIA.items()),
+
+    # Its HJD column is mostly empty.
+    Layout("AAVSO", "jd magnitude band observercode", "magnitude", "uncertainty", time="jd",
+           bad={"validationflag": among("d t y")}, aliases=True),
+    Layout("AAVSO", "jd mag fainterthan", "mag", "uncertainty"),
+    Layout("AAVSO report", "name date mag merr filt", "mag", uniform="mtype"),
+    Layout("AAVSO visual report", "name date mag commentcode", "mag"),
+    Layout("AAVSO exoplanet report", "date diff err", "diff", "err"),
+    Layout("MuniWin", "vc s1", "vc", NEXT, magnitudes=".*"),
+    Layout("MuniWin", "v s1 c s2", "v", NEXT, magnitudes=".*"),
+    Layout("AstroImageJ", "relfluxt1", "relfluxt1"),
+
+    # {star} is the number of the object that Tangra's heading calls the occulted star.
+    Layout("Tangra", r"(frame|bin)no timeut (signal|binned)\w*",
+           r"signalminusbackground{star} signal({star}) binnedmeasure?ment{star} signal(\d)",
+           background=r"background\1", **_VIDEO),
+    Layout("PyMovie or PyOTE", "framenum timeinfo",
+           r"primarydata signal\w*(target|occult)\w* signal\w*", **_VIDEO),
 )
-
-
-def recognise(sheet: Sheet, choices: Choices) -> Layout:
-    """Find the product that a table is; an empty layout if it is none that we know."""
-    keys = {key(name) for name in sheet.columns}
-    layout = next((x for x in _LAYOUTS if all(key(m) in keys for m in x.marks)), Layout())
-    if "g_transit_time" in layout.marks:
-        return _gaia_band(layout, sheet, choices)
-    if "flux" in keys and (not sheet.kind or "flux" not in (layout.flux or ("flux",))):
-        # lightkurve keeps a product's columns, but the user has worked on this one. It has applied
-        # the flags already, and saves them to text in binary digits that read as other flags.
-        flags = "text" not in sheet.kind
-        return replace(layout, time=None, flux=("flux",), error=("flux_err",), flags=flags)
-    return layout
-
-
-def mission(sheet: Sheet, layout: Layout) -> str | None:
-    """Say whether the data are Kepler's (K2 included) or TESS's."""
-    named = {str(sheet.meta.get(name)).strip().lower() for name in ("TELESCOP", "MISSION")}
-    if layout.band in _QUALITY_MASKS:
-        return layout.band
-    if "tess" in named:
-        return "TESS"
-    return "Kepler" if named & {"kepler", "k2"} or find(sheet.columns, "sap_quality") else None
-
-
-def flagged(sheet: Sheet, layout: Layout, flux: str) -> Iterator[tuple[str, Flags]]:
-    """Yield each column of flags with the rows that it condemns, for this column of brightness."""
-    if "time_bin_size" in sheet.columns:
-        return  # binning has averaged the flags, whose bits now mean nothing
-    tests: Mapping[str, Test] = dict(layout.bad)
-    if limits := find(sheet.columns, *_LIMIT_FLAGS, f"l_{flux}"):  # the last is CDS's convention
-        tests = {limits: _LIMIT, **tests}
-    if quality := _quality_column(sheet, layout):
-        mask = _QUALITY_MASKS.get(mission(sheet, layout) or "", _SHARED_QUALITY_MASK)
-        tests = {quality: _bits(mask), **tests}
-    for wanted, test in tests.items():
-        if name := find(sheet.columns, wanted):
-            yield name, test(sheet.columns[name])
-
-
-def doubted(sheet: Sheet, layout: Layout) -> Flags | None:
-    """Find the cadences with a flag, such as that for stray light, that could mean a false dip."""
-    quality = _quality_column(sheet, layout)
-    if quality is None or "time_bin_size" in sheet.columns:
-        return None
-    return _bits(~_HARMLESS_FLAGS.get(mission(sheet, layout) or "", 0))(sheet.columns[quality])
-
-
-def _quality_column(sheet: Sheet, layout: Layout) -> str | None:
-    """Find the spacecraft's quality flags, if they are still to be applied."""
-    spacecraft = mission(sheet, layout) or "pdcsap_flux" in layout.marks
-    if not (layout.flags and spacecraft) or layout.name == "CDIPS":
-        return None
-    # TASOC keeps the spacecraft's flags apart from its own, which come second here.
-    return find(sheet.columns, "pixel_quality", "sap_quality", "tess_flags", "dquality", "quality")
-
-
-def _gaia_band(layout: Layout, sheet: Sheet, choices: Choices) -> Layout:
-    """Choose among Gaia's bands where each has its own columns."""
-    named = re.match(r"g|bp|rp", key(choices.flux or ""))
-    band = key(choices.band) if choices.band else named[0] if named else "g"
-    if band not in ("g", "bp", "rp") or (
-        not (choices.band or named) and find(sheet.columns, "bp_flux", "rp_flux")
-    ):
-        raise InputError(f"Gaia's bands are 'G', 'BP' and 'RP'. Choose one with {option('band')}.")
-    time, flux = ("g_transit_time", "g_transit_flux")
-    if band != "g":
-        time, flux = f"{band}_obs_time", f"{band}_flux"
-    bad = ((f"photometry_flag_{band}_reject", _TRUE), ("rejected_by_photometry", _TRUE))
-    return replace(layout, time=time, flux=(flux,), band=band.upper(), bad=bad)
+# fmt: on

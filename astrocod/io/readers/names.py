@@ -5,32 +5,52 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+import astropy.units as u
+
 # Best first: where a file has several time columns, they give the same instants.
 _TIMES = (
-    r"(bjd|bkjd|btjd|tbjd|bmjd|tjd)(tdb|utc|tt)?\d*",
-    r"(hjd|hmjd|mhjd|jdhel)(utc)?\d*",
-    r"(obs)?[mr]?jd(utc|obs|geo)?\d*|julian",
-    r"times?|obstime|timestamp|datetime|tmid",
-    r"date|dateobs|utc?",
-    r"days?|hours?|minutes?|seconds?|epoch|year",
+    r"(bjd|bkjd|btjd|tbjd|bmjd|mbjd|tjd)(tdb|utc|tt)?\d*",
+    r"(hjd|hmjd|mhjd|jdhel|heljd)(utc|tt)?\d*",
+    r"(obs)?[mr]?jd(utc|tai|tt|tdb|obs|geo|mid)?\d*|julian",
+    r"times?|obstime|timestamp|datetime|tmid|(unix|posix)(time)?|time(ms|sec|min|hr?)s?",
+    r"date|dateobs|utc?|gmt|tai",
+    r"days?|hours?|minutes?|(milli)?seconds?|epoch|year|elapsed",
 )
+#: The ways of writing each unit of time, and its length in days.
+TIME_UNITS = {
+    "nanoseconds": (r"ns|nsecs?|nanosec(ond)?s?", 1e-9 / 86400),
+    "microseconds": (r"[u\u00b5\u03bc]s(ecs?)?|microsec(ond)?s?", 1e-6 / 86400),
+    "milliseconds": (r"ms|msecs?|millis(ec(ond)?s?)?", 1e-3 / 86400),
+    "seconds": (r"s|secs?|seconds?", 1 / 86400),
+    "minutes": (r"mins?|minutes?", 1 / 1440),
+    "kiloseconds": (r"ks|ksecs?|kilosec(ond)?s?", 1e3 / 86400),
+    "hours": (r"h|hrs?|hours?", 1 / 24),
+    "days": (r"d|days?", 1.0),
+    "weeks": (r"wks?|weeks?", 7.0),
+    "years": (r"yrs?|years?", 365.25),
+}
 _ERROR = re.compile(
     r"e|d|err(or)?s?|unc(ert(aint(y|ies))?)?|sig(ma)?|std(dev)?|sd|rms|dy|yerr|[fm]err|d[fm]"
     r"|\w*(flux|mag|lc|rate)(err(or)?|unc|sig)|(e|d|err|sig|sigma)(flux|\w?mag|psf)"
 )
 _MAGNITUDE = re.compile(r"\w{0,7}mags?|magnitudes?|magpsf")
 _VARIABLE_LESS_COMPARISON = re.compile(r"(?i)v(ar)? ?- ?c(omp)?\d*")  # a differential magnitude
-_FLUX = re.compile(r"\w*flux(es)?|lcdata|fcor|fraw|sap|pdcsap|counts?|rate|intensity")
+_FLUX = re.compile(r"\w*flux(es)?|lcdata|fcor|fraw|sap|pdcsap|counts?|rate|intensity|[mun]?jy")
 _BRIGHTNESS = re.compile(r"brightness|signal")
 _ASIDE = re.compile(
     r"bkg|bg|background|sky|model|fit|trend|lim(it(ing)?)?|limitmag|diffmaglim|zp|zero|comp|check"
     r"|ref|flags?|quality|snr|over|exp(osure)?|exptime|original|offset|centroid|size"
-    r"|airmass|fwhm|seeing|phase|rv|velocity"
+    r"|airmass|fwhm|seeing|phase|rv|velocity|block"
 )
 DIFFERENTIAL = "dmag"
 BANDS = (
     *("band", "filter", "filtercode", "filt", "flt", "passband", "bandpass", "photfilter"),
-    *("filtre", "filtro", "filtername", "filterid", "fid", "wavelength"),
+    *("filtre", "filtro", "filtr", "bande", "banda"),
+    *("filtername", "filterid", "fid", "wavelength"),
+)
+_FILTER = re.compile(
+    r"((?i:johnson|cousins|bessell?|sloan|sdss|ztf|ps1?|lsst|2mass)[ _-]?)?"
+    r"([UBVRI][cCjJ]?|[GJHKY]|Ks|z?[ugrizy]['ps]?|[oc]|[TS][BGRIZ]|C[VR]|[BR]P|(?i:clear|ha(lpha)?))"
 )
 OBJECTS = (
     *("oid", "objectid", "objid", "sourceid", "asassnid", "starid", "targetid", "ticid", "kepid"),
@@ -41,12 +61,13 @@ OBJECTS = (
 
 def key(name: object) -> str:
     """Reduce a name to its letters and digits, so that spellings of it compare equal."""
-    return re.sub(r"[\W_]", "", str(name).lower())
+    return "".join(filter(str.isalnum, str(name).lower()))
 
 
 def words(name: str) -> list[str]:
     """Split a name at punctuation and at the humps of ``FluxErr``."""
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower().replace("j.d.", "jd")
+    name = re.sub(r"±|\+/-", " err ", name)
     return re.findall(r"[^\W_]+", name.replace("σ", " sigma "))  # noqa: RUF001
 
 
@@ -62,6 +83,15 @@ def find(names: Iterable[str], *wanted: str) -> str | None:
     return None
 
 
+def matching(names: Iterable[str], patterns: str) -> list[str]:
+    """Return the columns whose keys fit the first of these patterns that any fits."""
+    keys = {name: key(name) for name in names}
+    for pattern in patterns.split():
+        if found := [name for name, text in keys.items() if re.fullmatch(pattern, text)]:
+            return found
+    return []
+
+
 def time_rank(name: str) -> int | None:
     """Rank a time column, 0 being best; `None` for any other column."""
     if is_error(name) or _has(_ASIDE, name) or _has(_FLUX, name) or "corr" in key(name):
@@ -69,7 +99,22 @@ def time_rank(name: str) -> int | None:
     for rank, pattern in enumerate(_TIMES):
         if any(re.fullmatch(pattern, word) for word in words(name)):
             return rank
-    return len(_TIMES) if key(_bare(name)) in ("t", "x") else None
+    units = "|".join(pattern for pattern, _ in TIME_UNITS.values())
+    short = re.fullmatch(rf"x|t( ({units}))?|secs?|ms|hrs?", " ".join(words(_bare(name))))
+    return len(_TIMES) if short else None
+
+
+def is_magnitude_unit(unit: object) -> bool:
+    """Whether a column's unit is any kind of magnitude."""
+    if isinstance(unit, u.MagUnit):
+        return True
+    return key(unit) in ("mag", "mmag", "mags", "magnitude", "magnitudes", "abmag")
+
+
+def are_bands(cells: Iterable[str]) -> bool:
+    """Whether these are the names of several filters, and not grades such as good and bad."""
+    kinds = set(cells) - {""}
+    return len(kinds) > 1 and kinds != {"G", "B"} and all(map(_FILTER.fullmatch, kinds))
 
 
 def is_label(name: str) -> bool:

@@ -1,4 +1,4 @@
-"""Keeping the rows of one object in one band."""
+"""Keeping the good rows of one object in one band."""
 
 from __future__ import annotations
 
@@ -9,24 +9,21 @@ import astropy.units as u
 import numpy as np
 from astropy.coordinates import angular_separation
 
+from ..._arrays import Flags
 from ...errors import InputError
-from . import columns, layouts, names
-from .rows import Rows
-from .sheet import Choices, Sheet, count, floats_of, labels, listing, option
+from . import names
+from .columns import Roles, companion
+from .layouts import IS_LIMIT, LIMITS, QUALITY_BITS, Layout, bits
+from .sheet import Choices, Rows, Sheet, count, floats_of, labels, listing, option
 
 _SAME_PLACE = 2 * u.arcsec  # about the seeing: a survey from the ground resolves nothing closer
 
 
 def select(
-    sheet: Sheet, layout: layouts.Layout, choices: Choices, rows: Rows, meta: dict[str, Any]
+    sheet: Sheet, layout: Layout, roles: Roles, choices: Choices, rows: Rows, meta: dict[str, Any]
 ) -> None:
-    """Keep one band of one object."""
-    found = {
-        "band": names.find(sheet.columns, layout.band_column or "band", *names.BANDS),
-        "target": names.find(sheet.columns, *names.OBJECTS),
-    }
-    if not sheet.named:
-        found["band"] = columns.worded_column(sheet)
+    """Keep one band of one object, and record which in ``meta``."""
+    found = {"band": roles.band, "target": roles.target}
     if layout.aliases and choices.target is None and found["target"]:
         aliases = [
             name for name, _ in Counter(labels(sheet.columns[found["target"]])).most_common()
@@ -44,13 +41,34 @@ def select(
             _keep_one(sheet, name, role, wanted, rows, meta)
         elif wanted and names.key(meta.setdefault(role, str(wanted))) != names.key(wanted):
             raise InputError(f"Its only {role} is {meta[role]!r}. Leave out {option(role)}.")
-    if layout.uniform and (name := names.find(sheet.columns, layout.uniform)):
+    if name := names.find(sheet.columns, layout.uniform):
         kinds = {cell.upper() for cell in labels(sheet.columns[name])[rows.index]} - {""}
         if len(kinds) > 1:
             rows.cautions.append(
                 f"Column {name!r} mixes {listing(sorted(kinds))}, whose zero points may differ. A "
                 "step between them would pass for a dip: keep the rows of one."
             )
+
+
+def drop_flagged(sheet: Sheet, layout: Layout, roles: Roles, rows: Rows) -> Flags:
+    """Drop the rows that flags condemn. Return those whose flags could only mean a false dip."""
+    doubted = np.zeros(len(sheet.columns[roles.flux]), bool)
+    if "time_bin_size" in sheet.columns:
+        return doubted  # binning has averaged the flags, whose bits now mean nothing
+    tests = {f"{LIMITS} l{names.key(roles.flux)}": IS_LIMIT, **layout.bad}  # l_Vmag is CDS's
+    if quality := names.matching(sheet.columns, layout.quality):
+        shared = QUALITY_BITS["Kepler"][0] & QUALITY_BITS["TESS"][0]
+        faults, harmless = QUALITY_BITS.get(layout.band or "", (shared, 0))
+        doubted = bits(~(harmless | layout.harmless))(sheet.columns[quality[0]])
+        rows.drop(bits(faults)(sheet.columns[quality[0]])[rows.index], _flagged(quality[0]))
+    for template, test in tests.items():
+        if name := companion(sheet, layout, roles.flux, template):
+            rows.drop(test(sheet.columns[name])[rows.index], _flagged(name))
+    return doubted
+
+
+def _flagged(name: str) -> str:
+    return f"flagged as bad in {name!r}"
 
 
 def _asks_to_join(wanted: Any) -> bool:
@@ -74,10 +92,7 @@ def _join(sheet: Sheet, name: str, wanted: Any, rows: Rows, meta: dict[str, Any]
         meta["target"] = present[0]
     if len(present) > 1:
         _check_one_place(sheet, every[rows.index], present, rows)
-        rows.notes.append(
-            f"{listing(present)} are joined as one star, with no correction for any difference "
-            "between their zero points."
-        )
+        rows.notes.append(f"{listing(present)} are joined as one star.")
 
 
 def _check_one_place(sheet: Sheet, cells: np.ndarray, present: list[str], rows: Rows) -> None:

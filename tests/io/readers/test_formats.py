@@ -240,7 +240,7 @@ def surveys(d):
             "magzp": ones,
         },
         "ATLAS": {
-            "###MJD": d.jd - 2400000.5,
+            "###MJD": d.jd - 2400000.5 - 15 / 86400,  # the start of 30 s
             "m": d.mag,
             "dm": d.mag_error,
             "uJy": 1e4 * d.flux,
@@ -299,10 +299,38 @@ def test_survey_exports(name, dip, save, assert_is_dip):
     assert f"({name.split()[0]})" in series.meta["notes"][0]
 
 
+def test_everest_needs_no_fcor_and_its_outliers_are_not_doubted(dip, save, assert_is_dip):
+    columns = community(dip)["EVEREST"]
+    del columns["FCOR"]
+    series = read(save(columns, "fits"))
+    assert_is_dip(series, rows=ALL_BUT_FIRST)
+    assert "flagged_times" not in series.meta
+
+
+@pytest.mark.parametrize(("flag", "length"), [(1, 58), (2, 58), (4, 59)])
+def test_tasocs_own_flags(flag, length, dip, save):
+    columns = {**community(dip)["TASOC"], "QUALITY": first(flag)[::-1]}
+    assert len(read(save(columns, "fits"))) == length
+
+
+def test_aavsos_older_flag_for_a_discrepant_row(dip, save):
+    columns = {**surveys(dip)["AAVSO"], "Validation Flag": first("D", "G")[::-1]}
+    assert len(read(save(columns, "ascii.csv"))) == 58
+
+
+def test_lightkurves_label_on_cdips_times_is_mended(dip, lk):
+    curve = to_curve(lk.LightCurve(time=Time(dip.jd, format="btjd"), flux=dip.flux))
+    np.testing.assert_allclose(curve.clock.to_time(curve.time).jd, dip.jd, rtol=0, atol=1e-8)
+
+
 def test_atlas_difference_photometry_is_refused(dip, save):
     columns = {**surveys(dip)["ATLAS"], "uJy": 1e4 * (dip.flux - 1)}
-    with pytest.raises(InputError, match="difference photometry"):
-        read(save(columns, "ascii.basic"))
+    columns["m"] = np.sign(columns["uJy"]) * (23.9 - 2.5 * np.log10(np.abs(columns["uJy"])))
+    for flux in None, "m":
+        with pytest.raises(InputError, match="difference flux"):
+            read(save(columns, "ascii.basic"), flux=flux)
+    with pytest.raises(InputError, match="difference flux"):  # faint enough to pass for magnitudes
+        read(save({**columns, "uJy": columns["uJy"] / 100}, "ascii.basic"))
 
 
 def test_gaia_with_columns_for_each_band(dip, save, assert_is_dip):
@@ -310,7 +338,7 @@ def test_gaia_with_columns_for_each_band(dip, save, assert_is_dip):
     columns = {"g_transit_time": time - 1, "g_transit_flux": ones, "g_transit_flux_error": ones}
     columns |= {"bp_obs_time": time, "bp_flux": dip.flux, "bp_flux_error": dip.error}
     path = save(columns, "votable")
-    with pytest.raises(InputError, match="'G', 'BP' and 'RP'"):
+    with pytest.raises(InputError, match="'G' and 'BP'"):
         read(path)
     series = read(path, band="bp")
     assert_is_dip(series)

@@ -171,6 +171,7 @@ def test_alerts_are_added_to_their_reference(write):
     series = read(write("\n".join(["mjd,magpsf,sigmapsf,isdiffpos,magnr,distnr", *rows])))
     assert series["flux"].to_value("uJy") / 3630.8 == pytest.approx([1.5, 0.5], rel=1e-3)
     assert series["flux_err"].to_value("uJy") / 3630.8 == pytest.approx([0.00921] * 2, rel=1e-3)
+    assert series.time.jd == pytest.approx(np.array([1, 2]) + 15 / 86400, abs=1e-9)
     with pytest.raises(InputError, match="Export 'isdiffpos' and 'magnr'"):
         read(write("mjd,fid,magpsf,sigmapsf\n1,1,16,0.1\n2,1,17,0.1"))
 
@@ -217,3 +218,85 @@ def test_times_in_32_bits_are_judged_by_their_spacing():
     assert "32-bit" in curve(10).cautions[0]
     with pytest.raises(InputError, match="rounded"):
         curve(2)
+
+
+def video(start, bracket="[{}]"):
+    """Return frames' numbers and times at 25 a second, and a signal that drops by 80% at 4 s."""
+    frames = np.arange(200)
+    stamps = (np.datetime64(f"2023-02-24T{start}") + frames * np.timedelta64(40, "ms")).astype(str)
+    signal = 1000 - 800 * (np.abs(frames - 100) <= 20) + np.random.default_rng(0).normal(0, 9, 200)
+    return zip(frames, (bracket.format(s[11:]) for s in stamps), signal.round(2), strict=True)
+
+
+def occultation(series):
+    """Return the depth, and the seconds from the first frame to the middle."""
+    flux = series["flux"].value / np.median(series["flux"].value)
+    seconds = (series.time - series.time[0]).sec
+    assert (len(series), series.meta["exposure_time"]) == (200, pytest.approx(0.04))
+    return pytest.approx((1 - flux[flux < 0.5].mean(), seconds[flux < 0.5].mean()), abs=0.005)
+
+
+TANGRA = """Tangra v3.7
+Measurments of 2 objects
+C:\\video\\event.ser
+
+Reversed Gamma, Colour, Measured Band, Signal Method, First Frame, Last Frame, Timestamp
+1.00,no,Red,AperturePhotometry,0,199,embedded
+
+Object, Type, Aperture, Tolerance, FWHM, Measured, StartingX, StartingY, Fixed
+1,GuidingStar,6.00,,3.1,yes,50.0,70.0,no
+2,OccultedStar,6.00,2.00,3.0,yes,100.0,100.0,no
+
+"""
+
+
+@pytest.mark.parametrize("start", ["02:00:00", "23:59:56"])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("FrameNo,Time (UT),Signal (1), Background (1),Signal (2), Background (2)", "9,4,{1},400"),
+        ("FrameNo,Time (UT),SignalMinusBackground (1),SignalMinusBackground (2)", "9,{0}"),
+        ("BinNo,Time (UT),Binned Measurment (1),Binned Measurment (2)", "9,{0}"),
+    ],
+)
+def test_tangra_gives_the_occulted_star_less_its_background(start, header, row, write):
+    rows = "".join(f"{n},{t},{row.format(s, s + 400)}\n" for n, t, s in video(start))
+    series = read(write(f"{TANGRA}{header}\n{rows}"))
+    assert occultation(series) == (0.8, 4)
+    curve = to_curve(series)
+    assert curve.clock.to_user(curve.time[0]) == pytest.approx(7200 if start < "03" else 86396)
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("# date at frame 0: 2023-02-24\nFrameNum,timeInfo,signal-star", "{0}"),
+        (
+            "# date at frame 0: 2023-02-24\nFrameNum,timeInfo,signal-a,signal-target,appsum-a",
+            "900,{0},9",
+        ),
+        ("# PYOTE 5\n#  # date at frame 0: 2023-02-24\nFrameNum,timeInfo,primaryData,LC2", "{0},9"),
+    ],
+)
+def test_pymovie_and_pyote_cross_midnight(heading, row, write):
+    rows = "".join(f"{n},{t},{row.format(s)}\n" for n, t, s in video("23:59:56"))
+    series = read(write(f"{heading}\n{rows}"))
+    assert occultation(series) == (0.8, 4)
+    assert series.time[100].isot == "2023-02-25T00:00:00.000"
+
+
+def test_asas_blocks_each_order_their_apertures(write):
+    text = """#dataset= 1
+#     HJD      MAG_1  MAG_0    MER_1 MER_0 GRADE FRAME
+   2000.5  12.000 10.000  0.090 0.030  A 1
+#dataset= 2
+#     HJD      MAG_0  MAG_1    MER_0 MER_1 GRADE FRAME
+   2001.5  10.000 12.000  0.030 0.090  B 2
+   2002.5  29.999 12.000  0.030 0.090  C 3
+   2003.5  10.900 12.000  0.030 0.090  D 4
+   2004.5  10.753 12.753  0.030 0.090  A 5
+"""
+    series = read(write(text), flux="MAG_0")
+    assert list(series.time.jd) == [2452000.5, 2452001.5, 2452004.5]
+    assert series["flux"].value == pytest.approx([1, 1, 0.5], abs=1e-3)
+    assert (series["flux_err"] / series["flux"]).value == pytest.approx(0.0276, abs=1e-4)

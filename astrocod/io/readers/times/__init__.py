@@ -1,0 +1,234 @@
+"""A column of numbers, dates or `~astropy.time.Time` to days on a clock."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+from astropy.time import Time, TimeDelta
+
+from ...._arrays import Floats
+from ....errors import InputError
+from ...clock import EARLIEST_JD, LATEST_JD, ZEROS, Clock
+from .. import names
+from ..dates import ORDERS
+from ..sheet import Rows, Sheet, floats_of, option
+from . import fits
+from .calendar import OF_DAY, calendar_times, past_midnight
+from .systems import SECOND, System, frame_in, named, scale_in, step_in, unit_name
+
+_ASTROPY_FORMATS = ("unix", "gps", "jyear", "byear", "decimalyear", "cxcsec")
+# Bare numbers in the first range are MJDs of 1995 to 2077. Those in the second could as well be a
+# spreadsheet's dates, and none beyond the last are days.
+_LIKELY_MJD, _MJD_OR_SPREADSHEET, _MOST_DAYS = (50000, 80000), (30000, 50000), 1e8
+_SAME_INSTANT = 0.01  # days: more than any two kinds of Julian date differ by
+
+
+class Times(NamedTuple):
+    """Days (NaN where unreadable), their clock and frame, and a sentence on the time system."""
+
+    days: Floats
+    clock: Clock
+    frame: str
+    said: str
+
+
+def read_times(sheet: Sheet, name: str, stated: str | None, usual: str | None, rows: Rows) -> Times:
+    """Read a column, given the user's ``time_format`` and the product's, if either is known."""
+    column, stated = sheet.columns[name], str("" if stated is None else stated).strip()
+    if isinstance(column, Time | TimeDelta):
+        return _from_time(column, sheet.meta, rows)
+    header = fits.for_column(sheet.meta, list(sheet.columns).index(name) + 1)
+    values = floats_of(column) if column.dtype.kind != "M" else np.full(len(column), np.nan)
+    if not stated or stated.lower() in ORDERS or np.isnan(values).all():
+        order = (stated or sheet.stated.time_format or "").lower()
+        if (found := calendar_times(sheet, name, order)) and np.isfinite(found[1]).any():
+            return _from_calendar(*found, values, name, header)
+    if np.isnan(values).all():
+        raise InputError(f"Column {name!r} holds no times. Choose another with {option('time')}.")
+    typical, words = float(np.nanmedian(values)), {*names.words(name), _unit(column)}
+    if not stated and words & {"year", "yr"} and 1800 < typical < 2200:
+        stated = "decimalyear"
+    if not stated and words & {"unix", "posix", "unixtime"}:
+        stated, values = "unix", values * (step_in(sorted(words)) or SECOND) / SECOND
+    if stated.lower() in _ASTROPY_FORMATS:
+        return _from_time(_as_time(values, stated.lower()), {"time_frame": "observer"}, rows)
+    system = _stated(stated) if stated else _inferred(sheet, name, header, usual, rows)
+    if (system.zero or 0) > 0 and system.step == 1 and typical >= EARLIEST_JD:
+        if stated:
+            raise InputError(
+                f"Column {name!r} holds full Julian dates, not {stated}. Leave out "
+                f"{option('time_format')}."
+            )
+        system = replace(system, label="BJD" if system.scale == "tdb" else "JD", zero=0.0)
+    if system.zero is None and system.step < 1:
+        values = _across_midnight(values, system.step, rows)
+    times = _counted(values, system)
+    if shift := fits.to_middle(header):
+        rows.notes.append(f"Added {shift / SECOND:.6g} s to reach mid-exposure, as TIMEPIXR says.")
+    return times._replace(days=times.days + shift)
+
+
+def _counted(values: Floats, system: System) -> Times:
+    days, clock = system.count(values)
+    basis = (
+        f" ({system.scale.upper()})" if clock.dated else ", from a zero point that is not stated"
+    )
+    return Times(days, clock, system.frame, f"Times are {system.label}{basis}{system.remark}.")
+
+
+def _from_time(time: Time | TimeDelta, meta: Mapping[str, Any], rows: Rows) -> Times:
+    if time.ndim != 1:
+        raise InputError("The time column holds arrays. Give one row for each time.")
+    whole, part = floats_of(time.jd1), floats_of(time.jd2)
+    valid = np.isfinite(whole + part) & ~np.asarray(time.mask)
+    if not valid.any():
+        raise InputError("Every time in the light curve is masked. Check the mask or the column.")
+    first, zero = time[valid][:1].unmasked, ZEROS.get(time.format, 0.0)
+    if zero and EARLIEST_JD <= whole[valid][0] - zero < LATEST_JD:  # as lightkurve reads CDIPS
+        rows.notes.append(f"The times are labelled {time.format.upper()}, but are full dates.")
+        whole = whole - zero
+        first = Time(first.jd1 - zero, first.jd2, format="jd", scale=time.scale)
+    clock = Clock.of(first, meta)
+    frame = meta.get("time_frame", "barycentric" if clock.scale in ("tdb", "tcb") else "")
+    days = np.where(valid, (whole - clock.origin) + part, np.nan)
+    return Times(days, clock, str(frame), f"Times are {clock.label}.")
+
+
+def _as_time(values: Floats, name: str) -> Time:
+    try:
+        return Time(
+            np.ma.array(np.nan_to_num(values, nan=2000), mask=np.isnan(values)), format=name
+        )
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"The times are not {name}. Check {option('time_format')}.") from error
+
+
+def _from_calendar(
+    whole: Floats | None, part: Floats, values: Floats, name: str, header: Mapping[str, Any]
+) -> Times:
+    if whole is None:
+        # Numbers keep their own unit, in which the user will give a window.
+        step = float(np.nansum(part % 1) / np.nansum(values)) if np.nansum(values) else SECOND
+        step = min((1.0, 1 / 24, 1 / 1440, SECOND), key=lambda s: abs(np.log(s / (step or s))))
+        system = replace(OF_DAY, label=f"{unit_name(step)} from 0 h", step=step)
+        said = f"Times are times of day with no date, and are given as {system.label}."
+        return _counted(part / step, system)._replace(said=said)
+    origin = float(np.min(whole[np.isfinite(whole)], initial=LATEST_JD))
+    words = " ".join(names.words(name))
+    scale = scale_in(words) or fits.scale_of(header) or "utc"
+    frame = frame_in(words) or fits.frame_of(header)
+    frame = frame or ("barycentric" if scale in ("tdb", "tcb") else "observer")
+    days, clock = System("JD", origin, scale).count((whole - origin) + part)
+    days, clock = days + (clock.origin - origin), Clock(origin, "isot", clock.scale, "JD")
+    return Times(days, clock, frame, f"Times are calendar dates, taken as {scale.upper()}.")
+
+
+def _across_midnight(values: Floats, step: float, rows: Rows) -> Floats:
+    """Carry on counting where hours, minutes or seconds of the day start again from zero."""
+    part = values * step
+    if np.nanmin(part) < 0 or not 0.9 < np.nanmax(part) <= 1:
+        return values
+    added = np.round(past_midnight(part) - part)
+    if np.nanmax(added):
+        rows.notes.append("The times start again from 0 at midnight, so a day is added there.")
+    return values + added / step
+
+
+def _stated(text: str) -> System:
+    step = step_in([text.lower()])
+    if system := named(text) or (System(unit_name(step), None, step=step) if step else None):
+        return system
+    raise InputError(
+        f"Unknown time format {text!r}. Give {option('time_format')} one of jd, hjd, bjd, mjd, "
+        "bkjd, btjd, gaia, a truncated date such as 'hjd-2450000', days, hours, minutes, "
+        "seconds, ms, unix, decimalyear, spreadsheet, or the order of a date: ymd, dmy or mdy."
+    )
+
+
+def _inferred(
+    sheet: Sheet, name: str, header: Mapping[str, Any], usual: str | None, rows: Rows
+) -> System:
+    """Work out the system from the name and unit, the header, the product or the values."""
+    column = sheet.columns[name]
+    typical, step = float(np.nanmedian(floats_of(column))), _own_step(name, column)
+    system = named(f"{name} {_unit(column)}")
+    if system is None or system.label == "JD":  # the heading may say what kind of date
+        system = named(sheet.stated.time_format or "") or system
+    if system is None or (system.zero == 0 and typical < EARLIEST_JD):
+        system = (
+            fits.system_of(header, step, usual)
+            or named(str(header.get("TIMESYS", "")))  # lightkurve writes "mjd" or "jd" there
+            or named(str(getattr(column, "description", None) or ""))
+            or named(usual or str(header.get("TIME_REFERENCE_FRAME", "")))
+            or system
+        )
+    elif not scale_in(" ".join(names.words(name))) and system.frame == "observer":
+        own = named(usual or "")
+        scale = fits.scale_of(header) or (own.scale if own and own.label == system.label else "")
+        system = replace(system, scale=scale or system.scale)
+    if system is None:
+        step = step or fits.step_of(header)
+        unit = re.search(r"[(\[]([^\W\d]+)[)\]]", f"{name} ({_unit(column)})")
+        if not step and unit and not scale_in(unit[1].lower()) and typical < _LIKELY_MJD[0]:
+            rows.cautions.append(
+                f"The times are in {unit[1]!r}, which is no known unit, and were taken as days. "
+                f"Speeds scale with that guess: say what they are with {option('time_format')}."
+            )
+        scale = scale_in(" ".join(names.words(name))) or fits.scale_of(header)
+        return _by_size(typical, step or 1.0, scale)
+    if (system.zero == 0 and system.step == 1 and typical < EARLIEST_JD) or (
+        system.label == "MJD" and typical < 15000
+    ):
+        return _dated_by_another(sheet, name, system)
+    return system
+
+
+def _by_size(typical: float, step: float, scale: str) -> System:
+    frame = "barycentric" if scale in ("tdb", "tcb") else "observer" if scale else "unstated"
+    for label, (low, high) in {"JD": (EARLIEST_JD, LATEST_JD), "MJD": _LIKELY_MJD}.items():
+        if step == 1 and low <= typical < high:
+            zero = ZEROS[label.lower()]
+            return System(label, zero, scale or "utc", 1.0, frame, ", to judge by their size")
+    if step == 1 and _MJD_OR_SPREADSHEET[0] < typical <= _MJD_OR_SPREADSHEET[1]:
+        return System("days", None, remark="; time_format can say 'mjd' or 'spreadsheet'")
+    if step == 1 and abs(typical) > _MOST_DAYS:
+        raise InputError(
+            f"Times near {typical:.4g} cannot be days. Say what they are with "
+            f"{option('time_format')}: unix, gps, seconds or ms."
+        )
+    return System(unit_name(step), None, step=step)
+
+
+def _dated_by_another(sheet: Sheet, name: str, system: System) -> System:
+    """Find what was taken off a Julian date, from another column that gives the same instants."""
+    for other in sheet.columns:
+        known = named(other) if other != name and names.time_rank(other) is not None else None
+        if known is None or known.zero is None or isinstance(sheet.columns[other], Time):
+            continue
+        dates = known.zero + known.step * floats_of(sheet.columns[other])
+        apart = (dates - floats_of(sheet.columns[name]))[dates >= EARLIEST_JD]
+        apart = apart[np.isfinite(apart)]
+        zero = round(2 * float(np.median(apart))) / 2 if apart.size else 0.0
+        if zero and np.abs(apart - zero).max() < _SAME_INSTANT:
+            label = f"{system.label.replace('MJD', 'JD')} - {zero:.15g}"
+            return replace(system, label=label, zero=zero, remark=f", to judge by {other!r}")
+    return System(f"{system.label} (truncated)", None)
+
+
+def _own_step(name: str, column: Any) -> float | None:
+    """Return the days in the unit that a column has, or that its name gives."""
+    unit = getattr(column, "unit", None)
+    if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.day):
+        return float(unit.to(u.day))
+    # In "time_from_min" the last word is no unit, though in "time from minimum (min)" it is.
+    words = names.words(re.sub(r"(?i)((?:from|since)[^(\[]*?)min\b", r"\1", name))
+    return step_in([_unit(column), *(re.sub("^time(?=.)", "", word) for word in words)])
+
+
+def _unit(column: Any) -> str:
+    return str(getattr(column, "unit", None) or "")
