@@ -15,7 +15,16 @@ from .. import __version__
 from .._text import printable
 from ..errors import AstrocodError
 
-SUBCOMMANDS = ("demo", "reconstruct", "inspect", "fetch", "simulate", "batch", "plugins")
+SUBCOMMANDS = (
+    "demo",
+    "reconstruct",
+    "extinction",
+    "inspect",
+    "fetch",
+    "simulate",
+    "batch",
+    "plugins",
+)
 
 
 def build_parser() -> argparse.ArgumentParser:
