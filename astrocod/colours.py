@@ -9,6 +9,7 @@ from ._numbers import number
 from .dust.law import Extinction
 from .dust.measure import check_size, measure
 from .errors import InputError
+from .events.levels import levelled
 from .io.clean import to_curves
 from .io.curve import Curve
 from .plugins.stars.passbands import band_name, band_weights
@@ -52,14 +53,18 @@ def extinction(
         contamination = dict.fromkeys(curves, contamination)
     shares = _by_band(contamination, curves, "contamination")
     days = None if period is None else number(period, "period", "d", above=0)
+    curves = {name: levelled(curve) for name, curve in curves.items()}
     arrays = {name: (curve.time, curve.flux, curve.error) for name, curve in curves.items()}
     blends = [number(shares.get(n, 0), "contamination", at_least=0, at_most=0.999) for n in curves]
+    notes = [f"{name}: {text}" for name, curve in curves.items() for text in curve.notes]
+    if mixed := [name for name, curve in curves.items() if curve.instruments is not None]:
+        notes.append(f"Put the instruments of {', '.join(mixed)} on one scale.")
     return measure(
         arrays,
         wavelengths,
         period=days,
         contamination=blends,
-        notes=[f"{name}: {text}" for name, curve in curves.items() for text in curve.notes],
+        notes=notes,
         cautions=[f"{name}: {text}" for name, curve in curves.items() for text in curve.cautions],
     )
 

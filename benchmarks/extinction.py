@@ -1,6 +1,6 @@
 """Do the intervals of the extinction exponent and of the grain radius hold the truth?
 
-    python benchmarks/extinction.py [--cases 200] [--real FOLDER]
+    python benchmarks/extinction.py [--cases 250] [--real FOLDER]
 
 Each case is a field of dust on a grid of pixels, drawn across a limb-darkened star and seen in g, r
 and z at different moments. Its opacities come straight from miepython. With --real, it measures
@@ -123,7 +123,7 @@ def real(folder):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=200)
+    parser.add_argument("--cases", type=int, default=250)
     parser.add_argument("--first", type=int, default=20_000, help="seed; lower ones tuned the fit")
     parser.add_argument("--real", type=Path, metavar="FOLDER")
     args = parser.parse_args()

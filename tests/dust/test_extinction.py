@@ -4,6 +4,7 @@ import pickle
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.table import Table
 from matplotlib import pyplot
 from scipy.interpolate import make_smoothing_spline
 
@@ -70,6 +71,15 @@ def test_outliers_and_missing_errors_change_little(observe):
     bands = {name: (time, flux) for name, (time, flux, _) in observe(RATIOS).items()}
     bands["red"][1][[20, 58, 61]] *= 1.3
     assert extinction(bands, NM).ratios == pytest.approx(RATIOS, abs=0.03)
+
+
+def test_a_change_of_instrument_is_not_a_colour(observe):
+    bands = observe(RATIOS)
+    time, flux, error = bands["red"]
+    gain = np.where(time > 60085, 1.3, 1)
+    columns = {"mjd": time, "flux": gain * flux, "error": gain * error}
+    bands["red"] = Table(columns | {"instrument": np.where(gain > 1, "new", "old")})
+    assert extinction(bands, NM).ratios == pytest.approx(RATIOS, abs=0.025)
 
 
 def test_a_planet_is_grey_in_transits_at_different_epochs():
