@@ -13,8 +13,8 @@ from .._arrays import Floats, Ints
 from . import arcs as arc, conics
 from .compiled import compiled, inlined, looped
 from .conics import ALPHA, BETA, FIRST, SECOND, add_points, line_pairs, principal_axes
-from .lookup import CUT_X, CUT_Y, pseudo_angle, sector
-from .table import StarTable
+from .lookup import CUT_X, CUT_Y, StarTable, pseudo_angle, sector
+from .stairs import along_arcs
 
 # An ellipse: its centre at time 0, its speed, the matrix M M' of the map M from the unit circle,
 # and the step in opacity across its edge. The kernel adds its principal axes.
@@ -251,7 +251,7 @@ def ellipse_light(
     lines, points = np.zeros((count, conics.LINE_ROWS, times.size)), np.zeros((4 * count + 4, 4))
     arcs, ends = np.empty((arc.ARC_ROWS, most)), np.empty((most, 2, 2))
     nodes, when = np.empty((6, arc.NODES * most)), np.zeros((2, most), np.int64)
-    cells, series, sectors = star.cells, star.series, star.sectors
+    cells, series, summed, sectors = star.cells, star.series, star.summed, star.sectors
 
     for n in range(draws):
         times = clocks[min(n, len(clocks) - 1)]
@@ -270,11 +270,15 @@ def ellipse_light(
             for g in range(1, group):
                 for field in range(STEP):
                     change[field, g] = ellipses[n, g, i, field] - own[i, field]
-            a, b = own[i, _MAJOR], own[i, _MINOR]
+            a, b, cos, sin = own[i, _MAJOR], own[i, _MINOR], own[i, _COS], own[i, _SIN]
             found = _cut(own, i, opaque, times, lines, when, points, arcs, ends)
-            arc.place_nodes(a, b, own[i, _COS], own[i, _SIN], arcs, found, nodes)
+            if not len(summed):
+                arc.place_nodes(a, b, cos, sin, arcs, found, nodes)
             for c in range(channels):
-                arc.integrate(a, b, arcs, found, nodes, cells, series, c, group > 1)
+                if len(summed):
+                    along_arcs(a, b, cos, sin, arcs, found, summed[c])
+                else:
+                    arc.integrate(a, b, arcs, found, nodes, cells, series, c, group > 1)
                 _add_arcs(
                     own, i, opaque, times, when[1], arcs, ends, found, sectors, c, light[n, c],
                     change, mix[n, c], out[n],

@@ -10,17 +10,17 @@ import numpy as np
 
 from .._arrays import Floats
 from .compiled import compiled, inlined
-from .table import STRIP_STEPS, STRIPS
 
 
 @inlined
 def _add_light_below(profile: Floats, strips: Floats, mix: Floats, y: float, sign: float) -> None:
-    position = (math.asin(y) / math.pi + 0.5) * STRIPS
-    strip = min(int(position), STRIPS - 1)
+    count = strips.shape[1] - 1
+    position = (math.asin(y) / math.pi + 0.5) * count
+    strip = min(int(position), count - 1)
     share = position - strip
     for c in range(mix.size):
         low, high = sign * mix[c] * (1 - share), sign * mix[c] * share
-        for k in range(STRIP_STEPS + 1):
+        for k in range(profile.size):
             profile[k] += low * strips[c, strip, k] + high * strips[c, strip + 1, k]
 
 
@@ -53,7 +53,8 @@ def haze_light(
     """
     (maps, rows, columns), times = opacity.shape, clocks[0]
     light = np.zeros((maps, times.size))
-    once, twice = np.empty(STRIP_STEPS + 1), np.empty(STRIP_STEPS + 1)
+    steps = strips.shape[2] - 1
+    once, twice = np.empty(steps + 1), np.empty(steps + 1)
     # Beyond the star the second integral is a line, so such terms are summed from their start.
     level, rate = np.empty(times.size + 1), np.empty(times.size + 1)
     for n in range(maps):
@@ -68,11 +69,11 @@ def haze_light(
             _add_light_below(once, strips, mix[n], high, 1.0)
             _add_light_below(once, strips, mix[n], low, -1.0)
             twice[0] = 0.0
-            for k in range(STRIP_STEPS):
+            for k in range(steps):
                 twice[k + 1] = twice[k] + (once[k] + once[k + 1]) / 2
             y = (low + high) / 2
             half = math.sqrt(1 - y * y - (high - low) ** 2 / 12)  # the root mean square chord
-            scale = STRIP_STEPS / (2 * half)
+            scale = steps / (2 * half)
             pace, slope, enters, leaves = speed[n] * scale, 0.0, times.size, times.size
             for column in range(columns):
                 following = 0.0
@@ -84,15 +85,15 @@ def haze_light(
                 start = (x[n, column] + shear * y + half) * scale
                 while enters > 0 and start + pace * times[enters - 1] > 0:
                     enters -= 1
-                while leaves > 0 and start + pace * times[leaves - 1] >= STRIP_STEPS:
+                while leaves > 0 and start + pace * times[leaves - 1] >= steps:
                     leaves -= 1
                 for t in range(enters, leaves):
                     position = start + pace * times[np.uintp(t)]
-                    at = np.uintp(min(max(int(position), 0), STRIP_STEPS - 1))
+                    at = np.uintp(min(max(int(position), 0), steps - 1))
                     share = position - at
                     mean = once[at] + share / 2 * (once[at + np.uintp(1)] - once[at])
                     light[n, np.uintp(t)] += bend * (twice[at] + share * mean)
-                level[leaves] += bend * (twice[-1] + once[-1] * (start - STRIP_STEPS))
+                level[leaves] += bend * (twice[-1] + once[-1] * (start - steps))
                 rate[leaves] += bend * once[-1] * pace
         passed = growth = 0.0
         for t in range(times.size):

@@ -9,9 +9,9 @@ from .._arrays import Floats
 from ..layers import Haze, Polygon, Rings, Sphere, Spot
 from .ellipses import FIELDS, SPEED, STEP, XX, XY, YY, X, Y, ellipse_light
 from .hazes import haze_light
+from .lookup import StarTable
 from .polygons import polygon_light
 from .scene import Scene, opacity_of, opacity_steps, row_edges, unit_shape
-from .table import StarTable
 
 _LONG_AFTER = 1e6  # a time at which nothing that moves is on the star
 _INSTANT = 1e-7  # over which the light's rate of change is differenced

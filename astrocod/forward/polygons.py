@@ -10,8 +10,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .compiled import compiled, looped
-from .lookup import CUT_X, CUT_Y, sector, shade
-from .table import StarTable
+from .lookup import CUT_X, CUT_Y, StarTable, sector, shade
+from .stairs import along_edge
 
 # Gauss-Legendre rules of 2, 4 and 8 nodes on [0, 1], end to end: rule n starts at n - 2.
 _RULES = np.hstack([np.polynomial.legendre.leggauss(n) for n in (2, 4, 8)])
@@ -30,6 +30,7 @@ def _add_edge(
     mix: Floats,
     cells: Floats,
     series: Floats,
+    summed: Floats,
     sectors: Floats,
     nodes: Floats,
     light: Floats,
@@ -60,6 +61,7 @@ def _add_edge(
         first[i] = min(max(nearest - reach, 0.0), 1.0)
         span[i] = min(max(nearest + reach, 0.0), 1.0) - first[i]
     order = 2 if length2 < _SHORT**2 else 4 if length2 < _MIDDLING**2 else 8
+    order = 0 if len(summed) else order
     for node in range(order):
         xs, ys, place = nodes[0, node * count :], nodes[1, node * count :], _NODES[order - 2 + node]
         for i in range(count):
@@ -68,8 +70,18 @@ def _add_edge(
 
     near_a, near_b = ends[0, start:], ends[1, start:]
     for c in range(mix.size):
-        shade(cells, series, c, nodes, order * count)
         total, share = light[c, start:], mix[c]
+        if order:
+            shade(cells, series, c, nodes, order * count)
+        else:
+            for i in range(count):
+                if span[i] > 0:
+                    part, whole, moment = along_edge(
+                        ax + shift[i], ay, dx, dy, first[i], span[i], summed[c]
+                    )
+                    total[i] += part
+                    near_a[i] += share * (whole - moment)
+                    near_b[i] += share * moment
         for node in range(order):
             potential, intensity = nodes[2, node * count :], nodes[3, node * count :]
             place, weight = _NODES[order - 2 + node], _WEIGHTS[order - 2 + node]
@@ -121,7 +133,7 @@ def polygon_light(
     # How the light changes as each end of each edge moves outwards, and how far each does move.
     # The last row is for the speed.
     by_end, push = np.zeros((2 * count + 1, times.size)), np.zeros((2 * count + 1, group))
-    cells, series, sectors = star.cells, star.series, star.sectors
+    cells, series, summed, sectors = star.cells, star.series, star.summed, star.sectors
 
     for n in range(draws):
         times = clocks[min(n, len(clocks) - 1)]
@@ -132,7 +144,10 @@ def polygon_light(
             b = a + 1 if a + 1 < count else 0
             ax, ay, bx, by = x[n, 0, a], y[n, 0, a], x[n, 0, b], y[n, 0, b]
             dx, dy, ends = bx - ax, by - ay, by_end[2 * a : 2 * a + 2]
-            _add_edge(ax, ay, dx, dy, shifts, mix[n], cells, series, sectors, nodes, light[n], ends)
+            _add_edge(
+                ax, ay, dx, dy, shifts, mix[n], cells, series, summed, sectors, nodes, light[n],
+                ends,
+            )  # fmt: skip
             if group > 1:
                 for g in range(group):
                     push[2 * a, g] = dy * (x[n, g, a] - ax) - dx * (y[n, g, a] - ay)
