@@ -39,12 +39,13 @@ def tabulate(disc: Disc) -> StarTable:
     stars = [_in_limb_coordinates(star, disc.limb) for star in (disc.star, *disc.variations)]
     limb = np.ascontiguousarray(disc.limb)
     smooth = [_smooth(star, limb) for star in stars]
-    errors = [_gauss_error(star, table) for star, table in zip(stars, smooth, strict=True)]
+    table = _channels(smooth)
+    series = _series(table.cells)
+    # Where series fit, all that a trial can find is a spot between the cells, so one will do.
+    tried = 1 if len(series) else len(stars)
+    errors = list(map(_gauss_error, stars[:tried], smooth))
     if max(errors) < _GOOD:
-        table = _channels(smooth)
-        return table._replace(
-            cells=table.cells.astype(np.float32), series=_series(table.cells), error=max(errors)
-        )
+        return table._replace(cells=table.cells.astype("f4"), series=series, error=max(errors))
 
     worst = int(np.argmax(errors))
     coarse, fine = (_sharp(stars[worst], smooth[0], size) for size in (_PIXELS, 2 * _PIXELS))
