@@ -8,6 +8,7 @@ method of `stairs`. Everything here is in limb coordinates, in which the star is
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ def _in_limb_coordinates(star: Star, limb: Floats) -> Intensity:
 
 def _channels(tables: Sequence[StarTable]) -> StarTable:
     """Join the tables of single stars, each further one less the first."""
-    parts = {}
+    parts: dict[str, Any] = {}
     for name in "cells", "summed", "sectors", "strips":
         parts[name] = part = np.concatenate([getattr(table, name) for table in tables])
         part[1:] -= part[:1]

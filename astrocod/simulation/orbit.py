@@ -27,7 +27,7 @@ def orbital_transit(raised: Callable[[float], Transit], distance: float, b: floa
         if max(reach, abs(b)) >= distance:
             raise InputError(
                 f"This period and speed give an orbit of radius {distance:.3g} stellar radii, on "
-                "which the body never clears the star. Raise either, or leave the period out."
+                "which the body never clears the star. Raise either."
             )
         lowest = b * (np.sqrt(1 - (reach / distance) ** 2) - 1)
         if abs(lowest - drop) < _RISE / 100:
