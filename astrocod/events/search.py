@@ -12,6 +12,7 @@ from .contacts import trace_dip
 from .dip import Dip
 from .noise import white_noise
 from .outliers import isolated_outliers, paired_outliers
+from .retrace import retrace
 from .rows import Points, between, select
 from .significance import REACH, dip_significance
 from .troughs import group_troughs
@@ -24,6 +25,7 @@ LOW_THRESHOLD = 3.0  # where the user expects a dip
 _REMNANT = 1.0
 _MIN_DIMMED = 3  # one or two low points are a glitch
 _PATIENCE = 40  # candidates in a row that may fail before the fainter ones are given up
+_SECOND_LOOKS = 3  # of those that are traced again against a changing star, which is slow
 _TRACING_REACH = 12  # widths of a box, on each side, which a tail may fill
 _MIN_REACH = 40  # points on each side, so that the noise is known round even the briefest dip
 _SAME = 0.15  # of the duration: contacts this close would only repeat a test
@@ -87,6 +89,7 @@ def _search(
     free = np.ones(time.size, bool)  # of the dips found so far
     found: dict[Dip, Box] = {}
     refused: list[Dip] = []
+    starlit: list[Dip] = []
     failures = 0
     for box in boxes:
         if not free[box.first : box.stop].all():
@@ -96,9 +99,15 @@ def _search(
             continue
         if not free[between(time, dip.start, dip.end)].all() and _holds_deeper(dip, found):
             continue  # the wings of a dip already listed, or the star's trough in which it lies
+        if any(dip.start < other.minimum < dip.end for other in starlit):
+            continue  # the star's own changes, already told apart from that dip
         if any(_same(dip, other) for other in refused[len(refused) - failures :]):
             continue
         dip = replace(dip, significance=_test(points, free, dip, box))
+        worthy = dip.significance > threshold or failures < _SECOND_LOOKS
+        if patience and worthy and (surer := _against_starlight(points, free, dip, box)):
+            dip = surer
+            starlit += [dip] * (dip.significance > threshold)
         if dip.significance > threshold + _REMNANT * (bool(found) and not all(dip.seen)):
             dip, box = _brief_dip_within(points, free, dip, boxes, threshold) or (dip, box)
             found[dip], failures = box, 0
@@ -114,6 +123,19 @@ def _search(
         for troughs in group_troughs(list(found))
     ]
     return sorted(dips, key=lambda dip: -dip.depth * dip.significance), refused
+
+
+def _against_starlight(points: Points, free: Flags, dip: Dip, box: Box) -> Dip | None:
+    """Trace a dip again with the star's slow changes divided out, if that makes a surer dip."""
+    near = points.take(_around(free, slice(box.first, box.stop), _TRACING_REACH))
+    core = points.time[box.first], points.time[box.stop - 1]
+    again = retrace(near, dip, core, trusted=dip.significance > LOW_THRESHOLD)
+    if again is None or _same(again, dip):
+        return None
+    if not free[between(points.time, again.start, again.end)].all():
+        return None
+    again = replace(again, significance=_test(points, free, again, box))
+    return again if again.significance > dip.significance else None
 
 
 def _brief_dip_within(
