@@ -1,5 +1,6 @@
 """The table of a light curve's dips."""
 
+import warnings
 from typing import Any
 
 import astropy.units as u
@@ -8,9 +9,12 @@ from astropy.table import QTable
 
 from .._arrays import Floats
 from .._numbers import number
+from ..errors import AstrocodWarning
 from ..io.clean import to_curve
+from .levels import levelled
 from .search import THRESHOLD, Survey, survey
 from .windows import default_window
+from .wording import describe_glimpses
 
 
 def find_dips(series: Any, *, threshold: float = THRESHOLD) -> QTable:
@@ -19,7 +23,7 @@ def find_dips(series: Any, *, threshold: float = THRESHOLD) -> QTable:
     Parameters
     ----------
     series : `~astropy.timeseries.TimeSeries`
-        The light curve.
+        The light curve. Several instruments are first put on one scale.
     threshold : float, optional
         The least significance, in Gaussian sigmas.
 
@@ -32,9 +36,17 @@ def find_dips(series: Any, *, threshold: float = THRESHOLD) -> QTable:
         correlated noise and the number of trials, ``complete`` if the data cover both contacts,
         and a ``window`` for `~astrocod.reconstruct`. Times are the file's own numbers, in
         ``meta["time_system"]``.
+
+    Warns
+    -----
+    AstrocodWarning
+        If fadings of one or two points, which are never listed, look like further dips.
     """
     threshold = number(threshold, "threshold", at_least=0)
-    return dip_table(survey(to_curve(series), threshold))
+    found = survey(levelled(to_curve(series)), threshold)
+    for caution in describe_glimpses(found):
+        warnings.warn(caution, AstrocodWarning, stacklevel=2)
+    return dip_table(found)
 
 
 def dip_table(found: Survey) -> QTable:

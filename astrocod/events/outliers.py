@@ -2,6 +2,7 @@
 
 import numpy as np
 from astropy.stats import mad_std
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._arrays import Flags, Floats, Ints
 from .noise import point_scatter
@@ -10,6 +11,7 @@ THRESHOLD = 5.0  # sigmas: Gaussian noise then loses under one point in a millio
 _MIN_POINTS = 8  # to judge one point against the rest,
 _MIN_POINTS_FOR_PAIRS = 30  # and two, which among fewer may be all there is of a dip
 _NEIGHBOURS = np.r_[-8:-1, 2:9]  # whose bends measure the local noise; none involves the suspect
+_DIMMED = 2.5  # sigmas: two neighbours of an outlier are that faint by chance once in 10,000 times
 _STEEPENING = 3.0  # an ingress can be this much steeper at one point than at the last
 
 
@@ -33,13 +35,14 @@ def isolated_outliers(
     noise = np.maximum(sigma[suspects], _local_scatter(flux, suspects))
     reach = np.maximum(*(_reach(time, flux, suspects, side, noise) for side in (-1, 1)))
     flagged[suspects] = excess[suspects - 2] > threshold * noise + reach
-    return flagged
+    return flagged & ~_tips(flux, sigma, suspects)
 
 
 def paired_outliers(flux: Floats, error: Floats | None, threshold: float = THRESHOLD) -> Flags:
     """Flag one or two points that leap from a level stretch and leave their neighbours on it.
 
-    This is a Hampel filter (Hampel 1974, J. Am. Stat. Assoc. 69, 383) that spares steps.
+    This is a Hampel filter (Hampel 1974, J. Am. Stat. Assoc. 69, 383) that spares steps, and the
+    tip of a dip of three points.
     """
     from scipy.ndimage import median_filter
 
@@ -53,7 +56,17 @@ def paired_outliers(flux: Floats, error: Floats | None, threshold: float = THRES
     steps = np.abs(np.median(flux[sides], axis=2) - level[suspects, None])
     settled = steps.max(axis=1) < threshold * sigma[suspects]
     flagged[suspects] = settled & (np.abs(flux - level)[suspects] > threshold * noise)
-    return flagged
+    return flagged & ~_tips(flux, sigma, suspects)
+
+
+def _tips(flux: Floats, sigma: Floats, index: Ints) -> Flags:
+    """Flag each of these points that lies in a run of three, all fainter than those round it."""
+    tips = np.zeros(flux.size, bool)
+    around = np.clip(index[:, None] + np.r_[-8:-2, 3:9], 0, flux.size - 1)
+    level, near = np.median(flux[around], axis=1), index[:, None] + np.arange(-2, 3)
+    faint = flux[near] < level[:, None] - _DIMMED * sigma[near]
+    tips[index] = sliding_window_view(faint, 3, axis=1).all(axis=2).any(axis=1)
+    return tips
 
 
 def _point_sigma(flux: Floats, error: Floats | None) -> Floats:

@@ -4,12 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .._arrays import Flags, Floats, Ints
 from ..io.curve import Curve
 from .boxes import MIN_POINTS, Box, faint_boxes
 from .contacts import trace_dip
 from .dip import Dip
+from .glimpses import glimpses
 from .noise import white_noise
 from .outliers import isolated_outliers, paired_outliers
 from .retrace import retrace
@@ -49,6 +51,8 @@ class Survey:
     brightening
         A significant rise and fall, as if it were a dip. It is sought only if it may be the
         strongest feature of the data.
+    glimpses
+        The times of fadings that may be dips, though they have too few points to be listed.
     """
 
     curve: Curve
@@ -56,6 +60,7 @@ class Survey:
     dips: list[Dip]
     candidate: Dip | None
     brightening: Dip | None
+    glimpses: Floats
 
     @property
     def plain_candidate(self) -> Dip | None:
@@ -74,11 +79,13 @@ def survey(curve: Curve, threshold: float = THRESHOLD) -> Survey:
     kept = select(curve, ~outliers)
     points = Points.of(kept)
     boxes = faint_boxes(points)
-    dips, refused = _search(points, boxes, threshold)
-    brightening = _brightening(points, boxes) if dips or refused else None
+    with threadpool_limits(1):  # the matrices are small, so BLAS threads would only spin
+        dips, refused = _search(points, boxes, threshold)
+        brightening = _brightening(points, boxes) if dips or refused else None
     if brightening:
         dips = [dip for dip in dips if not _is_shoulder(dip, brightening)]
-    return Survey(kept, curve.time[outliers], dips, next(iter(refused), None), brightening)
+    candidate = next(iter(refused), None)
+    return Survey(kept, curve.time[outliers], dips, candidate, brightening, glimpses(curve, dips))
 
 
 def _search(

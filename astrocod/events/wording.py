@@ -49,6 +49,7 @@ def describe_absence(found: Survey, chosen: bool) -> str:
     ]
     if found.outliers.size:
         parts.append(f"Outliers of one or two points ({found.outliers.size} in all) were dropped.")
+    parts += describe_glimpses(found)
     if found.brightening:
         parts.append(f"Read so, the star brightens {_size(curve, found.brightening)}.")
         if "as magnitudes" in reading(curve):
@@ -75,6 +76,18 @@ def describe_absence(found: Survey, chosen: bool) -> str:
     elif not found.brightening:
         parts.append("If you know where a dip is, give window=; if it repeats, give period=.")
     return " ".join(parts)
+
+
+def describe_glimpses(found: Survey) -> list[str]:
+    """Return a caution if fadings too brief to be listed may be dips."""
+    times = found.glimpses
+    if times.size == 0:
+        return []
+    likeness = "as deep as a brief dip that is listed" if found.dips else "at even intervals"
+    return [
+        f"Not listed: {times.size} fading{'s' * (times.size > 1)} of only one or two points, "
+        f"{likeness}, at {_listed(found.curve, times)}. If they repeat, fold them with period=."
+    ]
 
 
 def describe_dip(curve: Curve, dip: Dip, count: int) -> list[str]:

@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
+from astropy.time import Time
+from astropy.timeseries import TimeSeries
 
 import astrocod
 from astrocod.events.isolate import isolate_event
@@ -35,3 +38,27 @@ def test_a_bump_is_called_a_brightening():
     with pytest.raises(astrocod.NoDipError, match=r"brightens by 11%.*--magnitudes") as refusal:
         isolate_event(to_curve(astrocod.read(DATA / "bump.csv")))
     assert "fades" not in str(refusal.value)
+
+
+def test_transits_of_three_points_keep_their_deepest():
+    dips = astrocod.find_dips(astrocod.read(DATA / "two_point_transits.csv"))
+    assert sorted(dips["time"]) == pytest.approx(2459000.7 + 1.27 * np.arange(10), abs=0.02)
+
+
+def test_transits_of_two_points_are_mentioned_beside_those_of_three():
+    flux = 1 + 0.005 * np.random.default_rng(0).normal(size=300)
+    flux[[50, 51, 52, 150, 151]] -= 0.1
+    time = Time(2460000, np.arange(300.0), format="jd", scale="tdb")
+    with pytest.warns(astrocod.AstrocodWarning, match="1 fading of only one or two.*2460150"):
+        (dip,) = astrocod.find_dips(TimeSeries(time=time, data={"flux": flux}))
+    assert dip["time"] == pytest.approx(2460051, abs=1)
+
+
+def test_instruments_at_different_levels_make_no_dip():
+    rng = np.random.default_rng(0)
+    camera = np.repeat(["a", "b", "a"], 100)
+    flux = np.where(camera == "a", 1, 0.962) + 0.002 * rng.normal(size=300)
+    time = Time(2460000, np.arange(300.0), format="jd", scale="tdb")
+    assert len(astrocod.find_dips(TimeSeries(time=time, data={"flux": flux}))) == 1
+    named = TimeSeries(time=time, data={"flux": flux, "instrument": camera})
+    assert len(astrocod.find_dips(named)) == 0

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import astrocod
 from astrocod.events.isolate import isolate_event
 from astrocod.events.rows import select
 from astrocod.events.search import survey
+from astrocod.events.wording import describe_absence
 from astrocod.io.clean import to_curve
 
 TIME = np.linspace(-4, 5, 900)
@@ -94,3 +96,59 @@ def test_a_deep_eclipse_seen_only_by_night_is_not_two_jumps(curve, seed):
     rings = np.interp(time, np.linspace(75, 125, 15), np.r_[0, rng.uniform(0.2, 0.9, 13), 0])
     dip = survey(curve(time, (1 - rings) * (1 + 0.02 * np.sin(2 * time)), 0.005, seed)).dips[0]
     assert (dip.start, dip.end) == pytest.approx((75, 125), abs=8)
+
+
+@pytest.mark.parametrize(("period", "phase"), [(2.3, 0.1), (3.1, 0.75), (4.5, 0.5), (7, 0.8)])
+def test_a_star_that_varies_as_much_as_the_dip(transit, curve, period, phase):
+    time = np.linspace(-3.2, 4, 600)
+    flux, angle = transit(time, 0.12), 2 * np.pi * (time / period + phase)
+    depth = 1 - flux.min()
+    star = 1 + depth * (0.5 * np.sin(angle) + 0.15 * np.sin(1.7 * angle))
+    (dip,) = survey(curve(time, flux * star, depth / 150)).dips
+    assert (dip.start, dip.end) == pytest.approx((-0.5, 0.5), abs=0.08)
+    assert dip.depth == pytest.approx(depth, rel=0.2)
+    assert not survey(curve(time, star, depth / 150)).dips
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_faint_box_whose_egress_runs_into_a_rising_trend(curve, seed):
+    time = np.linspace(0, 0.35, 1500)
+    flux = 1 - 0.007 * np.interp(time, [0.09, 0.1, 0.25, 0.26], [0, 1, 1, 0])
+    flux += 0.009 * np.clip((time - 0.2) / 0.15, 0, None) ** 2
+    (dip,) = survey(curve(time, flux, 0.003, seed)).dips
+    assert (dip.start, dip.end) == pytest.approx((0.09, 0.26), abs=0.035)
+
+
+def test_a_long_ragged_shoulder_is_not_taken_for_baseline(transit, curve):
+    time = np.linspace(-2.2, 4.2, 600)
+    flux = transit(time, 0.2) + sum(transit(time - lag, 0.1) - 1 for lag in (0.5, 0.9, 1.4, 1.8))
+    (dip,) = survey(curve(time, flux, 4e-4)).dips
+    assert (dip.start, dip.end) == pytest.approx((-0.5, 2.3), abs=0.2)
+
+
+def test_long_smooth_wings_are_not_taken_for_the_star(curve):
+    time = np.linspace(-10, 8, 900)
+    dip = survey(curve(time, 1 - 0.15 / (1 + (time / 0.35) ** 2) ** 0.8, 5e-5)).dips[0]
+    assert dip.start < -3
+    assert dip.end > 3
+
+
+def test_lone_faint_points_are_mentioned_only_if_they_keep_time(curve):
+    time, flux = np.arange(600.0), np.ones(600)
+    for index, count in ((np.arange(40, 600, 61), 10), ([40, 95, 230, 300, 470, 580], 0)):
+        found = survey(curve(time, flux - 0.1 * np.isin(time, index), 0.005))
+        assert (len(found.dips), found.glimpses.size) == (0, count)
+        assert ("even intervals" in describe_absence(found, False)) == bool(count)
+
+
+def test_the_search_keeps_blas_to_one_thread(transit, curve, monkeypatch):
+    threads, eigh = set(), np.linalg.eigh
+
+    def counted(matrix):
+        threads.update([] if threads else [pool["num_threads"] for pool in threadpool_info()])
+        return eigh(matrix)
+
+    monkeypatch.setattr(np.linalg, "eigh", counted)
+    with threadpool_limits(2):
+        survey(curve(TIME, transit(TIME), 1e-3))
+    assert threads == {1}
