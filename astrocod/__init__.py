@@ -21,7 +21,7 @@ _HOMES = {
     "read_video": "io.video.photometry",
     "reconstruct": "pipeline",
     "posteriors": "pipeline",
-    "Posterior": "inference.density",
+    "Posterior": "inference.likelihood.posterior",
     "fetch": "io.archive.mast",
     "AtmosphereStar": "plugins.stars.atmosphere",
     "GravityDarkenedStar": "plugins.stars.gravity_darkening",
@@ -56,7 +56,7 @@ if _TYPE_CHECKING:
         SolverError as SolverError,
         TooFewPointsError as TooFewPointsError,
     )
-    from .inference.density import Posterior as Posterior
+    from .inference.likelihood.posterior import Posterior as Posterior
     from .io.archive.mast import fetch as fetch
     from .io.readers import read as read
     from .io.video.photometry import read_video as read_video

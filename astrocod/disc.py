@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import astropy.units as u
@@ -73,6 +74,13 @@ class Disc:
     def half_height(self) -> float:
         """How far the light reaches along y."""
         return float(1 / self.limb[1, 1])
+
+    @cached_property
+    def light(self) -> float:
+        """The integral of `intensity` over the sky, to about a part in a thousand."""
+        x, y = np.meshgrid(*2 * [np.linspace(-1, 1, 301)])
+        area = self.half_width * self.half_height / 150**2
+        return float(self.intensity(x * self.half_width, y * self.half_height).sum() * area)
 
     def intensity(self, x: Floats, y: Floats) -> Floats:
         """Return the star's checked intensity, on the plugin's own scale."""

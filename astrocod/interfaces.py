@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 import numpy as np
 
 from ._arrays import Extent, Floats, Ints
+from .family import Clues, Family, Guess, Trial
 from .geometry import pixel_centres
 from .layers import Haze, Layer, Polygon, Rings, Sphere, Spot
 from .priors import LogNormal, LogUniform, Normal, Prior, Uniform
@@ -21,9 +22,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backend",
+    "Clues",
     "ConstraintRows",
     "ConstraintSet",
+    "Family",
     "Frame",
+    "Guess",
     "Haze",
     "LinearProgram",
     "LogNormal",
@@ -36,6 +40,7 @@ __all__ = [
     "Sphere",
     "Spot",
     "Star",
+    "Trial",
     "Uniform",
 ]
 
@@ -77,14 +82,16 @@ class Occulter(Protocol):
     ``remarks``
         Sentences that are printed with the kind's picture, such as what the data cannot fix.
     ``families``
-        In place of `priors` and `layers`, a list of occulters that are reported as one kind.
+        In place of `priors` and `layers`, a list of occulters that are reported as one kind. Each
+        may be a `Family`, which can also guide the search.
 
     Attributes
     ----------
     name : str
         The kind's name in a result.
     priors : mapping
-        A `Normal`, `LogNormal`, `Uniform` or `LogUniform` for each parameter.
+        A `Normal`, `LogNormal`, `Uniform` or `LogUniform` for each parameter; or a number, or
+        anything with the ``ppf`` and ``cdf`` of a frozen scipy distribution.
     """
 
     name: str

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from threadpoolctl import threadpool_limits
 
 from ._parallel import Runner
-from .errors import InputError
+from .errors import InfeasibleError, InputError
 from .interfaces import Backend, ConstraintSet, Occulter, Star
 from .options import make_runner
 from .programs import Programs
@@ -23,10 +23,11 @@ if TYPE_CHECKING:
     from astropy.timeseries import TimeSeries
     from astropy.units import Quantity
 
-    from .inference.density import Posterior
-    from .inference.fit import Fit
+    from .inference.likelihood.posterior import Posterior
+    from .inference.summary.findings import Findings
 
 _NOT_OPTIONS = "series", "star", "workers", "progress"
+_AT_ODDS = 3.0  # times the misfit that is left without the user's priors
 
 
 def reconstruct(
@@ -34,6 +35,9 @@ def reconstruct(
     star: Star | str | Mapping[str, Star | str | None] | None = None,
     *,
     occulter: Occulter | str | Sequence[Occulter | str] | None = None,
+    priors: Mapping[str, Any] | None = None,
+    systematics: Sequence[str] | None = None,
+    isolate: bool = True,
     window: tuple[Time | float, Time | float] | None = None,
     period: Quantity | float | None = None,
     epoch: Time | float | None = None,
@@ -75,17 +79,28 @@ def reconstruct(
         and collections will do. A mapping from band names to series fits one occulter to all the
         bands, and tests whether the dip is achromatic; the dip is sought in the first band.
     star : `~astrocod.interfaces.Star`, str or mapping, optional
-        A star, or a star plugin's name, or one for each band. By default it comes from the
-        series' metadata, or else is Sun-like; the notes say which.
+        A star, or a star plugin's name, or one for each band or instrument. By default it comes
+        from the series' metadata, or else is Sun-like; the notes say which.
     occulter : `~astrocod.interfaces.Occulter`, str or list, optional
         The kinds to weigh: ``"solid"``, ``"disc"``, ``"rings"``, ``"ringed-planet"``, ``"comet"``
-        and ``"pair"`` by default, or plugins of your own. ``"cloud"``, alone, gives the plainest
-        map of opacity in place of a fit.
+        and ``"pair"`` by default, or plugins of your own; or families of them, such as ``"ellipse"``.
+        ``"cloud"``, alone, gives the plainest map of opacity in place of a fit.
+    priors : mapping, optional
+        By any name that a result reports. A number or Quantity fixes that parameter. A prior of
+        `astrocod.interfaces` or a frozen scipy distribution, in the result's unit, replaces its
+        prior.
+    systematics : list of str, optional
+        The rivals of a shape to weigh. By default, all of ``"variability"``, ``"flare"``,
+        ``"step"``, ``"spot"``, ``"exposure"``, ``"timing"``, ``"depth"``, ``"common-mode"`` and
+        ``"acceleration"``; ``()`` for none.
+    isolate : bool, optional
+        `False` takes the whole window as one event, and cuts out no neighbouring dip.
     window : pair of `~astropy.time.Time` or float, optional
         The stretch of data to use, baseline included. Numbers are as the file gives them. By
         default it lies round the most significant dip.
     period : `~astropy.units.Quantity` or float, optional
-        Fold repeated events on this period. A bare number is in days.
+        A first guess at the period of repeated events, which are then fitted together. A bare
+        number is in days.
     epoch : `~astropy.time.Time` or float, optional
         The middle of one of those events. By default it is found from the data.
     contamination : float or mapping, optional
@@ -101,7 +116,7 @@ def reconstruct(
         For the published method, fill gaps by reflecting the data about the minimum.
     exposure_time : `~astropy.units.Quantity`, float or mapping, optional
         The length of one exposure; a bare number is in seconds. By default it comes from the
-        metadata or from a mission's cadence, or else exposures count as instants.
+        metadata or from a mission's cadence, or else it is weighed as a systematic.
     speed : `~astropy.units.Quantity` or float, optional
         A known speed, in stellar radii per time or, for a star with a radius, in km/s. A bare
         number is in stellar radii per day.
@@ -172,21 +187,26 @@ def reconstruct(
             fit = runner.beside(programs.run, lambda: _fit(request, runner))
         else:
             programs.run(runner)
+        if fit and fit.disturbed:  # a flare or a step is faster than any occulter
+            programs.find_least_speed(fit.cleaned(request.lead, request.period))
+        if fit and programs.min_speed:
+            fit = fit.no_slower_than(programs.min_speed)
         if options.cloud or (fit and fit.inadequacy):
             programs.find_cloud()
 
-    lead = request.curves[request.lead]
+    curve = request.curves[request.lead.band]
     return assemble(
-        events=request.events,
-        clock=lead.clock,
+        lead=request.lead,
+        period=request.period,
+        clock=curve.clock,
         discs=request.discs,
         cod=programs.cod,
         fit=fit,
         cloud=programs.cloud,
         min_speed=programs.min_speed,
-        target=lead.meta.get("target"),
-        star_descriptions={band: describe(disc.star) for band, disc in request.discs.items()},
-        options=options.record(lead.clock),
+        target=curve.meta.get("target"),
+        star_descriptions={name: describe(disc.star) for name, disc in request.discs.items()},
+        options=options.record(curve.clock),
         notes=[*request.notes, *programs.notes],
         cautions=[*request.cautions, *programs.cautions],
     )
@@ -226,10 +246,26 @@ def posteriors(series: Any, star: Any = None, **options: Any) -> list[Posterior]
         return posteriors_of(request.problem(), runner, request.options.seed)
 
 
-def _fit(request: Request, runner: Runner) -> Fit:
+def _fit(request: Request, runner: Runner) -> Findings:
+    """Fit, and refuse priors that alone stand in the way of an adequate answer."""
     from .inference.engine import fit_occulters  # numba is slow to import
 
-    options = request.options
-    return fit_occulters(
-        request.problem(), runner, sampler=options.sampler, draws=options.draws, seed=options.seed
+    options, found = request.options, None
+    how: dict[str, Any] = {"sampler": options.sampler, "draws": options.draws, "seed": options.seed}
+    try:
+        found = fit_occulters(request.problem(), runner, **how)
+    except InfeasibleError:
+        if not options.priors:
+            raise
+    if found and not (options.priors and found.inadequacy):
+        return found
+    free = fit_occulters(request.without_priors().problem(), runner, seed=options.seed)
+    if found and found.goodness["misfit"] < _AT_ODDS * free.goodness["misfit"]:
+        return found
+    values = {**free.pictures[0].measures, **free.pictures[0].parameters}
+    wanted = ", ".join(f"{name} {values[name]:.4g}" for name in options.priors if name in values)
+    raise InfeasibleError(
+        f"The priors on {', '.join(options.priors)} have no overlap with what the data allow. "
+        f"Without them a {free.pictures[0].family} fits far better{f', with {wanted}' * bool(wanted)}. "
+        "Check them and their units, or widen them."
     )

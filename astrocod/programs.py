@@ -9,6 +9,7 @@ from .cod.fit import CodFit
 from .cod.least_speed import least_speed
 from .cod.search import solve_cod
 from .errors import InfeasibleError, SolverError, TooFewPointsError
+from .events.event import Event
 from .request import Request
 
 
@@ -16,8 +17,8 @@ class Programs:
     """The published method's answer, the least speed and the cloud, as far as they are known."""
 
     def __init__(self, request: Request) -> None:
-        self._options, self._speed = request.options, request.exact_speed
-        self._event, self._disc = request.events[request.lead], request.discs[request.lead]
+        self._options, self._speed = request.options, request.speed
+        self._event, self._disc = request.lead, request.disc
         self.cod: CodFit | None = None
         self.min_speed: float | None = None
         self.cloud: Cloud | None = None
@@ -35,13 +36,18 @@ class Programs:
             ):
                 self.cod = self._published_method(runner)
                 self.notes += self.cod.notes
-        with self._noting("The least speed was not found"):
-            self.min_speed = least_speed(self._event, self._disc, options.backend)
+        self.find_least_speed(self._event)
         if self._speed and self.min_speed and self._speed < self.min_speed:
             self.cautions.append(
                 f"The speed given, {self._speed:.3g} stellar radii per day, is too slow for any "
                 f"occulter to give this dip, which needs {self.min_speed:.3g}. Check its unit."
             )
+
+    def find_least_speed(self, event: Event) -> None:
+        """Find the least speed at which anything could give this event."""
+        self.min_speed = None
+        with self._noting("The least speed was not found"):
+            self.min_speed = least_speed(event, self._disc, self._options.backend)
 
     def find_cloud(self) -> None:
         """Find the plainest map of opacity."""

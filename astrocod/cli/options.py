@@ -1,6 +1,7 @@
 """Groups of flags that several subcommands share, and the keywords that they stand for."""
 
 import argparse
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from ..errors import InputError
 _READ = ("time", "flux", "error", "magnitudes", "time_format", "flux_unit", "table")
 _PLAIN = ("mirror", "resolution", "tolerance", "tighten", "search", "peak_rule", "constraints")
 _RUNNING = ("backend", "refine", "workers", "progress", "seed")
-_FITTING = ("sampler", "cod", "draws", "baseline_columns")
+_FITTING = ("sampler", "cod", "draws", "baseline_columns", "isolate", "systematics")
 _QUANTITIES = (
     "period",
     "exposure_time",
@@ -111,7 +112,7 @@ def add_reconstruct_options(parser: argparse.ArgumentParser) -> None:
         help="the stretch to use, baseline included, in the file's own times "
         "(default: round the most significant dip)",
     )
-    add("--period", metavar="DAYS", help="fold repeated events on this period")
+    add("--period", metavar="DAYS", help="a first guess, to fit repeated events together")
     add("--epoch", metavar="TIME", help="the time of one of those events")
     add(
         "--contamination",
@@ -140,6 +141,13 @@ def add_reconstruct_options(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN",
         help="columns of the file, such as airmass, to fit the baseline against",
     )
+    add(
+        "--no-isolate",
+        dest="isolate",
+        action="store_const",
+        const=False,
+        help="take the whole window as one event",
+    )
     add("--mirror", action="store_true", help="fill gaps by reflection about the minimum")
     add("--exposure-time", metavar="SECONDS", help="the length of one exposure")
 
@@ -149,8 +157,20 @@ def add_reconstruct_options(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="KIND",
-        help="the kinds to weigh, such as solid or disc rings, or else cloud; 'astrocod plugins' "
-        "lists them (default: every built-in kind)",
+        help="the kinds or families to weigh, such as solid or disc ellipse, or else cloud; "
+        "'astrocod plugins' lists the kinds (default: every built-in kind)",
+    )
+    add(
+        "--prior",
+        action="append",
+        metavar="NAME=PRIOR",
+        help="such as tilt=20 or 'flattening=Uniform(0,0.5)'; repeat it for others",
+    )
+    add(
+        "--systematics",
+        nargs="*",
+        metavar="NAME",
+        help="the rivals of a shape to weigh, such as flare step; alone, none (default: all)",
     )
     add("--speed", help="a known speed, in stellar radii per day")
     add("--speed-uncertainty", metavar="SPEED", help="makes --speed a prior, and not exact")
@@ -198,11 +218,14 @@ def reconstruct_options(args: argparse.Namespace, bands: Sequence[str] = ("",)) 
         options["window"] = tuple(moment(end, "--window") for end in args.window)
     if args.epoch is not None:
         options["epoch"] = moment(args.epoch, "--epoch")
-    if args.occulter:  # a comma also parts names, but not a plugin's options
-        kinds = [
-            kind for text in args.occulter for kind in ([text] if ":" in text else text.split(","))
-        ]
+    if args.occulter:  # a comma also parts names, but not a plugin's options or a family's words
+        parts = ([text] if ":" in text else re.split(",(?! )", text) for text in args.occulter)
+        kinds = [kind for part in parts for kind in part]
         options["occulter"] = kinds if len(kinds) > 1 else kinds[0]
+    if args.prior:
+        if odd := [text for text in args.prior if "=" not in text]:
+            raise InputError(f"--prior takes NAME=PRIOR, such as tilt=20, not {odd[0]!r}.")
+        options["priors"] = dict(map(str.strip, text.split("=", 1)) for text in args.prior)
     if (size := stellar_size(args)) and not stars(args):
         flag = f"--stellar-{next(iter(size))}"
         raise InputError(f"Here {flag} needs --star or --limb-darkening beside it.")

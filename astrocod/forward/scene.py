@@ -81,3 +81,9 @@ def envelope(layer: Layer) -> tuple[Any, Any, Any]:
         return mean(x, x), 0.0, mean(y, y)
     assert isinstance(layer, Polygon)
     return 2 * mean(x, x), 2 * mean(x, y), 2 * mean(y, y)
+
+
+def scaled_light(light: Floats, factor: Floats) -> Floats:
+    """Multiply `light.blocked_light` by a column with a factor for each of the scene's rows."""
+    factor = factor.reshape(len(light), 1, -1)
+    return light * factor[..., :1] + light[..., :1] * (factor - factor[..., :1])

@@ -1,150 +1,120 @@
-"""Each band's data, binned, with the times at which the model is needed.
-
-Times here count dip durations from the middle of the leading band's dip. The model is evaluated on
-a lattice that resolves the dip's steepest slope, and interpolated to each exposure by local cubics.
-That and the binning are one sparse matrix, so the cost does not grow with the number of points.
-"""
+"""The data as each stage of the fit sees them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.ndimage import gaussian_filter1d
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats
+from ..events.datasets import Dataset, lattice_steps, observe
 from ..events.event import Event
-from ..events.noise import bin_means
+from ..model.model import Model
+from ..model.setting import Setting
+from .likelihood import rotation
+from .likelihood.likelihood import Likelihood
+from .search.conditioning import conditioned
+from .search.modes import Modes
+from .summary.findings import Fitted
 
-FEWEST_STEPS, MOST_STEPS = 80, 1500  # of the lattice, in the part of the dip that has data
-MOST_NODES = 15  # in one exposure
-_DIP, _WIDENING = 0.55, 0.08  # beyond the dip, steps double every tenth of a duration or so
-_SLOPE_SIGMAS = 4.0  # a slope counts only so far as it stands above this much noise
+_FEWEST_SEARCH_STEPS = 48  # to a duration. The search has half the lattice's steps, or these
 
 
 @dataclass(frozen=True)
-class Band:
-    """One band's bins.
+class Observations:
+    """One event, as each channel saw it.
 
     Attributes
     ----------
-    time, flux, error, width
-        Each bin's mean time and flux, the error of that mean, and how long it lasts.
-    lost
-        Roughly the share of the light that is blocked then.
-    trends
-        ``(bins, trends)``: the shapes that the baseline may take.
-    nodes, averaging
-        The times at which the model is evaluated, and the matrix that takes it to the bins.
-    depth
-        The leading band's.
+    events
+        One for each channel of the setting.
+    steps
+        Of the lattice, to a duration.
+    datasets
+        The full bins, once they are `conditioned`.
+    notes, cautions
+        What that did to them.
     """
 
-    time: Floats
-    flux: Floats
-    error: Floats
-    width: Floats
-    lost: Floats
-    trends: Floats
-    nodes: Floats
-    averaging: sparse.csr_array
-    depth: float
+    events: Sequence[Event]
+    setting: Setting
+    steps: int
+    datasets: tuple[Dataset, ...] = ()
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
-    @property
-    def outside(self) -> np.ndarray:
-        """Which bins lie outside the dip."""
-        return np.abs(self.time) > 0.5
+    @classmethod
+    def of(cls, events: Sequence[Event], lead: Event, setting: Setting) -> Observations:
+        """Choose a lattice that resolves the leading band's dip."""
+        return cls(events, setting, lattice_steps(lead))
 
+    @cached_property
+    def coarse(self) -> tuple[Dataset, ...]:
+        """The bins that the search uses."""
+        return self._binned(max(self.steps // 2, _FEWEST_SEARCH_STEPS))
 
-def scaled_time(time: Floats, lead: Event) -> Floats:
-    """Turn days into durations from the middle of the dip."""
-    return (time - (lead.start + lead.end) / 2) / lead.duration
+    def conditioned(self, best: Modes) -> Observations:
+        """Return the observations with their full bins, given the search's best fit."""
+        plain = self._binned(self.steps)
+        datasets, notes = conditioned(Likelihood(best.model, plain), best), []
+        if strays := sum((a.error != b.error).sum() for a, b in zip(plain, datasets, strict=True)):
+            notes.append(
+                f"Lone points far from any model ({strays} in all) were given little weight."
+            )
+        points = sum(int((~event.mirrored).sum()) for event in self.events)
+        if points > (bins := sum(each.time.size for each in datasets)):
+            notes.append(
+                f"The fit averaged the {points} points, and its model alike, in {bins} bins."
+            )
+        return replace(self, datasets=datasets, notes=(*self.notes, *notes))
 
+    def likelihood(self, model: Model) -> Likelihood:
+        """Return the model beside the full bins."""
+        return Likelihood(model, self.datasets)
 
-def lattice_steps(event: Event) -> int:
-    """Return the steps to a duration at which interpolation errs by much less than the noise."""
-    inside = event.inside & ~event.mirrored
-    time, flux, weight = (
-        scaled_time(event.time[inside], event),
-        event.flux[inside],
-        event.error[inside] ** -2.0,
-    )
-    steepest = 0.0
-    for bins in 2 ** np.arange(4, 13):
-        total, centre, mean = bin_means(np.floor(time * bins).astype(int), weight, time, flux)
-        rise = np.abs(np.diff(mean)) - _SLOPE_SIGMAS * np.sqrt(1 / total[1:] + 1 / total[:-1])
-        slopes = np.sort(rise / np.maximum(np.diff(centre), 1 / bins))
-        # A lone stray point makes two steep slopes.
-        steepest = max(steepest, slopes[-3] / event.depth if slopes.size > 2 else 0.0)
-    # The error is greatest at a contact, where it falls as the step to the power of 3/2.
-    signal_to_noise = event.depth * np.sqrt(weight.sum())
-    across_slope = np.clip(0.6 * signal_to_noise ** (1 / 3), 4, 16)
-    covered = max(np.unique(np.floor(time * MOST_STEPS)).size / MOST_STEPS, 1 / 4)
-    return int(np.clip(across_slope * steepest, FEWEST_STEPS, MOST_STEPS / covered))
+    def fitted(self, modes: Modes, z: Floats) -> list[Fitted]:
+        """Return one point's model at each event's own times, on its most probable baseline."""
+        model, z, found = modes.model, z[None], []
+        scene = model.scene(z)[0]
+        for data, baseline in zip(self._points, self._baselines(modes, z), strict=True):
+            light = 1 - data.averaging @ model.light(z, scene, data.channel, data.nodes)[0, :, 0]
+            added = (e.flux(values, replace(data, light=light)) for e, values in model.effects(z))
+            flux = light * (1 + baseline) + sum(each[0] for each in added if each is not None)
+            found.append(Fitted(flux, light))
+        return found
 
+    def repeats(self, modes: Modes, z: Floats) -> tuple[dict[str, Floats] | None, list[Any]]:
+        """Return the table of events and the systematics that only repeated events can have."""
+        return None, []
 
-def observe(event: Event, lead: Event, steps: int) -> Band:
-    """Bin an event's measured points, ``steps`` to a duration."""
-    measured = ~event.mirrored
-    time = scaled_time(event.time[measured], lead)
-    flux, weight = event.flux[measured], event.error[measured] ** -2.0
-    exposure = event.exposure / lead.duration
-    cell = (
-        np.floor(_position(time) * steps).astype(int) if time.size > steps else np.arange(time.size)
-    )
-    member = np.unique(cell, return_inverse=True)[1]
-    total, centre, mean, square = bin_means(member, weight, time, flux, time**2)
-    binning = sparse.csr_array((weight / total[member], (member, np.arange(time.size))))
-    nodes, averaging = exposures(time, exposure, steps)
-    # Smoothed so much that noise shaped by it cannot copy the data's own detail.
-    lost = 1 - gaussian_filter1d(mean, max(np.sum(np.abs(centre) < 0.5) / 30, 0.5))
-    return Band(
-        time=centre,
-        flux=mean,
-        error=total**-0.5,
-        width=np.sqrt(12 * np.maximum(square - centre**2, 0) + exposure**2),
-        lost=np.clip(lost, 0, 1),
-        trends=binning @ trends(event)[measured],
-        nodes=nodes,
-        averaging=binning @ averaging,
-        depth=float(lead.depth),
-    )
+    def _binned(self, steps: int) -> tuple[Dataset, ...]:
+        return tuple(observe(event, steps, channel) for channel, event in enumerate(self.events))
 
+    @cached_property
+    def _points(self) -> list[Dataset]:
+        every = (replace(each, mirrored=np.zeros_like(each.mirrored)) for each in self.events)
+        return [observe(each, 2 * self.steps, k, binned=False) for k, each in enumerate(every)]
 
-def trends(event: Event) -> Floats:
-    """Return the baseline's shapes at every point: a curve, a level, a slope, each covariate."""
-    across = np.interp(event.time, event.time[[0, -1]], [-1, 1])
-    own = [(each - each.mean()) / (each.std() or 1.0) for each in event.covariates.values()]
-    return np.column_stack([1.5 * across**2 - 0.5, np.ones(across.size), across, *own])
-
-
-def exposures(time: Floats, exposure: float, steps: int) -> tuple[Floats, sparse.csr_array]:
-    """Return the model's times, and the matrix that averages it over each point's exposure."""
-    count = min(int(1.7 + exposure * steps), MOST_NODES)
-    offsets, weights = np.polynomial.legendre.leggauss(count)
-    instants = (time[:, None] + exposure * offsets / 2).ravel()
-    point, share = np.repeat(np.arange(time.size), count), np.tile(weights / 2, time.size)
-
-    position = _position(instants) * steps
-    below = np.floor(position).astype(int)
-    lattice = np.unique(np.unique(below)[:, None] + np.arange(-1, 3))
-    if instants.size <= lattice.size:
-        nodes, place = np.unique(instants, return_inverse=True)
-        return nodes, sparse.csr_array((share, (point, place)))
-    u = position - below
-    lagrange = [
-        -u * (u - 1) * (u - 2) / 6,
-        (u + 1) * (u - 1) * (u - 2) / 2,
-        -(u + 1) * u * (u - 2) / 2,
-        (u + 1) * u * (u - 1) / 6,
-    ]
-    column: Ints = np.searchsorted(lattice, below) + np.arange(-1, 3)[:, None]
-    matrix = sparse.csr_array((np.ravel(share * lagrange), (np.tile(point, 4), column.ravel())))
-    inner = np.clip(lattice / steps, -_DIP, _DIP)
-    return inner + _WIDENING * np.sinh((lattice / steps - inner) / _WIDENING), matrix
-
-
-def _position(time: Floats) -> Floats:
-    inner = np.clip(time, -_DIP, _DIP)
-    return inner + _WIDENING * np.arcsinh((time - inner) / _WIDENING)
+    def _baselines(self, modes: Modes, z: Floats) -> list[Floats]:
+        """Return each event's trends and the star's variations, as shares of the light."""
+        residuals, found = modes.likelihood.residuals(z)[0, :, 0], []
+        parts = zip(modes.likelihood.noises, modes.noise, modes.whiteners, strict=True)
+        for noise, fit, whitener in parts:
+            own, h = residuals[noise.rows], fit.best[None]
+            coefficients = noise.trend_widths(h)[0] * whitener.coefficients(own)
+            ends = np.cumsum([data.trends.shape[1] for data in noise.datasets[:-1]], dtype=int)
+            grid = np.linspace(noise.time[0] - 0.1, noise.time[-1] + 0.1, 1000)
+            star = np.zeros(grid.size)
+            if noise.variable:
+                root = whitener(np.eye(own.size)[None])[0]
+                weights = noise.light * (root.T @ (root @ own))
+                for mode in rotation.oscillators(h, noise.scatter):
+                    seen = np.sinc(mode.frequency[0] * noise.width / (2 * np.pi))
+                    star += mode.covariance(grid[:, None] - noise.time) @ (seen * weights)
+            for data, part in zip(noise.datasets, np.split(coefficients, ends), strict=True):
+                points = self._points[data.channel]
+                found.append(points.trends @ part + np.interp(points.time, grid, star))
+        return found

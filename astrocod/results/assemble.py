@@ -39,17 +39,18 @@ if TYPE_CHECKING:
     from ..cod.fit import CodFit, Peak
     from ..disc import Disc
     from ..events.event import Event
-    from ..inference.fit import ColourTest, Fit, Picture
+    from ..inference.summary.findings import ColourTest, Findings, Picture
     from ..io.clock import Clock
 
 
 def assemble(
     *,
-    events: Mapping[str, Event],
+    lead: Event,
+    period: float | None,
     clock: Clock,
     discs: Mapping[str, Disc],
     cod: CodFit | None,
-    fit: Fit | None,
+    fit: Findings | None,
     cloud: Cloud | None,
     min_speed: float | None,
     target: str | None,
@@ -58,13 +59,15 @@ def assemble(
     notes: Sequence[str],
     cautions: Sequence[str],
 ) -> Reconstruction:
-    """Build the result. The mappings are by band, lead band first.
+    """Build the result. The mappings are by band or instrument, the leading one first.
 
     The answer is the fit's if there is one, else the cloud, else the published method's. Those two
     are of the lead band alone. The fit's notes and cautions follow those given, and none repeats.
     """
-    data, stars = _measurements(events), [discs[band] for band in events]
-    scene = _Scene(data, clock, stars[0], *_stellar_radius(stars))
+    events, stars = fit.data if fit else [lead], list(discs.values())
+    data = _measurements(events)
+    folded = np.concatenate([event.time - event.cycle * (period or 0) for event in events])
+    scene = _Scene(data, folded, lead, clock, stars[0], *_stellar_radius(stars))
     plainest = None if cloud is None else scene.pixelated(CLOUD, cloud, cloud.flux)
     others: list[Silhouette] = []
     if fit is not None:
@@ -76,7 +79,7 @@ def assemble(
     else:
         assert cod is not None
         best, inadequacy = scene.pixelated(SOLID, cod.peaks[0], cod.flux), cod.inadequacy
-    star = star_descriptions if len(events) > 1 else star_descriptions[data.bands[0]]
+    star = star_descriptions if len(discs) > 1 else next(iter(star_descriptions.values()))
     return Reconstruction(
         **vars(best),
         inadequacy=inadequacy,
@@ -111,6 +114,8 @@ class _Scene:
     """What every body in one result shares."""
 
     data: Measurements
+    folded: Floats  # each row's time, moved to the cycle that dates the result
+    lead: Event
     clock: Clock
     disc: Disc  # of the lead band
     radius: float | None  # of the star, in km/s for each stellar radius a day
@@ -126,15 +131,16 @@ class _Scene:
         speed: float,
         epoch: float,
         drift: Floats | None,
+        velocity: float | None = None,
         **members: Any,
     ) -> Silhouette:
-        shifts = speed * (np.sort(self.data.time[~self.data.mirrored]) - epoch)
+        shifts = speed * (np.sort(self.folded[~self.data.mirrored]) - epoch)
         return Silhouette(
             opacity=opacity,
             extent=_extent(extent),
             unseen=maps.unseen(opacity, extent, drift, self.disc, shifts),
             speed=speed * PER_DAY,
-            velocity=self.velocity(speed),
+            velocity=self.velocity(speed) if velocity is None else velocity * KM_PER_S,
             _clock=self.clock,
             _epoch=float(epoch),
             _drift=drift,
@@ -149,6 +155,7 @@ class _Scene:
             measures["speed"],
             measures["epoch"],
             None if picture.drift is None else np.asarray(picture.drift, float),
+            measures.get("velocity"),
             kind=picture.kind,
             family=picture.family,
             parameters=as_parameters(picture.parameters, units),
@@ -157,7 +164,7 @@ class _Scene:
             ellipse=moment_ellipse(picture),
             **{name: measures[name] for name in ("impact_parameter", "equivalent_radius", "width")},
             weight=float(picture.weight),
-            _flux=np.concatenate(picture.flux),
+            _flux=np.concatenate([each.flux for each in picture.fitted]),
         )
 
     def pixelated(self, kind: str, frame: Cloud | Peak, flux: Floats) -> Silhouette:
@@ -182,7 +189,7 @@ class _Scene:
             equivalent_radius=float(np.sqrt(area / np.pi)),
             width=float(extent[1] - extent[0]),
             weight=None,
-            _flux=np.pad(flux, (0, self.data.time.size - flux.size), constant_values=np.nan),
+            _flux=np.where(self.data.band, np.nan, np.interp(self.folded, self.lead.time, flux)),
         )
 
     def published(self, fit: CodFit) -> CodAnswer:
@@ -213,21 +220,22 @@ class _Scene:
     def samples(self, draws: Mapping[str, np.ndarray], seed: int) -> dict[str, np.ndarray]:
         samples = {name: np.array(list(draws[name]), str) for name in LABELS}
         samples["speed"] = speed = np.array(draws["speed"], float)
-        if self.radius is not None:
+        if self.radius is not None and "velocity" not in draws:
             start = np.random.default_rng(seed).random()
             radii = self.radius * scatter(speed, self.radius_error, RADIUS_STEP, start)
             samples["velocity"] = speed * radii
         return samples | {k: np.array(v, float) for k, v in draws.items() if k not in samples}
 
 
-def _measurements(events: Mapping[str, Event]) -> Measurements:
+def _measurements(events: Sequence[Event]) -> Measurements:
     columns = {
-        name: np.concatenate([getattr(event, name) for event in events.values()])
+        name: np.concatenate([getattr(event, name) for event in events])
         for name in ("time", "flux", "error", "mirrored")
     }
-    sizes = [event.time.size for event in events.values()]
-    band = np.repeat(np.arange(len(events), dtype=np.int16), sizes)
-    return Measurements(**columns, band=band, bands=tuple(events))
+    bands = tuple(dict.fromkeys(event.band for event in events))
+    places = np.array([bands.index(event.band) for event in events], np.int16)
+    band = np.repeat(places, [event.time.size for event in events])
+    return Measurements(**columns, band=band, bands=bands)
 
 
 def _stellar_radius(discs: Sequence[Disc]) -> tuple[float | None, float]:
@@ -242,9 +250,9 @@ def _stellar_mass(discs: Sequence[Disc]) -> tuple[float, float] | None:
     return next(((d.mass, d.mass_uncertainty) for d in discs if d.mass is not None), None)
 
 
-def _plain(part: type, given: object) -> Any:
+def _plain(part: type, given: Mapping[str, Any]) -> Any:
     """Copy what a public part promises, as Python's own numbers."""
-    return part(**{f.name: np.asarray(getattr(given, f.name)).item() for f in fields(part)})
+    return part(**{f.name: np.asarray(given[f.name]).item() for f in fields(part)})
 
 
 def _colour(test: ColourTest, bands: Sequence[str]) -> Colour:

@@ -6,7 +6,7 @@ import numpy as np
 from .._arrays import Extent, Floats
 from ..cod.ellipse import best_ellipse, correlation
 from ..geometry import area_and_centroid, image_moments, pixel_centres
-from ..inference.fit import Picture
+from ..inference.summary.findings import Picture
 from .parts import Ellipse
 
 # An outline whose centre or axis ratio is further from the picture's is only one part of it.

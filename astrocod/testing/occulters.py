@@ -8,9 +8,10 @@ import numpy as np
 from .._arrays import Floats
 from ..forward.moments import bounds, moments
 from ..forward.scene import Scene
-from ..inference.family import Family, families_of
 from ..interfaces import Occulter
 from ..layers import Haze, Polygon, Rings, flaw
+from ..model.body import Body
+from ..model.plugins import bodies_of
 from ..registry import resolve
 from .common import check_pickles, expect
 
@@ -25,51 +26,51 @@ def check_occulter(occulter: Occulter | str) -> None:
     finite. It must pickle, to reach a batch's workers.
     """
     plugin = resolve("occulter", occulter)
-    for family in families_of([plugin]):
-        z = np.random.default_rng(1).normal(size=(_DRAWS, family.size))
-        for layer in family.build(z):
+    for body in bodies_of([plugin]):
+        z = np.random.default_rng(1).normal(size=(_DRAWS, body.size))
+        for layer in body.build(z)[0]:
             depth = getattr(layer, "optical_depth", 0.0)
             expect(np.min(depth) >= 0, plugin, "gives a negative or NaN optical_depth")
             expect(not (fault := flaw(layer)), plugin, str(fault))
-        measures = _measures(family, z)
+        measures = _measures(body, z)
         expect(measures[0].min() > 1e-100, plugin, "blocks no light in some draws")
         for part in slice(None), slice(3, 10), slice(1):
-            same = np.allclose(_measures(family, z[part]), measures[:, part], rtol=1e-4, atol=1e-6)
+            same = np.allclose(_measures(body, z[part]), measures[:, part], rtol=1e-4, atol=1e-6)
             expect(same, plugin, "gives a draw other layers when asked again, or among others")
-        for name, _, columns in family.places():
-            smooth = all(_is_smooth(family, z[0], c) for c in range(family.size)[columns])
+        for name, columns in body.variables.places.items():
+            smooth = all(_is_smooth(body, z[0], c) for c in range(body.size)[columns])
             expect(smooth, plugin, f"jumps as {name} changes, which the fit cannot follow")
-        expect(not _overlaps(family, z), plugin, "has layers that overlap, and are not spheres")
-        for name, values in family.reported(z).items():
+        expect(not _overlaps(body, z), plugin, "has layers that overlap, and are not spheres")
+        for name, values in body.reported(z).items():
             expect(np.isfinite(values).all(), plugin, f"reports a {name} that is not finite")
     check_pickles(plugin)
 
 
-def _scene(family: Family, z: Floats) -> Scene:
-    return Scene(family.build(z), np.ones((len(z), 1)), *np.zeros((2, len(z), 1)))
+def _scene(body: Body, z: Floats) -> Scene:
+    return Scene(body.build(z)[0], np.ones((len(z), 1)), *np.zeros((2, len(z), 1)))
 
 
-def _measures(family: Family, z: Floats) -> Floats:
+def _measures(body: Body, z: Floats) -> Floats:
     """Return the area, centroid and spread of each draw's opacity, as rows."""
-    return np.array(moments(_scene(family, z)))
+    return np.array(moments(_scene(body, z)))
 
 
-def _is_smooth(family: Family, z: Floats, column: int) -> bool:
+def _is_smooth(body: Body, z: Floats, column: int) -> bool:
     """Close in on the greatest step along one variable, which shrinks unless it is a jump."""
     ends, steps = (-2.5, 2.5), []
     for _ in range(3):
         line = np.tile(z, (32, 1))
         line[:, column] = np.linspace(*ends, len(line))
-        changes = np.abs(np.diff(_measures(family, line))).sum(axis=0)
+        changes = np.abs(np.diff(_measures(body, line))).sum(axis=0)
         ends = tuple(line[changes.argmax() :, column][:2])
         steps.append(changes.max())
     return bool(steps[-1] <= steps[0] / 10 + 1e-5)
 
 
-def _overlaps(family: Family, z: Floats) -> bool:
+def _overlaps(body: Body, z: Floats) -> bool:
     from ..forward.painting import paint  # numba is slow to import
 
-    scene = _scene(family, z)
+    scene = _scene(body, z)
     layers = [each for each in scene.layers if isinstance(each, Rings | Polygon | Haze)]
     if len(layers) < 2:
         return False

@@ -5,13 +5,13 @@ from dataclasses import replace
 import emcee
 import numpy as np
 import pytest
+from astrocod.inference.noise import DISCREPANCY_TIME_SCALE, Noise
+from astrocod.inference.posterior import Mixture
+from astrocod.inference.randomised import randomised_sample
 from scipy.stats import multivariate_normal
 
 import astrocod
 from astrocod.inference import nested
-from astrocod.inference.noise import DISCREPANCY_TIME_SCALE, Noise
-from astrocod.inference.posterior import Mixture
-from astrocod.inference.randomised import randomised_sample
 from astrocod.interfaces import LogNormal, Sphere
 
 STAR = astrocod.QuadraticLimbDarkening(0.4, 0.26)

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from astrocod.inference.importance import ImportanceSampler
 
 import astrocod
-from astrocod.inference.importance import ImportanceSampler
 
 SUN = astrocod.QuadraticLimbDarkening(0.4, 0.26)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from astrocod.inference.family import families_of
 
 from astrocod.forward.moments import moments
 from astrocod.forward.scene import Scene
-from astrocod.inference.family import families_of
 from astrocod.layers import Polygon
 from astrocod.options import KINDS
 from astrocod.plugins.occulters._orientation import angles, orientation_of, projection

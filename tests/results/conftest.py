@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import astropy.units as u
 import numpy as np
 import pytest
+from astrocod.inference.fit import ColourTest, Convergence, Fit, Goodness, Picture
 from astropy.time import Time, TimeDelta
 from astropy.timeseries import TimeSeries
 
@@ -23,7 +24,6 @@ from astrocod.geometry import (
     rasterise,
     second_moments,
 )
-from astrocod.inference.fit import ColourTest, Convergence, Fit, Goodness, Picture
 from astrocod.io.clean import to_curve
 from astrocod.results.assemble import assemble
 

@@ -6,10 +6,10 @@ from html.parser import HTMLParser
 import astropy.units as u
 import numpy as np
 import pytest
+from astrocod.inference.fit import Convergence
 from astropy.table import vstack
 
 import astrocod
-from astrocod.inference.fit import Convergence
 from astrocod.results.text import summary
 from astrocod.results.text.rounding import (
     apportioned,

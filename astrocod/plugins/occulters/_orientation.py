@@ -5,36 +5,52 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Floats
-from ...priors import Normal
+from ...interfaces import Uniform
 
-# Two normal variables, whose length gives the inclination and whose direction twice the tilt. That
-# makes the disc's axis isotropic, and leaves no seam where the tilt wraps round.
-ISOTROPIC = Normal(0.0, 1.0, size=2)
 LARGEST = 215.0  # an astronomical unit in solar radii: few Hill spheres are larger
 LENGTH = "stellar radii"
 UNITS = {"outer_radius": LENGTH, "inner_radius": LENGTH, "inclination": "deg", "tilt": "deg"}
+TILT = Uniform(-90.0, 90.0)
 
 
-def projection(orientation: Floats) -> dict[str, Any]:
+class _Isotropic:
+    """The inclination of an axis that points anywhere, in degrees from face-on."""
+
+    def ppf(self, share: Floats) -> Floats:
+        return np.degrees(np.arccos(1 - share))
+
+    def cdf(self, inclination: Floats) -> Floats:
+        return 1 - np.cos(np.radians(np.clip(inclination, 0, 90)))
+
+    def __str__(self) -> str:
+        return "isotropic"
+
+
+ORIENTATION = {"inclination": _Isotropic(), "tilt": TILT}
+# What a `Family` with that orientation has.
+ORIENTED: dict[str, Any] = {"polar": ("inclination", "tilt"), "symmetric": True}
+
+
+def projection(inclination: Floats, tilt: Floats) -> dict[str, Any]:
     """Return the axis ratio and the tilt on the sky."""
-    x, y = orientation[:, :1], orientation[:, 1:]
-    return {"axis_ratio": np.exp(-(x * x + y * y) / 2), "tilt": np.degrees(np.arctan2(y, x)) / 2}
+    return {"axis_ratio": np.maximum(np.cos(np.radians(inclination)), 1e-9), "tilt": tilt}
 
 
-def angles(orientation: Floats) -> dict[str, Floats]:
-    """Return the inclination, 0 for face-on, and the tilt."""
-    seen = projection(orientation)
-    return {"inclination": np.degrees(np.arccos(seen["axis_ratio"])), "tilt": seen["tilt"]}
+def angles(x: Any, y: Any) -> dict[str, Any]:
+    """Return the orientation that a point stands for, which is isotropic for a normal one."""
+    inclination = np.degrees(np.arccos(np.exp(-(x * x + y * y) / 2)))
+    return {"inclination": inclination, "tilt": np.degrees(np.arctan2(y, x)) / 2}
 
 
-def orientation_of(axis_ratio: Floats, tilt: Floats) -> Floats:
-    """Invert `projection`."""
-    angle = np.radians(2 * np.ravel(tilt))
-    return np.sqrt(-2 * np.log(np.ravel(axis_ratio))) * np.append(np.cos(angle), np.sin(angle))
-
-
-def radius_form(orientation: Floats) -> tuple[Floats, Floats, Floats]:
+def radius_form(inclination: Floats, tilt: Floats) -> tuple[Floats, Floats, Floats]:
     """Return the xx, xy and yy of the squared radius in the disc's plane, as a form on the sky."""
-    ratio, tilt = (each[:, 0] for each in projection(orientation).values())
-    cos, sin, extra = np.cos(np.radians(tilt)), np.sin(np.radians(tilt)), ratio**-2 - 1
+    cos, sin = np.cos(np.radians(tilt)), np.sin(np.radians(tilt))
+    extra = np.tan(np.radians(inclination)) ** 2
     return 1 + extra * sin**2, -extra * sin * cos, 1 + extra * cos**2
+
+
+def axes(covariance: Floats) -> tuple[float, float, float]:
+    """Return the minor and major standard deviations of an opacity, and the tilt of the major."""
+    minor, major = np.sqrt(np.maximum(np.linalg.eigvalsh(covariance), 1e-12))
+    (xx, xy), (_, yy) = covariance
+    return minor, major, np.degrees(np.arctan2(2 * xy, xx - yy)) / 2

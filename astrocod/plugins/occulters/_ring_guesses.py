@@ -6,33 +6,29 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from ..._arrays import Floats
-from ...forward.scene import envelope, opacity_of
-from ...inference.family import Guess, Path, Solution
-from ...layers import Rings
-from ._orientation import orientation_of, radius_form
+from ...interfaces import Clues, Guess, Rings, Trial
+from ._orientation import angles, radius_form
 
 _FAINT = 0.03  # of the darkest zone: a first guess makes no ring of less
 _LEADS = 4  # the best solutions with rings, which first guesses are made from
 _VIEWS = 16  # of the best system, at other angles
 
 
-def sharp_guesses(
-    count: int, found: Sequence[Solution], rng: np.random.Generator
-) -> Iterator[Guess]:
+def sharp_guesses(count: int, clues: Clues) -> Iterator[Guess]:
     """Yield systems of ``count`` sharp rings."""
-    yield from _cut(count, found)
-    for lead in found[:_LEADS]:
-        if lead.family.kind == "rings" and np.size(lead.values.get("gaps", ())) == count:
-            yield from (_another_view(lead, rng) for _ in range(_VIEWS))
+    yield from _cut(count, clues.trials)
+    for lead in clues.trials[:_LEADS]:
+        if lead.kind == "rings" and np.size(lead.values.get("gaps", ())) == count:
+            yield from (_another_view(lead, clues.rng) for _ in range(_VIEWS))
             return
 
 
-def _another_view(lead: Solution, rng: np.random.Generator) -> Guess:
+def _another_view(lead: Trial, rng: np.random.Generator) -> Guess:
     """Return a system at other angles whose edges reach the star's centre at the same times."""
     (rings,) = lead.layers
     assert isinstance(rings, Rings)
-    orientation, faster = rng.standard_normal(2), np.exp(rng.normal(0.05, 0.1))
-    xx, xy, yy = radius_form(np.vstack([lead.values["orientation"], orientation]))
+    view, faster = angles(*rng.standard_normal(2)), np.exp(rng.normal(0.05, 0.1))
+    xx, xy, yy = radius_form(**{k: np.append(lead.values[k], new) for k, new in view.items()})
     heights = np.array(
         [lead.height, np.copysign(rng.uniform(0, 2 * abs(lead.height) + 0.5), lead.height)]
     )
@@ -42,24 +38,26 @@ def _another_view(lead: Solution, rng: np.random.Generator) -> Guess:
     steps = np.diff(np.sqrt(nearest[1] + scales * beyond), prepend=0)
     epoch = lead.epoch + (leans[1] / faster - leans[0]) / lead.speed
     sizes = {"gaps": steps[::2] / steps.mean(), "widths": steps[1::2] / steps.mean()}
-    own = {**lead.values, **sizes, "outer_radius": steps.sum(), "orientation": orientation}
-    return Path(faster * lead.speed, epoch, heights[1]), own
+    own = {**lead.values, **sizes, **view, "outer_radius": steps.sum()}
+    return Guess(faster * lead.speed, epoch, heights[1], own)
 
 
-def _profiles(found: Sequence[Solution]) -> Iterator[tuple[Solution, Floats, Floats, dict]]:
+def _profiles(found: Sequence[Trial]) -> Iterator[tuple[Trial, Floats, Floats, dict]]:
     """Yield the best ring systems: their edges and opacities, as far in as the star reached."""
-    leads = [each for each in found if each.family.kind == "rings"][:_LEADS]
+    leads = [each for each in found if each.kind == "rings"][:_LEADS]
     for lead in leads:
         (rings,) = lead.layers
         assert isinstance(rings, Rings)
-        radii, opacity = rings.radii[0], opacity_of(rings.optical_depth[0])
-        unseen = radii / radii[-1] * np.sqrt(envelope(rings)[2]).item() < abs(lead.height) - 1
+        radii, opacity = rings.radii[0], -np.expm1(-rings.optical_depth[0])
+        turn = np.radians(rings.tilt)
+        tall = np.hypot(np.sin(turn), rings.axis_ratio * np.cos(turn)).item()
+        unseen = radii * tall < abs(lead.height) - 1
         opacity = np.where(unseen, 0.0, opacity)
         yield (
             lead,
             np.append(0, radii),
             opacity,
-            {"orientation": orientation_of(rings.axis_ratio, rings.tilt)},
+            {name: lead.values[name] for name in ("inclination", "tilt")},
         )
 
 
@@ -83,7 +81,7 @@ def _segments(count: int, edges: Floats, opacity: Floats) -> list[tuple[int, int
     return rings[::-1]
 
 
-def _cut(count: int, found: Sequence[Solution]) -> Iterator[Guess]:
+def _cut(count: int, found: Sequence[Trial]) -> Iterator[Guess]:
     """Cut each profile into rings: as it is, and with a gap wherever it dips."""
     for lead, coarse, profile, shared in _profiles(found):
         # Halved zones can hold more rings than the profile had.
@@ -102,13 +100,14 @@ def _cut(count: int, found: Sequence[Solution]) -> Iterator[Guess]:
                 "widths": (outer - inner) / unit,
                 "optical_depth": -np.log1p(-np.clip(means, 0.02, 0.97)),
             }
-            yield lead, own | shared
+            yield Guess(lead.speed, lead.epoch, lead.height, own | shared)
 
 
-def free_guesses(count: int, found: Sequence[Solution], _: object) -> Iterator[Guess]:
+def free_guesses(count: int, clues: Clues) -> Iterator[Guess]:
     """Yield the best profiles, in ``count`` equal zones."""
-    for lead, edges, opacity, shared in _profiles(found):
+    for lead, edges, opacity, shared in _profiles(clues.trials):
         inside = np.append(0, np.cumsum(opacity * np.diff(edges)))
         even = np.linspace(0, edges[-1], count + 1)
         darkness = np.sqrt(np.abs(np.diff(np.interp(even, edges, inside))) / even[1])
-        yield lead, {"outer_radius": edges[-1], "darkness": np.clip(darkness, 0.1, 0.95)} | shared
+        own = {"outer_radius": edges[-1], "darkness": np.clip(darkness, 0.1, 0.95)}
+        yield Guess(lead.speed, lead.epoch, lead.height, own | shared)

@@ -15,29 +15,22 @@ from scipy.optimize import differential_evolution
 
 from ..._arrays import Floats
 from ...forward.compiled import compiled
-from ...forward.table import StarTable
-from ...inference.family import Guess, Path
-from ...inference.model import Setting
-from ...inference.observations import Band
-from ._orientation import LARGEST, radius_form
+from ...interfaces import Clues, Guess
+from ._orientation import LARGEST, angles, radius_form
 
-_CELLS = 10  # across the star, each way
 _RUNS, _POPULATION, _GENERATIONS = 4, 6, 25  # the population is for each of the five numbers
 _MARGIN = 0.53  # durations from the dip's middle to the outer edge
 _SWEEPS = 25  # of coordinate descent
 _ROUGHNESS = 0.01  # of the depth: the error of so coarse a star
 
 
-def ring_starts(
-    zones: int, band: Band, setting: Setting, rng: np.random.Generator
-) -> Iterator[Guess]:
+def ring_starts(zones: int, clues: Clues) -> Iterator[Guess]:
     """Yield the best system of ``zones`` equal zones that each run of the search finds."""
-    near = np.abs(band.time) < 0.7
-    data = band.time[near], 1 - band.flux[near], np.hypot(band.error, _ROUGHNESS * band.depth)[near]
-    star = _points(setting.stars[0])
+    near, error = np.abs(clues.time) < 0.7, np.hypot(clues.error, _ROUGHNESS * clues.lost.max())
+    data, star = (clues.time[near], clues.lost[near], error[near]), clues.star
     # A zone should be neither far thinner than a cell of the star, nor far wider than the star.
-    speeds = (setting.speed, setting.speed * 1.001) if setting.speed else (zones / 4, 3 * zones)
-    lowest = 0.0 if setting.symmetric else -0.9
+    speeds = (clues.speed, clues.speed * 1.001) if clues.speed else (zones / 4, 3 * zones)
+    lowest = 0.0 if clues.symmetric else -0.9
     bounds = [(-0.3, 0.3), (lowest, 0.9), (-2.2, 2.2), (-2.2, 2.2)]
 
     def cost(trials: Floats) -> Floats:
@@ -56,7 +49,7 @@ def ring_starts(
             popsize=_POPULATION,
             maxiter=_GENERATIONS,
             tol=0,
-            rng=rng,
+            rng=clues.rng,
             polish=False,
             updating="deferred",
             vectorized=True,
@@ -65,8 +58,8 @@ def ring_starts(
         speed, epoch, height, *_, radius = geometry[0]
         opacity = _profiles(geometry, *data, *star, zones)[1][0]
         darkness = np.clip(np.sqrt(opacity), 0.05, 0.98)
-        values = {"outer_radius": radius, "orientation": best[3:], "darkness": darkness}
-        yield Path(speed, epoch, height), values
+        values = {"outer_radius": radius, "darkness": darkness, **angles(*best[3:])}
+        yield Guess(speed, epoch, height, values)
 
 
 def _geometry(trials: Floats) -> Floats:
@@ -76,25 +69,11 @@ def _geometry(trials: Floats) -> Floats:
     share of the outer radius, and the orientation.
     """
     speed, closest, share = np.exp(trials[0]), trials[1], trials[2]
-    xx, xy, yy = radius_form(trials[3:].T)
+    xx, xy, yy = radius_form(**angles(*trials[3:]))
     half_chord = np.maximum(speed * (_MARGIN + np.abs(closest)) - 1, 0.3)
     radius = half_chord * np.sqrt(xx / (1 - share**2))
     height = share * radius / np.sqrt(yy - xy**2 / xx)
     return np.column_stack([speed, closest + xy / xx * height / speed, height, xx, xy, yy, radius])
-
-
-def _points(star: StarTable) -> tuple[Floats, Floats, Floats]:
-    """Return the x, y and light of the star's cells."""
-    rows, columns = (
-        np.linspace(0, size - 1, _CELLS + 1).astype(int) for size in star.strips[0].shape
-    )
-    light = np.diff(np.diff(star.strips[0][np.ix_(rows, columns)], axis=0), axis=1)
-    middles = (np.arange(_CELLS) + 0.5) / _CELLS * 2 - 1
-    latitude, along = np.meshgrid(np.pi / 2 * middles, middles, indexing="ij")
-    x, y = np.linalg.solve(
-        star.limb, [(along * np.cos(latitude)).ravel(), np.sin(latitude).ravel()]
-    )
-    return x, y, light.ravel()
 
 
 @compiled

@@ -8,10 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..._arrays import Floats
-from ...forward.scene import row_edges
-from ...inference.family import Family
-from ...layers import Haze
-from ...priors import LogNormal
+from ...interfaces import Family, Haze, LogNormal
 from ._orientation import LENGTH
 
 # Columns in each side's own scale, crowded towards the head, and rows in the half-width. They
@@ -19,7 +16,7 @@ from ._orientation import LENGTH
 _TAIL = 8 * np.linspace(1, 0, 15)[:-1] ** 2
 _HEAD = np.linspace(0, 3, 6)
 _ROWS = np.array([[-3.0, -1.8, -1.0, -0.45, 0.0, 0.45, 1.0, 1.8, 3.0]])
-_EDGES = row_edges(_ROWS).T
+_EDGES = np.hstack([-3.6, (_ROWS[0, 1:] + _ROWS[0, :-1]) / 2, 3.6])[:, None]
 
 
 def _layers(
@@ -78,6 +75,7 @@ def _family(name: str, direction: int, weight: float) -> Family:
             "A thin comet's width and optical depth enter only as their product, "
             "equivalent_width, so the width drawn is mostly the prior's; b trades against speed.",
         ),
+        symmetric=True,
         starts=8,
     )
 

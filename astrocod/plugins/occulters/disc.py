@@ -1,6 +1,6 @@
 """A filled, inclined disc that lets light through."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
@@ -8,18 +8,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..._arrays import Floats
-from ...inference.family import Family, Guess, Path, Solution
-from ...layers import Rings
-from ...priors import LogNormal, Normal, Prior, Uniform
-from ._orientation import ISOTROPIC, UNITS, angles, orientation_of, projection
+from ...interfaces import Clues, Family, Guess, LogNormal, Normal, Rings, Uniform
+from ._orientation import ORIENTATION, ORIENTED, UNITS, axes, projection
 
 # The star blurs a profile so much that this many steps give its dip to about 1e-3 of the depth.
 _EDGES = np.arange(1, 10) / 9
 _MIDDLES = _EDGES - 0.5 / _EDGES.size
 _E_FOLDS = 6.0  # a soft edge ends where the optical depth has fallen by this many factors of e
-_PRIORS: dict[str, Prior] = {
+_PRIORS: dict[str, Any] = {
     "outer_radius": LogNormal(1.2, 1.0),
-    "orientation": ISOTROPIC,
+    **ORIENTATION,
     "optical_depth": LogNormal(0.8, 1.0),
 }
 # No real disc follows a formula, and one that was held to it would seem to fix its speed too well.
@@ -35,54 +33,53 @@ def _rippled(log_depth: Floats, ripples: Floats, fixed: int) -> Floats:
     return np.exp(log_depth + change - change[:, [fixed]])
 
 
-def _grey(outer_radius: Floats, orientation: Floats, optical_depth: Floats) -> list[Rings]:
-    return [Rings(outer_radius, optical_depth, **projection(orientation))]
+def _grey(outer_radius: Floats, optical_depth: Floats, **angles: Floats) -> list[Rings]:
+    return [Rings(outer_radius, optical_depth, **projection(**angles))]
 
 
 def _soft(
     outer_radius: Floats,
-    orientation: Floats,
     optical_depth: Floats,
     sharpness: Floats,
     ripples: Floats,
+    **angles: Floats,
 ) -> list[Rings]:
     """Return ``exp(-r**sharpness)``, in steps that crowd where it falls."""
     depth = optical_depth * _rippled(-_E_FOLDS * _MIDDLES**2, ripples, fixed=0)
     radii = outer_radius * _EDGES ** (2 / sharpness)
-    return [Rings(radii, depth, **projection(orientation), graded=True)]
+    return [Rings(radii, depth, **projection(**angles), graded=True)]
 
 
 def _fading(
     outer_radius: Floats,
-    orientation: Floats,
     optical_depth: Floats,
     power: Floats,
     core: Floats,
     ripples: Floats,
+    **angles: Floats,
 ) -> list[Rings]:
     """Return a flat core, then ``r**-power`` out to a sharp edge, in steps that crowd inwards."""
     log_depth = -power / 2 * np.log((_MIDDLES**3 + core**2) / (0.25 + core**2))
     depth = optical_depth * _rippled(log_depth, ripples, fixed=5)  # the step at half the radius
-    return [Rings(outer_radius * _EDGES**1.5, depth, **projection(orientation), graded=True)]
+    return [Rings(outer_radius * _EDGES**1.5, depth, **projection(**angles), graded=True)]
 
 
-def _parameters(orientation: Floats, ripples: object = None, **others: Floats) -> dict[str, Floats]:
-    return others | angles(orientation)
+def _parameters(ripples: object = None, **others: Floats) -> dict[str, Floats]:
+    return others
 
 
-def _guesses(reach: float, found: Sequence[Solution], _: object) -> Iterator[Guess]:
+def _guesses(reach: float, clues: Clues) -> Iterator[Guess]:
     """Start with the moments of the best bodies so far, and a rim ``reach`` times their spread."""
-    for lead in found[:_LEADS]:
-        area, x, y, xx, xy, yy, _ = (each.item() for each in lead.moments)
-        minor, major = np.sqrt(np.maximum(np.linalg.eigvalsh([[xx, xy], [xy, yy]]), 1e-12))
-        tilt = np.degrees(np.arctan2(2 * xy, xx - yy)) / 2
-        opacity = np.clip(area / (4 * np.pi * minor * major), 0.01, 0.95)  # of the even disc
+    for lead in clues.trials[:_LEADS]:
+        (x, y), (minor, major, tilt) = lead.centroid, axes(lead.covariance)
+        opacity = np.clip(lead.area / (4 * np.pi * minor * major), 0.01, 0.95)  # of the even disc
         values = {
             "outer_radius": reach * major,
-            "orientation": orientation_of(minor / major, tilt),
+            "inclination": np.degrees(np.arccos(minor / major)),
+            "tilt": tilt,
             "optical_depth": -np.log1p(-opacity),
         }
-        yield Path(lead.speed, lead.epoch - x / lead.speed, lead.height + y), values
+        yield Guess(lead.speed, lead.epoch - x / lead.speed, lead.height + y, values)
 
 
 def _family(
@@ -97,7 +94,8 @@ def _family(
         units=UNITS,
         starts=starts,
         guesses=partial(_guesses, reach),
-        wave=1 if priors else 2,  # a graded disc's modes are wider, and lead to the grey one's
+        **ORIENTED,
+        stage=1 if priors else 2,  # a graded disc's modes are wider, and lead to the grey one's
         remarks=(
             "A faint, fast, long disc can give the same dip as a dark, slow, short one, so the "
             "size, speed and optical depth are uncertain together.",

@@ -1,18 +1,16 @@
 """Two opaque spheres."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..._arrays import Floats
-from ...inference.family import Family, Guess, Path, Solution
-from ...layers import Sphere
-from ...priors import LogNormal, Normal, Prior, Uniform
+from ...interfaces import Clues, Family, Guess, LogNormal, Normal, Sphere, Uniform
 from ._orientation import LENGTH
 
-_PRIORS: dict[str, Prior] = {
+_PRIORS: dict[str, Any] = {
     "radius": LogNormal(0.17, 0.9),
     "radius_ratio": Uniform(0.1, 1.0),
     "offset_x": Normal(0.0, 1.0),
@@ -32,15 +30,15 @@ def _parameters(radius: Floats, radius_ratio: Floats, **others: Floats) -> dict[
     return {"radius": radius, "second_radius": radius * radius_ratio} | others
 
 
-def _guesses(found: Sequence[Solution], rng: np.random.Generator) -> Iterator[Guess]:
+def _guesses(clues: Clues) -> Iterator[Guess]:
     """Start from the best pairs, as they are and with the smaller flipped about the star's axis."""
-    leads = [each for each in found if each.family.kind == Pair.name][:_LEADS]
+    leads = [each for each in clues.trials if each.kind == Pair.name][:_LEADS]
     for lead in leads:
-        values = {"speed_ratio": 1.0, **lead.values}
-        yield lead, values
-        yield lead, values | {"offset_y": -2 * lead.height - lead.values["offset_y"]}
+        values: dict[str, Any] = {"speed_ratio": 1.0, **lead.values}
+        for y in values["offset_y"], -2 * lead.height - values["offset_y"]:
+            yield Guess(lead.speed, lead.epoch, lead.height, values | {"offset_y": y})
     if not leads:
-        yield from _in_turn(rng)
+        yield from _in_turn(clues.rng)
 
 
 def _in_turn(rng: np.random.Generator) -> Iterator[Guess]:
@@ -49,7 +47,7 @@ def _in_turn(rng: np.random.Generator) -> Iterator[Guess]:
         duration, height = rng.uniform(0.35, 0.75), rng.uniform(0.1, 0.7)
         speed, lag = 2 * np.sqrt(1.2**2 - height**2) / duration, side * (1 - duration)
         values = {"offset_x": speed * lag, "offset_y": 0.0, "radius_ratio": 0.75}
-        yield Path(speed, lag / 2, height), values
+        yield Guess(speed, lag / 2, height, values)
 
 
 def _family(name: str, weight: float, starts: int, **priors: Any) -> Family:
@@ -63,7 +61,8 @@ def _family(name: str, weight: float, starts: int, **priors: Any) -> Family:
         remarks=("Unless the two overlap, either could be flipped about the star's axis alone.",),
         starts=starts,
         guesses=_guesses,
-        wave=len(priors),
+        symmetric=True,
+        stage=len(priors),
     )
 
 

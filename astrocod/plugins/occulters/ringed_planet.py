@@ -6,28 +6,26 @@ from typing import ClassVar
 import numpy as np
 
 from ..._arrays import Floats
-from ...inference.family import Family
-from ...layers import Layer, Rings, Sphere
-from ...priors import LogNormal
-from ._orientation import ISOTROPIC, LENGTH, UNITS, angles, projection
+from ...interfaces import Family, LogNormal, Rings, Sphere
+from ._orientation import LENGTH, ORIENTATION, ORIENTED, UNITS, projection
 
 
 def _parameters(
-    radius: Floats, gap: Floats, breadth: Floats, optical_depth: Floats, orientation: Floats
+    planet_radius: Floats, gap: Floats, breadth: Floats, optical_depth: Floats, **angles: Floats
 ) -> dict[str, Floats]:
     # The gap and the ring's breadth are in the planet's radii.
-    inner, outer = radius * (1 + gap), radius * (1 + gap + breadth)
-    sizes = {"planet_radius": radius, "inner_radius": inner, "outer_radius": outer}
-    return sizes | {"optical_depth": optical_depth} | angles(orientation)
+    inner, outer = planet_radius * (1 + gap), planet_radius * (1 + gap + breadth)
+    sizes = {"planet_radius": planet_radius, "inner_radius": inner, "outer_radius": outer}
+    return sizes | {"optical_depth": optical_depth} | angles
 
 
 def _layers(
-    radius: Floats, gap: Floats, breadth: Floats, optical_depth: Floats, orientation: Floats
-) -> list[Layer]:
-    radii = radius * (1 + gap + breadth * [0, 1])
+    planet_radius: Floats, gap: Floats, breadth: Floats, optical_depth: Floats, **angles: Floats
+) -> list[Rings | Sphere]:
+    radii = planet_radius * (1 + gap + breadth * [0, 1])
     return [
-        Rings(radii, optical_depth * np.array([0, 1]), **projection(orientation)),
-        Sphere(radius),
+        Rings(radii, optical_depth * np.array([0, 1]), **projection(**angles)),
+        Sphere(planet_radius),
     ]
 
 
@@ -41,15 +39,16 @@ class RingedPlanet:
             name="ringed planet",
             # Saturn's main rings have a gap of 0.28 and a breadth of 1.07.
             priors={
-                "radius": LogNormal(0.11, 0.6),
+                "planet_radius": LogNormal(0.11, 0.6),
                 "gap": LogNormal(0.4, 0.6),
                 "breadth": LogNormal(0.8, 0.6),
                 "optical_depth": LogNormal(0.9, 0.9),
-                "orientation": ISOTROPIC,
+                **ORIENTATION,
             },
             layers=_layers,
             parameters=_parameters,
             units=UNITS | {"planet_radius": LENGTH},
             starts=24,
+            **ORIENTED,
         ),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...inference.fit import SIGNIFICANT
+from ...inference.summary.findings import SIGNIFICANT
 from ..likeness import same_shape
 from ..parts import Convergence
 from ..record import CLOUD, Record

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...inference.fit import SIGNIFICANT
+from ...inference.summary.findings import SIGNIFICANT
 from ..parts import Colour, Convergence, Silhouette, bare
 from ..record import CLOUD, Record
 from . import names

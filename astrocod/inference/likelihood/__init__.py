@@ -1,0 +1,1 @@
+"""The likelihood, as a sum over datasets."""

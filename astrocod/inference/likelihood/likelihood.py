@@ -1,0 +1,100 @@
+"""A model beside its data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ..._arrays import Floats
+from ...events.datasets import Dataset
+from ...model.model import Model
+from .kernels import average
+from .noise import Noise
+from .whitener import Whitener, whiten
+
+REACH = 7.0  # prior widths, beyond which the prior is taken to be 0
+STEP = 1e-6  # the map to the layers is cheap and smooth, so it is differenced
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """One model, fitted to the bins of every dataset end to end."""
+
+    model: Model
+    datasets: tuple[Dataset, ...]
+
+    @property
+    def size(self) -> int:
+        """The number of the model's variables."""
+        return self.model.size
+
+    @cached_property
+    def rows(self) -> list[slice]:
+        """Where each dataset's bins lie."""
+        ends = np.cumsum([0, *(each.flux.size for each in self.datasets)]).tolist()
+        return [slice(*pair) for pair in pairwise(ends)]
+
+    @property
+    def bins(self) -> int:
+        """The number of bins."""
+        return self.rows[-1].stop
+
+    @cached_property
+    def noises(self) -> tuple[Noise, ...]:
+        """The independent parts of the noise, whose log likelihoods add."""
+        names = {each.name for each in self.model.systematics}
+        if "common-mode" in names:
+            return (Noise(self.datasets, 0, "variability" in names),)
+        pairs = zip(self.datasets, self.rows, strict=True)
+        return tuple(Noise([data], rows.start, "variability" in names) for data, rows in pairs)
+
+    def residuals(self, z: Floats, jacobian: bool = False) -> Floats:
+        """Return ``(draws, bins, 1 + columns)``: the data less the model, and its derivatives.
+
+        They are NaN where the prior is 0.
+        """
+        model, lost = self.model, ~(np.abs(z).max(axis=1) < REACH)
+        centres = z = np.where(lost[:, None], 0.0, z)
+        group = 1 + z.shape[1] * jacobian
+        if jacobian:
+            z = _nudged(z)
+        scales, found = np.append(1.0, np.full(group - 1, 1 / STEP)), []
+        with np.errstate(all="ignore"):
+            scene, allowed = model.scene(z)
+            for data in self.datasets:
+                light, matrix = (
+                    model.light(z, scene, data.channel, data.nodes, group),
+                    data.averaging,
+                )
+                starts, nodes = (each.astype(np.int64) for each in (matrix.indptr, matrix.indices))
+                found.append(average(starts, nodes, matrix.data, light, scales))
+                found[-1][..., 0] += data.flux - 1
+                self._less_systematics(found[-1], centres, data)
+        residuals = found[0] if len(found) == 1 else np.concatenate(found, axis=1)
+        residuals[lost | ~allowed.reshape(-1, group).all(axis=1)] = np.nan
+        return residuals
+
+    def whitened(self, z: Floats, whiteners: Sequence[Whitener], jacobian: bool = False) -> Floats:
+        """Return the `residuals`, made independent and standard normal."""
+        return whiten(self.residuals(z, jacobian), whiteners)
+
+    def _less_systematics(self, residuals: Floats, z: Floats, data: Dataset) -> None:
+        """Take out the flux that each adds, differencing it by its own variables alone."""
+        jacobian = residuals.shape[2] > 1
+        for each, (variables, at) in zip(self.model.systematics, self.model.parts[1:], strict=True):
+            own = _nudged(z[:, at]) if jacobian and variables.size else z[:, at]
+            if (flux := each.flux(variables.values(own), data)) is not None:
+                flux = flux.reshape(len(z), -1, flux.shape[1]).mT
+                residuals[..., 0] -= flux[..., 0]
+                if jacobian:
+                    residuals[..., 1:][..., at] -= (flux[..., 1:] - flux[..., :1]) / STEP
+
+
+def _nudged(z: Floats) -> Floats:
+    """Follow each row by copies with each variable in turn changed a little."""
+    size = z.shape[1]
+    return (z[:, None] + STEP * np.eye(size + 1, size, -1)).reshape(-1, size)

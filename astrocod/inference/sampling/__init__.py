@@ -1,0 +1,1 @@
+"""Weighted draws of each hypothesis, whose weights sum to its evidence."""

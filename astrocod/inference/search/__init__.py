@@ -1,0 +1,1 @@
+"""Finding the modes of every hypothesis that matters."""

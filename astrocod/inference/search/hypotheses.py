@@ -1,0 +1,81 @@
+"""The whole search: every family on a quiet star, and again with the systematics that help."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ..._parallel import Runner
+from ...model.body import Body
+from ..likelihood.likelihood import Likelihood
+from .families import HOPELESS, Search
+from .modes import Modes
+from .rivals import with_rivals
+
+_MOST_SEARCHES = 3  # with systematics
+_LESSER_EFFORT = 0.4  # of the usual starts, where the fit that called for the search is good
+
+
+def search(
+    bodies: Sequence[Body],
+    like: Likelihood,
+    rivals: Collection[str],
+    runner: Runner,
+    rng: np.random.Generator,
+    seed: Modes | None = None,
+) -> tuple[list[Modes], set[Body]]:
+    """Return each hypothesis' rough modes, best first, and the bodies that were tried.
+
+    There are none if nothing explains any of the dip. ``like`` gives the data, the setting and any
+    systematics that all are to have, for which ``seed`` is a fit.
+    """
+    quiet = Search(bodies, like, runner, rng, seed)
+    quiet.begin()
+    searches, found = {quiet: quiet.best() if rivals else None}, []
+    bases = [searches[quiet], quiet.best(circular=True)] if rivals else []
+    while bases := list({base.model.body: base for base in bases if base}.values()):
+        lead = max(each.log_posterior for each in searches.values() if each)
+        chains = [with_rivals(base, rivals, lead, rng) for base in bases]
+        found += [modes for chain in chains for modes in chain]
+        bases = []
+        for best in ranked([max(chain, key=_merit) for chain in chains if chain]):
+            known = [_names(each) for each in searches.values() if each]
+            if _merit(best) > lead and _names(best) not in known and len(known) <= _MOST_SEARCHES:
+                again = Search(bodies, best.likelihood, runner, rng, best)
+                again.begin(1 if again.poor else _LESSER_EFFORT)
+                searches[again] = own = again.best()
+                lead = max(lead, _merit(best))
+                bases += [own] if own and own.model.body is not best.model.body else []
+
+    order = sorted(searches, key=lambda each: -_merit(searches[each]))
+    for each in order:
+        # A family that is tried late may yet do without the systematics.
+        close = _merit(searches[each]) > _merit(searches[order[0]]) - HOPELESS
+        if each is order[0] or close or (each is quiet and order[0].poor):
+            each.finish()
+        found += each.judged() if each.explains() else []
+    found = found if any(each.explains() for each in order) else []
+    unique = {(each.model.body, _names(each)): each for each in reversed(ranked(found))}
+    return ranked(list(unique.values())), set().union(*(each.tried for each in searches))
+
+
+def ranked(found: Sequence[Modes]) -> list[Modes]:
+    """Return the most probable first."""
+    return sorted(found, key=lambda each: -each.log_posterior)
+
+
+def contenders(found: Sequence[Modes], margin: float) -> list[Modes]:
+    """Return those within a margin of the best, and the best circle and its best rival.
+
+    The odds against a circle need those two, however poor.
+    """
+    found = ranked(found)
+    sides = {each.model.body.circular: each for each in reversed(found)}.values()
+    return [e for e in found if e.log_posterior > found[0].log_posterior - margin or e in sides]
+
+
+def _merit(modes: Modes | None) -> float:
+    return -np.inf if modes is None else modes.log_posterior
+
+
+def _names(modes: Modes) -> tuple[str, ...]:
+    return tuple(sorted(each.name for each in modes.model.systematics))

@@ -1,0 +1,189 @@
+"""Adding systematics to a fit where its residuals point, by forward selection.
+
+A matched filter, with the occulter linearised and free to adjust, says where each might lie. Those
+that would explain enough are fitted, and the evidence decides.
+"""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._arrays import Floats
+from ...model.systematics.base import Systematic
+from ...model.systematics.brightness import CommonMode, Flare, Step, Variability
+from ...model.systematics.crossing import Acceleration, Exposure, Starspot
+from ...model.variables import Variables
+from ..likelihood.likelihood import Likelihood
+from ..likelihood.whitener import whiten
+from ..weights import log_sum
+from .modes import NEGLIGIBLE, Modes, refit
+from .multistart import multistart
+
+MOST = {"spot": 3, "flare": 3, "step": 2}  # and one of each of the others
+_MOST_IN_ALL = 5
+_LEAST_GAIN, _LEAST_SHARE = 10.0, 0.1  # in chi-squared, and of what it exceeds the bins by
+_HEADWAY = 0.2  # a fit is given up once a systematic makes up less of its distance from the lead
+_SMEARING = 0.01  # durations: a shorter exposure changes nothing
+
+Proposal = tuple[Systematic, Floats]  # and rows of its variables to start from
+
+
+def with_rivals(
+    base: Modes, allowed: Collection[str], lead: float, rng: np.random.Generator
+) -> list[Modes]:
+    """Return the fits with further systematics that are worth keeping.
+
+    ``lead`` is the best log posterior of any hypothesis so far.
+    """
+    kept: list[Modes] = []
+    while len(base.model.systematics) < _MOST_IN_ALL:
+        scan, had = _Scan(base), [each.name for each in base.model.systematics]
+        names = [n for n in _PROPOSERS if n in allowed and had.count(n) < MOST.get(n, 1)]
+        fits = [fit for n in names for each in _PROPOSERS[n](scan) if (fit := scan.fit(each, rng))]
+        kept += [fit for fit in fits if fit.log_posterior > base.log_posterior - NEGLIGIBLE / 3]
+        best = max(fits, key=lambda fit: fit.log_posterior, default=base)
+        if best.log_posterior - base.log_posterior <= max(
+            _HEADWAY * (lead - base.log_posterior), 0
+        ):
+            break
+        base = best
+    return kept
+
+
+class _Scan:
+    """The residuals of one fit, under noise that excuses no misfit."""
+
+    def __init__(self, base: Modes) -> None:
+        self.base, self.model, self.z = base, base.model, base.minima.z[0]
+        self.datasets, self.depth = base.likelihood.datasets, base.likelihood.datasets[0].depth
+        pairs = zip(base.likelihood.noises, base.noise, strict=True)
+        self._noise = [noise.plain(fit.best) for noise, fit in pairs]
+        fit = base.likelihood.residuals(self.z[None], jacobian=True)
+        self.residuals = fit[0, :, 0].copy()
+        fit = whiten(fit, self._noise)[0]
+        self._basis, sizes, _ = np.linalg.svd(fit[:, 1:], full_matrices=False)
+        self._shrink = 1 - 1 / np.hypot(1, sizes)
+        self._left = self._projected((fit[:, 0] - fit[:, 1:] @ self.z)[None])[0]
+
+    @cached_property
+    def enough(self) -> float:
+        """The gain in chi-squared that makes a systematic worth fitting."""
+        return max(_LEAST_GAIN, _LEAST_SHARE * (self._left @ self._left - self._left.size))
+
+    def match(self, fluxes: Floats, signed: bool = False) -> tuple[Floats, Floats]:
+        """Return the best multiple of each row of added flux, and the chi-squared that it gains."""
+        rows = self._projected(whiten(np.nan_to_num(fluxes)[..., None], self._noise)[..., 0])
+        pull = rows @ self._left if signed else np.maximum(rows @ self._left, 0)
+        size = pull / (np.vecdot(rows, rows) + 0.1)
+        return size, size * pull
+
+    def grid(self, new: Systematic, size: str, **values: Floats) -> Iterator[Proposal]:
+        """Yield the best few of a grid of values, with the parameter ``size`` scaled to fit."""
+        variables = Variables(new.priors)
+        columns = dict(zip(values, map(np.ravel, np.meshgrid(*values.values())), strict=True))
+        own = np.zeros((len(columns[size]), variables.size))
+        for name, column in columns.items():
+            own[:, variables.places[name].start] = new.priors[name]._standard(column)
+        if new.flux(variables.values(own[:1]), self.datasets[0]) is None:
+            fluxes = self.residuals - self._with(new).residuals(self._points(own))[..., 0]
+        else:
+            fluxes = np.hstack([new.flux(variables.values(own), data) for data in self.datasets])
+        factors, gains = self.match(fluxes)
+        scaled = new.priors[size]._standard(factors * columns[size])
+        own[:, variables.places[size].start] = np.clip(scaled, -3, 3)
+        if gains.max() > self.enough:
+            yield new, own[np.argsort(-gains)[:4]]
+
+    def fit(self, proposal: Proposal, rng: np.random.Generator) -> Modes | None:
+        """Fit the occulter and the noise again, with one more systematic."""
+        likelihood, z = self._with(proposal[0]), self._points(proposal[1])
+        others = self.base.minima.z[1:3]
+        z = np.vstack([z, np.hstack([others, np.tile(proposal[1][0], (len(others), 1))])])
+        if proposal[0].priors:
+            minima = multistart(likelihood, self._noise, z)
+            return minima and refit(likelihood, minima.z[:3], rng, self.base.noise, rounds=[6])
+        return refit(likelihood, z, rng, rounds=[8, 8])
+
+    def _with(self, new: Systematic) -> Likelihood:
+        model = replace(self.model, systematics=(*self.model.systematics, new))
+        return replace(self.base.likelihood, model=model)
+
+    def _points(self, own: Floats) -> Floats:
+        return np.hstack([np.tile(self.z, (len(own), 1)), own])
+
+    def _projected(self, rows: Floats) -> Floats:
+        """Take out of whitened rows what the fit's own variables could explain."""
+        return rows - (rows @ self._basis * self._shrink) @ self._basis.T
+
+
+def _flares(scan: _Scan) -> Iterator[Proposal]:
+    times = np.unique(np.concatenate([data.time for data in scan.datasets]))
+    bands = tuple(each.band for each in scan.model.setting.channels)
+    flare = Flare((times[0] - 0.1, times[-1] + 0.01), scan.depth, bands)
+    grid = {"flare_time": times[:: 1 + times.size // 300], "flare_decay": np.array([0.015, 0.06])}
+    return scan.grid(flare, "flare_peak", flare_peak=np.array([scan.depth]), **grid)
+
+
+def _steps(scan: _Scan) -> Iterator[Proposal]:
+    """Try each dataset's every time. Half of the prior is on those at which a column changes."""
+    found = []
+    for data, rows in zip(scan.datasets, scan.base.likelihood.rows, strict=True):
+        places = np.arange(0.5, data.time.size - 1, max(data.time.size / 1000, 0.25))
+        times = np.append(data.changes, np.interp(places, np.arange(data.time.size), data.time))
+        fluxes = np.zeros((times.size, scan.residuals.size))
+        fluxes[:, rows] = 0.3 * scan.depth * Step.shapes(data, times[:, None])
+        sizes, gains = scan.match(fluxes, signed=True)
+        hinted = np.arange(times.size) < len(data.changes)
+        logs = gains / 2 + np.log(np.where(hinted, 10 / max(hinted.sum(), 1), 1 / times.size))
+        if times.size and gains[best := logs.argmax()] > scan.enough:
+            odds = Step.odds * np.exp(log_sum(logs) - gains[best] / 2)
+            step = Step(times[best], scan.depth, data.channel, float(odds))
+            found.append((gains[best], (step, np.clip([[sizes[best]]], -5, 5))))
+    return (proposal for _, proposal in sorted(found, key=lambda each: -each[0])[:1])
+
+
+def _spots(scan: _Scan) -> Iterator[Proposal]:
+    number = 1 + sum(each.name == "spot" for each in scan.model.systematics)
+    given = tuple(each for each in scan.model.setting.priors.items() if "spot_" in each[0])
+    grid = {"spot_x": np.linspace(-0.95, 0.95, 25), "spot_radius": np.array([0.05, 0.12])}
+    spot = Starspot(number, given if number == 1 else ())
+    if not scan.model.body.dusty:
+        yield from scan.grid(spot, "spot_contrast", spot_contrast=np.array([0.3]), **grid)
+
+
+def _acceleration(scan: _Scan) -> Iterator[Proposal]:
+    if scan.model.setting.orbit is None:
+        yield from scan.grid(Acceleration(), "speed_change", speed_change=np.array([-0.03, 0.03]))
+
+
+def _exposure(scan: _Scan) -> Iterator[Proposal]:
+    if max(each.cadence for each in scan.model.setting.channels) > _SMEARING:
+        yield Exposure(), np.array([[-0.7], [1.2]])
+
+
+def _variability(scan: _Scan) -> Iterator[Proposal]:
+    """It is learned from the baseline, so that must vary far more than from bin to bin."""
+    for data, rows in zip(scan.datasets, scan.base.likelihood.rows, strict=True):
+        clear = scan.residuals[rows][data.outside]
+        if clear.size >= 12 and np.var(clear) > 1.5 * np.var(np.diff(clear)):
+            return iter([(Variability(), np.empty((1, 0)))])
+    return iter([])
+
+
+def _common_mode(scan: _Scan) -> Iterator[Proposal]:
+    spans = sorted((data.time[0], data.time[-1]) for data in scan.datasets)
+    if len(spans) > 1 and spans[1][0] < spans[0][1] and "period" not in scan.model.setting.priors:
+        yield CommonMode(), np.empty((1, 0))
+
+
+_PROPOSERS: dict[str, Callable[[_Scan], Iterator[Proposal]]] = {
+    "variability": _variability,
+    "common-mode": _common_mode,
+    "flare": _flares,
+    "step": _steps,
+    "spot": _spots,
+    "exposure": _exposure,
+    "acceleration": _acceleration,
+}

@@ -1,0 +1,161 @@
+"""What a finished fit says of its own assumptions: the occulter, the noise and the priors."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from astropy.stats import mad_std
+
+from ..._arrays import Floats
+from ...events.event import Event
+from ...events.noise import point_scatter
+from ...model.model import Model
+from ..likelihood.noise_fit import fit_noise
+from ..problem import Problem
+from ..sampling.mixture import Sample
+from ..search.modes import Modes
+from .findings import ColourTest, Fitted
+
+# A misfit counts from twice the errors, but within these shares of the depth. Starspots and rough
+# limb darkening leave as much as the first, and the second matters however noisy the data.
+MISFIT_LIMITS = (0.002, 0.01)
+_SURE = 0.95  # the probability with which the discrepancy must pass that limit
+_MARGINAL = 0.75, 0.995  # between these, other choices of noise model could turn the verdict
+_EFFORT = 32  # times the usual draws, so that the verdict does not hang on them
+_PLAIN_MISFIT = 3.0  # residuals in the dip that are this many times the noise are a misfit
+_GROSS = 0.25  # of the depth: such a misfit needs no baseline to show it
+_FEWEST_OUTSIDE = 10  # bins, for a comparison with the baseline
+_DEEP, _APART = 15.0, 6.0  # a dip in the baseline, over its white noise and over its usual scatter
+
+
+def goodness(events: Sequence[Event], fitted: Sequence[Fitted], modes: Modes) -> dict[str, Any]:
+    """Return how well the answer fits the measured points."""
+    pairs = [(e, e.flux - own.flux) for e, own in zip(events, fitted, strict=True)]
+    scaled = np.concatenate([(left / e.error)[~e.mirrored] for e, left in pairs])
+    lead = [left[e.inside & ~e.mirrored] for e, left in pairs if e.band == events[0].band]
+    inside, noise, fit = np.concatenate(lead), modes.likelihood.noises[0], modes.noise[0]
+    trends = sum(2 + len(event.covariates) for event in events)
+    return {
+        "chi_squared": float(scaled @ scaled),
+        "points": scaled.size,
+        "free_parameters": modes.model.size + trends,
+        "misfit": float(np.sqrt(inside @ inside / max(inside.size, 1)) / events[0].depth),
+        "error_scale": fit.quantile(noise.error_scale(fit.draws)[:, 0], 0.5),
+        "red_noise": fit.quantile(noise.red_noise(fit.draws), 0.5),
+    }
+
+
+def adequacy(
+    answer: Sample,
+    events: Sequence[Event],
+    fitted: Sequence[Fitted],
+    misfit: float,
+    colour: ColourTest | None,
+) -> tuple[str | None, list[str]]:
+    """Return why the answer does not explain the data, or `None`, and any caution on that."""
+    if colour is not None and not colour.achromatic and not answer.model.body.dusty:
+        return (
+            f"The dip's depth differs between bands (p = {colour.p_value:.1g}), so the body is "
+            "not opaque, or the bands are blended differently: check each band's contamination."
+        ), []
+    missed = (
+        f"The closest occulter misses the dip by {misfit:.1%} of its depth (rms), in a pattern "
+        "that the noise outside the dip does not explain. The real one may be of another kind or "
+        "have finer structure, or the star may not be as assumed."
+    )
+    if any(_plainly_misses(event, own) for event, own in zip(events, fitted, strict=True)):
+        return missed, []
+    if depth := max(_dip_beside(event, own) for event, own in zip(events, fitted, strict=True)):
+        return (
+            f"A further dip, {depth:.2%} deep and far beyond the noise, is left in the baseline. "
+            "Give isolate=False to take it for part of the event, or a window that leaves it out."
+        ), []
+    chance = _chance_of_misfit(answer)
+    marginal = (
+        f"The verdict on adequacy is marginal: the misfit passes its limit with a probability of "
+        f"{chance:.0%}, and {_SURE:.0%} counts as not adequate. Look at the residuals."
+    )
+    return missed if chance >= _SURE else None, [marginal] * (_MARGINAL[0] < chance < _MARGINAL[1])
+
+
+def _chance_of_misfit(answer: Sample) -> float:
+    """Return the probability that the model discrepancy is beyond its limit, at the best mode."""
+    modes, chances, rng = answer.modes, [], np.random.default_rng(0)
+    z, fits = modes.minima.z[np.argmin(modes.minima.cost)], modes.noise
+    if answer.representative is None:
+        residuals = modes.likelihood.residuals(z[None], jacobian=True)[0]
+        pairs = zip(modes.likelihood.noises, fits, strict=True)
+        fits = tuple(fit_noise(n, residuals[n.rows], z, rng, fit, _EFFORT) for n, fit in pairs)
+    for noise, fit in zip(modes.likelihood.noises, fits, strict=True):
+        limit = np.clip(2 * np.median(noise.error) / noise.depth, *MISFIT_LIMITS)
+        chances.append(float(fit.weights @ (noise.discrepancy(fit.draws)[:, 0] >= limit)))
+    return max(chances)
+
+
+def _plainly_misses(event: Event, fitted: Fitted) -> bool:
+    """Compare the residuals with the baseline's, which catches a misfit put down to noise."""
+    left, inside, error = (
+        x[~event.mirrored] for x in (event.flux - fitted.flux, event.inside, event.error)
+    )
+    if inside.sum() < 5:
+        return False
+    squares, size = (left / error) ** 2, np.sqrt(np.mean(left[inside] ** 2))
+    if (~inside).sum() < _FEWEST_OUTSIDE:
+        return bool(size > max(_GROSS * event.depth, _PLAIN_MISFIT * point_scatter(left)))
+    # The greatest one is left out, as the fit would give a lone point no weight.
+    plain = np.sort(squares[inside])[:-1].mean() > _PLAIN_MISFIT**2 * max(
+        squares[~inside].mean(), 1
+    )
+    return bool(
+        plain and size >= np.clip(2 * np.median(error), *np.multiply(MISFIT_LIMITS, event.depth))
+    )
+
+
+def _dip_beside(event: Event, fitted: Fitted) -> float:
+    """Return the depth of a dip that the baseline still holds, or 0."""
+    from scipy.ndimage import median_filter
+
+    left = (event.flux - fitted.flux)[~event.inside & ~event.mirrored]
+    if left.size < 3 * _FEWEST_OUTSIDE:
+        return 0.0
+    depth = float(np.median(left) - median_filter(left, 5).min())
+    noise = max(_DEEP * point_scatter(left), _APART * mad_std(left), MISFIT_LIMITS[1] * event.depth)
+    return depth * bool(depth > noise)
+
+
+def strained_priors(model: Model, z: Floats, given: Sequence[str]) -> Iterator[str]:
+    """Yield a caution if the data push the fit far into the tail of a prior that the user gave."""
+    if given and (worst := np.abs(z[: model.own.stop]).max()) > 4:
+        yield (
+            f"The fit lies {worst:.1f} standard deviations out in its priors, so the data are at "
+            f"odds with those on {', '.join(given)}. Check them, and their units."
+        )
+
+
+def notes(problem: Problem, model: Model) -> Iterator[str]:
+    """Yield what the fit assumed."""
+    setting, lead = model.setting, problem.lead
+    terms = "".join(f", a term in {name}" for name in lead.covariates)
+    path = "to move steadily" if setting.orbit is None else "to follow a circular orbit"
+    yield (
+        f"The occulter is taken to be rigid, and {path} without turning. With it were fitted the "
+        f"baseline's level, slope and any curve{terms}; a factor on the errors; and correlated "
+        "noise."
+    )
+    if setting.channels[0].disc.variations:
+        yield "The star's uncertain parameters were fitted along with the occulter."
+    else:
+        yield (
+            "The star's brightness profile was taken as exact; give the star an uncertainty to "
+            "fit it along with the occulter."
+        )
+    if model.body.dusty and setting.bands > 1 and not setting.wavelengths:
+        yield (
+            "Each band's optical depth was fitted freely. Give each band a wavelength to get an "
+            "extinction exponent."
+        )
+    if lead.mirrored.any():
+        yield (
+            "Only the published method used the mirrored points. They are not measurements, so "
+            "the fit left the gaps empty."
+        )

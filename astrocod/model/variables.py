@@ -1,0 +1,68 @@
+"""Named parameters, and the columns of standard normal variables that stand for them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .._arrays import Floats
+from ..priors import Prior, Uniform
+
+ANY_TILT = Uniform(-90.0, 90.0)
+
+
+class Variables:
+    """A column for each value of each prior, in order.
+
+    ``polar`` names a size and an angle, whose two columns are then a point in a plane: the
+    transform of Box & Muller (1958), which leaves both priors as they are.
+    """
+
+    def __init__(self, priors: Mapping[str, Prior], polar: tuple[str, str] | None = None) -> None:
+        self.priors, ends = priors, np.cumsum([0, *(each.size for each in priors.values())])
+        self.places = {name: slice(*map(int, ends[k : k + 2])) for k, name in enumerate(priors)}
+        self.size = int(ends[-1])
+        self._polar = None
+        if polar and priors[polar[1]] == ANY_TILT:
+            self._polar = self.places[polar[0]].start, self.places[polar[1]].start
+
+    @property
+    def names(self) -> list[str]:
+        """What each column stands for."""
+        return [each for name, prior in self.priors.items() for each in numbered(name, prior.size)]
+
+    def values(self, z: Floats) -> dict[str, Floats]:
+        """Return the parameters, each with a row for each row of ``z``."""
+        return self.of_scores(self.scores(z))
+
+    def scores(self, z: Floats) -> Floats:
+        """Return each parameter's own normal score."""
+        if self._polar is None:
+            return z
+        (size, angle), scores = self._polar, z.copy()
+        x, y = z[:, size], z[:, angle]
+        scores[:, size] = -ndtri(np.exp(-(x * x + y * y + 1e-15) / 2))
+        scores[:, angle] = ndtri(np.arctan2(y, x) / (2 * np.pi + 1e-14) + 0.5)
+        return scores
+
+    def of_scores(self, scores: Floats) -> dict[str, Floats]:
+        """Return the parameters that have these normal scores."""
+        return {name: self.priors[name]._value(scores[:, at]) for name, at in self.places.items()}
+
+    def set(self, z: Floats, values: Mapping[str, Any]) -> Floats:
+        """Return one point with some parameters changed, as nearly as their priors allow."""
+        scores = self.scores(z[None])[0].copy()
+        for name in values.keys() & self.priors.keys():
+            score = self.priors[name]._standard(np.ravel(values[name]))
+            scores[self.places[name]] = np.clip(score, -5, 5)
+        if self._polar is not None:
+            size, angle = scores[list(self._polar)]
+            point = np.sqrt(-2 * np.log(ndtr(-size))) * np.exp(2j * np.pi * (ndtr(angle) - 0.5))
+            scores[list(self._polar)] = point.real, point.imag
+        return scores
+
+
+def numbered(name: str, size: int) -> list[str]:
+    """Return the names of a parameter's values."""
+    return [name] if size == 1 else [f"{name}_{i + 1}" for i in range(size)]
