@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Public names load on first use, so that importing the package and `astrocod --help` are instant.
 _HOMES = {
     "reconstruct_many": "batch.many",
+    "extinction": "colours",
     "AstrocodError": "errors",
     "AstrocodWarning": "errors",
     "FetchError": "errors",
@@ -45,6 +46,7 @@ __all__ = sorted(_HOMES)
 
 if _TYPE_CHECKING:
     from .batch.many import reconstruct_many as reconstruct_many
+    from .colours import extinction as extinction
     from .errors import (
         AstrocodError as AstrocodError,
         AstrocodWarning as AstrocodWarning,

@@ -84,13 +84,20 @@ def _by_band(given: Any, curves: Mapping[str, Curve], name: str) -> Mapping[str,
 
 def _wavelength(band: str, curve: Curve, given: Any) -> float:
     """Return a band's wavelength in nm."""
-    given = curve.meta.get("wavelength") if given is None else given
+    given = known_wavelength(band, curve.meta) if given is None else given
     if given is not None:
         return number(given, f"The wavelength of {band!r}", "nm", at_least=10, at_most=1e7)
-    if known := band_name(curve.meta.get("band")) or band_name(band):
-        samples, weights = band_weights(known)
-        return float(np.average(samples, weights=weights))
     raise InputError(
         f"The wavelength of the band {band!r} is unknown. Give it, as wavelength={{{band!r}: 550}} "
         "in nm or with --wavelength, or use a standard name such as V, r or TESS."
     )
+
+
+def known_wavelength(band: str, meta: Mapping[str, Any]) -> float | None:
+    """Return the wavelength in nm that the metadata or a standard name give a band, if any."""
+    if meta.get("wavelength") is not None:
+        return number(meta["wavelength"], f"The wavelength of {band!r}", "nm", above=0)
+    if name := band_name(meta.get("band")) or band_name(band):
+        samples, weights = band_weights(name)
+        return float(np.average(samples, weights=weights))
+    return None

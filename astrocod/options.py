@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
 
@@ -156,7 +156,7 @@ class Options:
 
     def unused(self, bands: int) -> list[str]:
         """Return a note on each group of options that were given and have no effect."""
-        groups = {
+        groups: dict[str, Mapping[str, Any]] = {
             "the fit did not run": {} if self.fits else _OF_THE_FIT,
             "the published method did not run": {} if self.cod else _OF_THE_SEARCH,
             "there is only one band": {"wavelength": None} if self.fits and bands == 1 else {},
@@ -241,8 +241,9 @@ def for_each_band(
         return dict(value)
     if set(value) != set(bands):
         raise InputError(
-            f"{name} is given for the bands {list(value)}, but the data have {instruments or bands}. Give one "
-            "value, or pass the series as a mapping with the same keys."
+            f"{name} is given for the bands {list(value)}, but the data have "
+            f"{instruments or bands}. Give one value, or pass the series as a mapping with the same "
+            "keys."
         )
     return {band: value[band] for band in bands}
 
@@ -353,7 +354,7 @@ def _written(given: Any, clock: Clock) -> Any:
     if isinstance(given, Time):
         return clock.to_user(clock.to_days(given))
     if isinstance(given, tuple(_PRIORS.values())):
-        return f"{type(given).__name__}{tuple(map(float, astuple(given)[:2]))}"
+        return f"{type(given).__name__}{tuple(map(float, vars(given).values()))[:2]}"
     return float(given) if isinstance(given, Real) else str(as_prior(given) or given)
 
 

@@ -83,8 +83,8 @@ def reconstruct(
         from the series' metadata, or else is Sun-like; the notes say which.
     occulter : `~astrocod.interfaces.Occulter`, str or list, optional
         The kinds to weigh: ``"solid"``, ``"disc"``, ``"rings"``, ``"ringed-planet"``, ``"comet"``
-        and ``"pair"`` by default, or plugins of your own; or families of them, such as ``"ellipse"``.
-        ``"cloud"``, alone, gives the plainest map of opacity in place of a fit.
+        and ``"pair"`` by default, or plugins of your own; or families of them, such as
+        ``"ellipse"``. ``"cloud"``, alone, gives the plainest map of opacity in place of a fit.
     priors : mapping, optional
         By any name that a result reports. A number or Quantity fixes that parameter. A prior of
         `astrocod.interfaces` or a frozen scipy distribution, in the result's unit, replaces its
@@ -266,6 +266,6 @@ def _fit(request: Request, runner: Runner) -> Findings:
     wanted = ", ".join(f"{name} {values[name]:.4g}" for name in options.priors if name in values)
     raise InfeasibleError(
         f"The priors on {', '.join(options.priors)} have no overlap with what the data allow. "
-        f"Without them a {free.pictures[0].family} fits far better{f', with {wanted}' * bool(wanted)}. "
-        "Check them and their units, or widen them."
+        f"Without them a {free.pictures[0].family} fits far better"
+        f"{f', with {wanted}' * bool(wanted)}. Check them and their units, or widen them."
     )

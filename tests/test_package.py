@@ -9,14 +9,16 @@ from pathlib import Path
 
 import astrocod
 from astrocod.cli.command import build_parser
+from astrocod.dust.grains import Grains
+from astrocod.dust.law import Extinction
 from astrocod.results import parts
 
 HERE = Path(__file__).parent
 # A part may import only from those before it.
 ORDER = """
-    errors _arrays _text _files _numbers _specs _parallel geometry layers priors interfaces disc
-    io events cod forward inference results
-    registry plugins options knowledge request programs pipeline
+    errors _arrays _text _files _numbers _specs _parallel geometry layers priors family
+    interfaces disc io events dust cod forward model inference results
+    registry plugins colours options request programs pipeline
     prepare simulation testing batch cli __main__
 """.split()  # noqa: SIM905
 
@@ -79,6 +81,8 @@ def interface():
                 yield from parameters(name, thing)
     for name in "Silhouette", "Ellipse", "Colour", "CodAnswer", "Goodness", "Convergence":
         yield from members(name, getattr(parts, name))
+    for kind in Extinction, Grains:
+        yield from members(kind.__name__, kind)
     built_in = (p for p in astrocod.list_plugins() if p.distribution == "astrocod")
     yield from (f"{plugin.kind} plugin {plugin.name}" for plugin in built_in)
     (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))

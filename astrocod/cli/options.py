@@ -47,7 +47,7 @@ def add_read_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup
 def read_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keywords of `astrocod.read` that were given, for one band."""
     if args.band and len(args.band) > 1:
-        raise InputError("Only 'astrocod reconstruct' takes several bands. Give --band once.")
+        raise InputError("This command takes one band. Give --band once.")
     return column_options(args) | ({"band": args.band[0]} if args.band else {})
 
 
@@ -225,7 +225,7 @@ def reconstruct_options(args: argparse.Namespace, bands: Sequence[str] = ("",)) 
     if args.prior:
         if odd := [text for text in args.prior if "=" not in text]:
             raise InputError(f"--prior takes NAME=PRIOR, such as tilt=20, not {odd[0]!r}.")
-        options["priors"] = dict(map(str.strip, text.split("=", 1)) for text in args.prior)
+        options["priors"] = {k.strip(): v for k, _, v in (t.partition("=") for t in args.prior)}
     if (size := stellar_size(args)) and not stars(args):
         flag = f"--stellar-{next(iter(size))}"
         raise InputError(f"Here {flag} needs --star or --limb-darkening beside it.")

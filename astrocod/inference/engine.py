@@ -57,7 +57,7 @@ def posteriors_of(problem: Problem, runner: Runner, seed: int) -> list[Posterior
     All have the systematics of the best fit.
     """
     data, rough, _ = _explore(problem, runner, np.random.default_rng(seed))
-    best, found = rough[0], {}
+    best, found = rough[0], dict[Body, np.ndarray]()
     for each in rough:
         bare = each.minima.z[:1, : each.model.parts[0][1].stop]
         found.setdefault(each.model.body, bare)

@@ -98,7 +98,8 @@ class Body:
 
     def build(self, z: Floats) -> tuple[tuple[Layer, ...], np.ndarray]:
         """Return the layers, and which rows the prior allows. The others' layers mean nothing."""
-        values, allowed = self.values(z), np.ones(len(z), bool)
+        values = self.values(z)
+        allowed: Any = np.ones(len(z), bool)
         if self.derived is not None:
             allowed = np.isfinite(np.hstack(list(values.values()))).all(axis=1)
             spare = self.variables.values(self.probes[:1])

@@ -35,13 +35,13 @@ class Derived:
     def plan(
         cls, priors: Mapping[str, Prior | None], scores: Floats, free: Sequence[int], derive: Derive
     ) -> Derived | None:
-        """Choose the variables by rank correlation, or return `None` if the priors cannot be met."""
+        """Choose the variables by rank correlation; `None` if the priors cannot be met."""
         usable = {name: prior for name, prior in priors.items() if prior is not None}
         if not len(priors) == len(usable) <= len(free):
             return None
         drawn, count = derive(scores, list(priors)), len(priors)
         ranks = np.hstack([drawn, scores[:, free]]).argsort(axis=0).argsort(axis=0)
-        links = np.corrcoef(ranks.T)[:count, count:]
+        links = np.atleast_2d(np.corrcoef(ranks.T))[:count, count:]
         strength, chosen = np.abs(links), np.zeros(count, int)
         for _ in range(count):
             row, column = np.unravel_index(strength.argmax(), strength.shape)
@@ -64,7 +64,7 @@ class Derived:
             miss = np.nan_to_num(wanted[live] - found[0], nan=1.0)
             slopes = np.nan_to_num((found[1:] - found[0]).transpose(1, 2, 0) / _NUDGE)
             step = np.linalg.solve(slopes + 1e-12 * np.eye(count), miss[..., None])[..., 0]
-            at = np.ix_(live, self.columns)
+            at = live[:, None], self.columns
             scores[at] = np.clip(scores[at] + np.clip(step, -1, 1), -7, 7)
             solved[live] = (np.abs(miss) < _SOLVED * (1 + np.abs(wanted[live]))).all(axis=1)
             if not (live := live[~solved[live]]).size:

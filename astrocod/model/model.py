@@ -17,7 +17,7 @@ from ..layers import Sphere
 from . import path
 from .body import Body, is_odd
 from .setting import Setting
-from .systematics.base import Sight, Systematic, Values
+from .systematics.base import LightCurve, Sight, Systematic, Values
 from .variables import Variables
 
 PATH = len(path.NAMES)
@@ -161,7 +161,7 @@ class Model:
                 light = each.shade(values, sight, times, light)
             return light
 
-        curve = seen
+        curve: LightCurve = seen
         for each, values in effects:
             curve = each.wrap(values, sight, curve)
         lag = shared.get(f"lag_{own.band}")

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..colours import known_wavelength
 from ..disc import Disc
 from ..events.event import Event
 from ..io.curve import Curve
 from ..options import Options, for_each_band
 from ..plugins.stars.defaults import default_star, sized_star
-from ..plugins.stars.passbands import band_name, band_weights
 from ..registry import resolve
 
 MOST_INSTRUMENTS = 8  # in one band. Each costs the fit a light curve and six noise parameters
@@ -78,16 +78,9 @@ def cadence(events: Sequence[Event]) -> float:
 
 def wavelengths(options: Options, curves: Mapping[str, Curve]) -> tuple[float, ...] | None:
     """Return each band's wavelength over the first's, unless some is unknown or all are alike."""
-    found = [options.wavelength[band] or _wavelength(band, c.meta) for band, c in curves.items()]
+    found = [
+        options.wavelength[band] or known_wavelength(band, c.meta) for band, c in curves.items()
+    ]
     known = [each for each in found if each is not None]
     usable = len(known) == len(found) and len(set(known)) > 1
     return tuple(each / known[0] for each in known) if usable else None
-
-
-def _wavelength(band: str, meta: Mapping[str, Any]) -> float | None:
-    if meta.get("wavelength") is not None:
-        return float(meta["wavelength"])
-    if name := band_name(meta.get("band")) or band_name(band):
-        samples, weights = band_weights(name)
-        return float(np.average(samples, weights=weights))
-    return None

@@ -5,13 +5,14 @@ from dataclasses import replace
 import emcee
 import numpy as np
 import pytest
-from astrocod.inference.noise import DISCREPANCY_TIME_SCALE, Noise
-from astrocod.inference.posterior import Mixture
-from astrocod.inference.randomised import randomised_sample
 from scipy.stats import multivariate_normal
 
 import astrocod
-from astrocod.inference import nested
+from astrocod.inference.likelihood.noise import DISCREPANCY_TIME_SCALE, Noise
+from astrocod.inference.likelihood.rotation import oscillators
+from astrocod.inference.sampling import nested
+from astrocod.inference.sampling.mixture import Mixture
+from astrocod.inference.sampling.randomised import randomised_sample
 from astrocod.interfaces import LogNormal, Sphere
 
 STAR = astrocod.QuadraticLimbDarkening(0.4, 0.26)
@@ -53,19 +54,24 @@ def fits(series):
         return fast, astrocod.reconstruct(series, STAR, sampler="nested", **options), *samples
 
 
-def test_the_likelihood_is_that_of_a_dense_gaussian_process(posterior):
-    model, rng = posterior._model, np.random.default_rng(0)
-    (band,), noise = model.bands, Noise(model.bands[0])
-    lag = np.abs(band.time - band.time[:, None])
-    for _ in range(5):
-        z, h = posterior.start[: model.size] + rng.normal(0, 0.01, model.size), rng.normal(size=6)
-        *_, red, inside, white = noise.terms(h[None])[:, 0]
-        trends = band.trends * noise.trend_widths(h[None])
+@pytest.mark.parametrize("variable", [False, True], ids=["quiet", "variable"])
+@pytest.mark.parametrize("bands", [1, 2])
+def test_the_likelihood_is_that_of_a_dense_gaussian_process(posterior, bands, variable):
+    (data,), rng = posterior._likelihood.datasets, np.random.default_rng(0)
+    noise = Noise([data, replace(data, time=data.time + 0.003)][:bands], variable=variable)
+    lag, residuals = np.abs(noise.time - noise.time[:, None]), rng.normal(0, 3e-3, noise.time.size)
+    for h in rng.normal(size=(5, 1, len(noise.names))):
+        terms, white = (each[0] for each in noise.covariance(h))
+        trends = noise.trends * noise.trend_widths(h)
         covariance = np.diag(white) + trends @ trends.T
-        covariance += np.outer(red, red) * np.exp(-lag / noise.time_scale(h))
-        covariance += np.outer(inside, inside) * np.exp(-lag / DISCREPANCY_TIME_SCALE)
-        expected = multivariate_normal.logpdf(model.residuals(z[None])[0].ravel(), cov=covariance)
-        assert posterior.log_likelihood(np.append(z, h)) == pytest.approx(expected, abs=1e-6)
+        scales = [noise.time_scale(h), DISCREPANCY_TIME_SCALE, *[noise.time_scale(h)] * 2]
+        for size, scale in zip(terms[1], scales[: 2 * bands], strict=False):
+            covariance += np.outer(size, size) * np.exp(-lag / scale)
+        for mode in oscillators(h, noise.scatter) if variable else ():
+            seen = noise.light * np.sinc(mode.frequency[0] * noise.width / (2 * np.pi))
+            covariance += np.outer(seen, seen) * mode.covariance(lag)
+        expected = multivariate_normal.logpdf(residuals, cov=covariance)
+        assert noise.log_likelihood(h, residuals) == pytest.approx(expected, abs=1e-5)
 
 
 def test_points_go_in_alone_or_in_rows(posterior):
@@ -106,8 +112,8 @@ def test_a_nested_run_far_below_the_known_evidence_has_not_converged(fits, poste
     monkeypatch.setattr(nested, "LIVE_POINTS", 64)
     monkeypatch.setattr(nested, "_STEPS", 1)
     higher = replace(fits[2], log_weights=fits[2].log_weights + 10)  # as if from a further mode
-    lost = nested.nested_sample(higher, posterior._lead, 0, np.random.default_rng(0))
-    assert not Mixture([lost]).convergence("nested").converged
+    lost = nested.nested_sample(higher, 0, np.random.default_rng(0))
+    assert not Mixture([lost]).convergence("nested")["converged"]
 
 
 def test_randomised_draws_are_near_the_posterior_and_never_count_as_converged(fits):
@@ -118,5 +124,5 @@ def test_randomised_draws_are_near_the_posterior_and_never_count_as_converged(fi
     assert (np.abs(rough.z.mean(axis=0) - mean) < spread).all()
     assert rough.z.std(axis=0) == pytest.approx(spread, rel=0.6)
     assert rough.log_evidence == pytest.approx(exact.log_evidence, abs=1)
-    assert Mixture([exact]).convergence("fast").converged
-    assert not Mixture([rough]).convergence("fast").converged
+    assert Mixture([exact]).convergence("fast")["converged"]
+    assert not Mixture([rough]).convergence("fast")["converged"]

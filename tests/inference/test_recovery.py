@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from astrocod.inference.importance import ImportanceSampler
 
 import astrocod
+from astrocod.inference.sampling.importance import ImportanceSampler
 
 SUN = astrocod.QuadraticLimbDarkening(0.4, 0.26)
 
@@ -198,7 +198,9 @@ def test_a_family_whose_draws_all_miss_does_not_stop_the_others(monkeypatch):
     likelihood = ImportanceSampler._log_likelihood
 
     def missing(sampler, new):
-        return likelihood(sampler, new) - (np.inf if sampler.model.family.name == "ellipse" else 0)
+        return likelihood(sampler, new) - (
+            np.inf if sampler.modes.model.body.name == "ellipse" else 0
+        )
 
     monkeypatch.setattr(ImportanceSampler, "_log_likelihood", missing)
     series = transit("circle", size=0.1, impact_parameter=0.5, noise=5e-4)

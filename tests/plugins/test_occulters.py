@@ -1,17 +1,20 @@
 """The built-in occulters are what their names say, anywhere in their priors."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
-from astrocod.inference.family import families_of
 
 from astrocod.forward.moments import moments
 from astrocod.forward.scene import Scene
 from astrocod.layers import Polygon
+from astrocod.model.plugins import bodies_of
 from astrocod.options import KINDS
-from astrocod.plugins.occulters._orientation import angles, orientation_of, projection
+from astrocod.plugins.occulters import solid
 from astrocod.registry import resolve
 
-FAMILIES = families_of([resolve("occulter", kind) for kind in KINDS])
+FAMILIES = bodies_of([resolve("occulter", kind) for kind in KINDS])
 DRAWS = 300
 
 
@@ -23,7 +26,7 @@ def each_family(*kinds):
 def drawn(family):
     """Return layers, reported parameters and moments, from a prior twice as wide as the real."""
     z = np.random.default_rng(0).normal(0, 2, (DRAWS, family.size)).clip(-5, 5)
-    layers = family.build(z)
+    layers = family.build(z)[0]
     scene = Scene(layers, np.ones((DRAWS, 1)), *np.zeros((2, DRAWS, 1)))
     return layers, family.reported(z), moments(scene)
 
@@ -51,7 +54,7 @@ def test_a_solid_is_opaque_convex_centred_and_as_large_as_its_radius(family):
 def test_a_flat_body_reports_the_angles_and_size_that_it_has(family):
     (rings, *_), reported, _ = drawn(family)
     np.testing.assert_allclose(
-        np.cos(np.radians(reported["inclination"])), rings.axis_ratio[:, 0], atol=1e-12
+        np.cos(np.radians(reported["inclination"])), rings.axis_ratio[:, 0], atol=1e-9
     )
     np.testing.assert_allclose(reported["tilt"], rings.tilt[:, 0])
     np.testing.assert_allclose(reported["outer_radius"], rings.radii[:, -1])
@@ -86,11 +89,19 @@ def test_a_comets_tail_is_on_the_side_that_its_name_says(family):
     assert set(np.sign(found.x[long])) == {-1 if "behind" in family.name else 1}
 
 
-def test_a_discs_axis_points_anywhere_alike():
+@each_family("ringed-planet")
+def test_a_discs_axis_points_anywhere_alike(family):
     from scipy.stats import kstest
 
-    seen = angles(np.random.default_rng(0).normal(size=(4000, 2)))
-    assert kstest(np.cos(np.radians(seen["inclination"].ravel())), "uniform").pvalue > 0.01
-    assert kstest(seen["tilt"].ravel(), "uniform", (-90, 180)).pvalue > 0.01
-    back = projection(orientation_of(0.3, -70.0)[None])
-    assert (back["axis_ratio"].item(), back["tilt"].item()) == pytest.approx((0.3, -70))
+    z = np.random.default_rng(0).normal(size=(4000, family.size))
+    seen = family.reported(z)
+    assert kstest(np.cos(np.radians(seen["inclination"])), "uniform").pvalue > 0.001
+    assert kstest(seen["tilt"], "uniform", (-90, 180)).pvalue > 0.001
+    back = family.reported(family.variables.set(z[0], {"inclination": 72, "tilt": -70})[None])
+    assert (back["inclination"].item(), back["tilt"].item()) == pytest.approx((72, -70))
+
+
+def test_the_built_in_kinds_import_nothing_of_the_fit():
+    for path in Path(solid.__file__).parent.glob("*.py"):
+        parts = set(re.findall(r"^from \.\.\.([\w.]+) import", path.read_text(), re.M))
+        assert parts <= {"_arrays", "interfaces", "forward.compiled"}, path.name

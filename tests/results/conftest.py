@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import astropy.units as u
 import numpy as np
 import pytest
-from astrocod.inference.fit import ColourTest, Convergence, Fit, Goodness, Picture
 from astropy.time import Time, TimeDelta
 from astropy.timeseries import TimeSeries
 
@@ -24,8 +23,10 @@ from astrocod.geometry import (
     rasterise,
     second_moments,
 )
+from astrocod.inference.summary.findings import ColourTest, Findings, Fitted, Picture
 from astrocod.io.clean import to_curve
 from astrocod.results.assemble import assemble
+from astrocod.results.storage import CONVERGENCE
 
 SPEED = 2.0
 DAYS = np.linspace(-1.2, 1.2, 121)
@@ -37,6 +38,10 @@ def ellipse(a, b, tilt, y):
     return np.column_stack([points.real, points.imag + y])
 
 
+def fitted(fluxes):
+    return tuple(Fitted(flux, flux) for flux in fluxes)
+
+
 def solid(vertices, family, weight, speed, epoch, fluxes):
     area, (_, b) = area_and_centroid(vertices)
     extent = bounds(vertices)
@@ -45,7 +50,7 @@ def solid(vertices, family, weight, speed, epoch, fluxes):
     opacity = rasterise(vertices, (200, 200), extent)
     elliptical = len(vertices) > 100
     return Picture(
-        "solid", family, weight, opacity, extent, vertices, measures, {}, elliptical, fluxes
+        "solid", family, weight, opacity, extent, vertices, measures, {}, elliptical, fitted(fluxes)
     )
 
 
@@ -55,6 +60,10 @@ def shape(covariance):
         "axis_ratio": np.sqrt(minor / major),
         "tilt": (np.degrees(np.arctan2(axes[1, 1], axes[0, 1])) + 90) % 180 - 90,
     }
+
+
+def convergence(*figures):
+    return dict(zip(CONVERGENCE, figures, strict=True))
 
 
 def fit_of(answer, other, inadequacy=None, **changes):
@@ -79,11 +88,18 @@ def fit_of(answer, other, inadequacy=None, **changes):
         "probability": answer.opacity,
         "probability_extent": answer.extent,
         "inadequacy": inadequacy,
-        "colour": colour if len(answer.flux) > 1 else None,
-        "goodness": Goodness(np.float64(130.2), np.int64(121), 6, 0.004, 1.04, 2e-5),
-        "convergence": Convergence("fast", 400, 0.02, np.True_),
+        "colour": colour if len(answer.fitted) > 1 else None,
+        "goodness": {
+            "chi_squared": np.float64(130.2),
+            "points": np.int64(121),
+            "free_parameters": 6,
+            "misfit": 0.004,
+            "error_scale": 1.04,
+            "red_noise": 2e-5,
+        },
+        "convergence": convergence("fast", 400, 0.02, np.True_),
     }
-    return Fit(**members | changes)
+    return Findings(**members | changes)
 
 
 def rival(epoch, fluxes):
@@ -146,24 +162,26 @@ def build(
             days, coarse, astrocod.simulate(vertices, star, speed=SPEED, time=coarse)["flux"]
         )
     else:
-        (model,) = picture.flux
+        ((model, _),) = picture.fitted
     flux = model + np.random.default_rng(1).normal(0, 1e-3, days.size)
     time = Time(59000 + days, format="mjd", scale="tdb") if time is None else time
     curve = to_curve(TimeSeries(time=time, data={"flux": flux}))
     epoch = float(curve.time[0] - days[0])
     error, mirrored = np.full(days.size, 1e-3), np.arange(days.size) < 3
     event = Event(curve.time, flux, error, mirrored, 0.0, epoch - 0.7, epoch + 0.7, epoch, 0.14)
+    events = [dataclasses.replace(event, band=band) for band in bands]
     fluxes = (model,) * len(bands)
     answer = solid(vertices, "ellipse", 0.75, SPEED, epoch, fluxes)
     if picture is not None:
         answer = dataclasses.replace(picture, measures={**picture.measures, "epoch": epoch})
     veil = np.outer([0, 1, 0.5, 0], [0.2, 0.6, 0.4, 0.1])
     return assemble(
-        events=dict.fromkeys(bands, event),
+        lead=events[0],
+        period=None,
         clock=curve.clock,
         discs=dict.fromkeys(bands, Disc.measure(star)),
         cod=cod_fit(vertices, epoch, model, fast=refine) if cod else None,
-        fit=fit_of(answer, rival(epoch, fluxes), **changes) if refine else None,
+        fit=fit_of(answer, rival(epoch, fluxes), data=events, **changes) if refine else None,
         cloud=Cloud(veil, (0, 1.2, -1, 1), 2.4, epoch + 0.2, model + 2e-4) if cloud else None,
         min_speed=1.579,
         target=target,
@@ -198,7 +216,7 @@ def build_kind(kind, parameters=None, *, named=None, **options):
         drift = np.where(first, 1, own["speed_ratio"])
     picture = Picture(
         *(kind, f"plain {kind}", 0.75, opacity, extent, outline, measures, own),
-        *(kind != "comet", (np.array(series["flux"]),), drift),
+        *(kind != "comet", fitted([np.array(series["flux"])]), drift),
         remarks=("Only a product is known.",),
     )
     if named is not None:  # as a plugin might call things

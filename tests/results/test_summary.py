@@ -6,10 +6,10 @@ from html.parser import HTMLParser
 import astropy.units as u
 import numpy as np
 import pytest
-from astrocod.inference.fit import Convergence
 from astropy.table import vstack
 
 import astrocod
+from astrocod.results.storage import CONVERGENCE
 from astrocod.results.text import summary
 from astrocod.results.text.rounding import (
     apportioned,
@@ -68,7 +68,10 @@ def test_the_summary_gives_values_with_intervals(result):
 
 
 def test_doubts_come_before_the_numbers(make, result):
-    doubts = {"cautions": ["A guess."], "convergence": Convergence("fast", 31, 0.2, False)}
+    doubts = {
+        "cautions": ["A guess."],
+        "convergence": dict(zip(CONVERGENCE, ("fast", 31, 0.2, False), strict=True)),
+    }
     text = words(make(inadequacy="The light comes back.", bands=("I", "V"), **doubts))
     top = text[: text.index("90% interval")]
     for doubt in (

@@ -1,6 +1,7 @@
 """Events that repeat."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def _folded(problem: Problem, channel: int) -> Event:
     own = [e for e, k in zip(problem.events, problem.channels, strict=True) if k == channel]
     time = np.concatenate([e.time - e.cycle * (problem.period or 0) for e in own])
     order = np.argsort(time, kind="stable")
-    rows = {
+    rows: dict[str, Any] = {
         name: np.concatenate([getattr(e, name) for e in own])[order]
         for name in ("flux", "error", "mirrored")
     }

@@ -68,7 +68,8 @@ class Search:
     def explains(self) -> bool:
         """Return whether anything fits better than no occulter at all."""
         undimmed = np.concatenate([each.flux for each in self._like.datasets])[None, :, None] - 1
-        return self._least_chi_squared() < _EXPLAINED * np.sum(whiten(undimmed, self._noise) ** 2)
+        whole = float(np.sum(whiten(undimmed, self._noise) ** 2))
+        return self._least_chi_squared() < _EXPLAINED * whole
 
     def begin(self, effort: float = 1) -> None:
         """Search the families that are always tried, stage by stage."""

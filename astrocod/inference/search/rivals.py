@@ -86,10 +86,11 @@ class _Scan:
         own = np.zeros((len(columns[size]), variables.size))
         for name, column in columns.items():
             own[:, variables.places[name].start] = new.priors[name]._standard(column)
-        if new.flux(variables.values(own[:1]), self.datasets[0]) is None:
-            fluxes = self.residuals - self._with(new).residuals(self._points(own))[..., 0]
+        added = [new.flux(variables.values(own), data) for data in self.datasets]
+        if simple := [each for each in added if each is not None]:
+            fluxes = np.hstack(simple)
         else:
-            fluxes = np.hstack([new.flux(variables.values(own), data) for data in self.datasets])
+            fluxes = self.residuals - self._with(new).residuals(self._points(own))[..., 0]
         factors, gains = self.match(fluxes)
         scaled = new.priors[size]._standard(factors * columns[size])
         own[:, variables.places[size].start] = np.clip(scaled, -3, 3)
@@ -164,7 +165,7 @@ def _exposure(scan: _Scan) -> Iterator[Proposal]:
 
 
 def _variability(scan: _Scan) -> Iterator[Proposal]:
-    """It is learned from the baseline, so that must vary far more than from bin to bin."""
+    """Propose it if the baseline, from which it is learned, varies more than from bin to bin."""
     for data, rows in zip(scan.datasets, scan.base.likelihood.rows, strict=True):
         clear = scan.residuals[rows][data.outside]
         if clear.size >= 12 and np.var(clear) > 1.5 * np.var(np.diff(clear)):

@@ -73,7 +73,9 @@ def trial(model: Model, z: Floats) -> Trial:
     scene, body = model.scene(z[None])[0], model.body
     area, x, y, xx, xy, yy, _ = (each.item() for each in moments(scene))
     return Trial(
-        *(each.item() for each in (scene.speed, scene.epoch, scene.height)),
+        speed=scene.speed.item(),
+        epoch=scene.epoch.item(),
+        height=scene.height.item(),
         values=body.values(z[None, model.own]),
         kind=body.kind,
         family=body.name,

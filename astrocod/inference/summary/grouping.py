@@ -104,7 +104,7 @@ def _centres(
         members = np.flatnonzero(free & alike[np.argmax(free * (alike & free).sum(axis=1))])
         if centres and members.size < fewest:
             break
-        held = [owners[row] for row in members]
+        held = [owners[row] for row in members.tolist()]
         most = max(map(held.count, held))
         allowed = (body for body in held if held.count(body) >= _SIMPLER * most)
         body = min(allowed, key=lambda body: (body.size, -held.count(body)))

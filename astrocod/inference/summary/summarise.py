@@ -46,6 +46,7 @@ def summarise(
     )
     given = [*answer.model.body.given, *(problem.setting.priors.keys() - {"period"})]
     cautions += [*rivals.undecided(mixture), *verdicts.strained_priors(answer.model, z, given)]
+    cautions += verdicts.rough_star(problem.setting)
     events, of_repeats = data.repeats(answer.modes, z)
     probability, extent = mean_picture(shown)
     above = float(np.mean(table["impact_parameter"] > 0))

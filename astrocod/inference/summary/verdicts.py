@@ -9,7 +9,9 @@ from astropy.stats import mad_std
 from ..._arrays import Floats
 from ...events.event import Event
 from ...events.noise import point_scatter
+from ...forward.table import TOLERANCE
 from ...model.model import Model
+from ...model.setting import Setting
 from ..likelihood.noise_fit import fit_noise
 from ..problem import Problem
 from ..sampling.mixture import Sample
@@ -94,9 +96,8 @@ def _chance_of_misfit(answer: Sample) -> float:
 
 def _plainly_misses(event: Event, fitted: Fitted) -> bool:
     """Compare the residuals with the baseline's, which catches a misfit put down to noise."""
-    left, inside, error = (
-        x[~event.mirrored] for x in (event.flux - fitted.flux, event.inside, event.error)
-    )
+    used = ~event.mirrored
+    left, inside, error = (event.flux - fitted.flux)[used], event.inside[used], event.error[used]
     if inside.sum() < 5:
         return False
     squares, size = (left / error) ** 2, np.sqrt(np.mean(left[inside] ** 2))
@@ -129,6 +130,15 @@ def strained_priors(model: Model, z: Floats, given: Sequence[str]) -> Iterator[s
         yield (
             f"The fit lies {worst:.1f} standard deviations out in its priors, so the data are at "
             f"odds with those on {', '.join(given)}. Check them, and their units."
+        )
+
+
+def rough_star(setting: Setting) -> Iterator[str]:
+    """Yield a caution if some star cannot be integrated well."""
+    if (error := max(each.table.error for each in setting.channels)) > TOLERANCE:
+        yield (
+            f"The star has detail too fine to integrate: a dip may be wrong by {error:.2%} of its "
+            "depth, which can pass for shape."
         )
 
 

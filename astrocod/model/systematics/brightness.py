@@ -46,7 +46,9 @@ class Flare(Systematic):
     def flux(self, values: Values, data: Dataset) -> Floats:
         """Average the flare over each bin, by its integral."""
         half = np.maximum(data.width, 1e-4) / 2
-        since = (data.time - values["flare_time"] + [[[-1]], [[1]]] * half) / values["flare_decay"]
+        since = (
+            np.array([[data.time - half], [data.time + half]]) - values["flare_time"]
+        ) / values["flare_decay"]
         rise, slow, after = values["flare_rise"], values["flare_slow"], np.maximum(since, 0)
         total = rise * np.exp(np.minimum(since, 0) / rise) - (1 - slow) * np.expm1(-after)
         total -= slow / _SLOW_RATE * np.expm1(-_SLOW_RATE * after)

@@ -85,7 +85,7 @@ def _seen_from(layer: Layer, x: Floats, radius: Floats) -> Layer:
 
 class _Flat:
     def intensity(self, x: Floats, y: Floats) -> Floats:
-        return 1.0 * (x * x + y * y <= 1)
+        return (x * x + y * y <= 1).astype(float)
 
 
 @cache

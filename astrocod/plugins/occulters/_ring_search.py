@@ -27,7 +27,8 @@ _ROUGHNESS = 0.01  # of the depth: the error of so coarse a star
 def ring_starts(zones: int, clues: Clues) -> Iterator[Guess]:
     """Yield the best system of ``zones`` equal zones that each run of the search finds."""
     near, error = np.abs(clues.time) < 0.7, np.hypot(clues.error, _ROUGHNESS * clues.lost.max())
-    data, star = (clues.time[near], clues.lost[near], error[near]), clues.star
+    data = clues.time[near], clues.lost[near], error[near]
+    star = clues.star[0], clues.star[1], clues.star[2]
     # A zone should be neither far thinner than a cell of the star, nor far wider than the star.
     speeds = (clues.speed, clues.speed * 1.001) if clues.speed else (zones / 4, 3 * zones)
     lowest = 0.0 if clues.symmetric else -0.9
