@@ -73,6 +73,11 @@ def test_a_column_that_marks_the_dips_is_no_instrument(name):
     assert to_curve(night(-0.1 * marks, **{name: marks.astype(int)})).instruments is None
 
 
+def test_a_slip_in_an_instruments_name_makes_no_other():
+    who = np.array(["North.", *["south", "north"] * 149, "south"])
+    assert set(to_curve(night(camera=who)).instruments) == {"north", "south"}
+
+
 def test_a_number_for_each_exposure_is_no_instrument():
     assert to_curve(night(visit=ROW)).instruments is None
 
@@ -139,3 +144,11 @@ def test_bare_julian_dates_are_not_moved_by_a_guessed_scale():
     first, second = to_curves({"V": night(), "I": night(time="time")}).values()
     np.testing.assert_allclose(second.time, first.time, rtol=0, atol=1e-9)
     assert "unstated kind" in second.cautions[0]
+
+
+@pytest.mark.parametrize("length", [1500, 3500])
+def test_alternating_groups_are_seen_in_a_long_table(length):
+    group = np.arange(length) % 2
+    flux = np.random.default_rng(0).normal(1 + 0.02 * group, 0.001)
+    table = Table({"time": np.arange(length) / 1e3, "flux": flux, "arm": group})
+    assert set(to_curve(table).instruments) == {"0", "1"}

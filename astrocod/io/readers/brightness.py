@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,9 +16,11 @@ from . import names
 from .sheet import count, floats_of
 
 # What surveys write for no measurement, or for the error of an upper limit.
-_NO_DETECTION = (9.999, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 999.999, 9999.0, 99999.0)
-_PLACEHOLDERS = (29.999, -9.99, -99.0, *(-code for code in _NO_DETECTION))
+_NO_DETECTION = (9.99, 9.999, 99.9, 99.99, 99.999, 999.0, 999.9, 999.99, 999.999, 9999.0, 99999.0)
+_PLACEHOLDERS = (29.999, -99.0, -32768.0, *(-code for code in _NO_DETECTION))
 _PARTS = {"ppm": 1e-6, "ppt": 1e-3, "percent": 1e-2, "%": 1e-2, "fraction": 1.0}
+_PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "\u00b5": 1e-6, "n": 1e-9}
+_FAINTEST_CODE = 25  # mag
 _FAINTEST_SEEN = 35  # mag, beyond the deepest images yet taken
 _NEAR_ONE = 0.05  # relative flux strays this far with a trend; a magnitude seldom falls so near
 # A point is as good as dark within this much noise of zero, but always below the first of these
@@ -72,8 +75,11 @@ def errors_in_unit_of(columns: Mapping[str, Any], name: str, flux_name: str) -> 
         level = np.median(light)
         about_zero = is_residual(light, flux_name, wanted) or names.measure(flux_name) == "mag"
         return values * part * (1 if about_zero or abs(level - 1) < _NEAR_ONE else level)
-    if own is None and "mmag" in names.words(name):
-        return values * 1e-3 / magnitude_scale(flux_name, flux)
+    size = _size_in(name) if own is None else None
+    if size and "jy" in name.lower():
+        return values * size / (_size_in(f"{flux_name} {wanted or ''}") or size)
+    if size and (size != 1 or re.search(r"[(\[]mag|err\w*\W?_mag$", name.lower())):
+        return values * size / magnitude_scale(flux_name, flux)
     if isinstance(wanted, u.MagUnit):
         wanted = u.mag
     if isinstance(own, u.UnitBase) and isinstance(wanted, u.UnitBase) and own != wanted:
@@ -115,9 +121,22 @@ def repeated_extremes(values: Floats) -> Flags:
     return found
 
 
+def impossible_magnitudes(values: Floats, errors: Floats | None) -> Flags:
+    """Find magnitudes beyond any telescope or far beyond this one, and limits' negative errors."""
+    found = (np.abs(values) > 50) | (values >= max(_FAINTEST_CODE, np.median(values) + 10))
+    return found if errors is None or np.median(errors) <= 0 else found | (errors < 0)
+
+
 def magnitude_scale(name: str, column: Any) -> float:
     """Return the size of a column's unit in magnitudes."""
-    return 1e-3 if "mmag" in (names.key(getattr(column, "unit", "")), *names.words(name)) else 1.0
+    said = {names.key(getattr(column, "unit", "")), *names.words(name)}
+    return 1e-3 if any(re.fullmatch("m(illi)?mag(nitude)?s?", word) for word in said) else 1.0
+
+
+def _size_in(text: str) -> float | None:
+    """Return the size of the magnitudes or janskys that a name gives last, if it gives any."""
+    found = re.findall(r"(?<![a-z])(?:(m|milli|)mags?|([mun\u00b5]?)jy)(?![a-z])", text.lower())
+    return _PREFIXES["".join(found[-1])] if found else None
 
 
 def from_magnitudes(

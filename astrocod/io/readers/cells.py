@@ -57,6 +57,13 @@ class NumberStyle:
                 votes[mark] += 1 if len(marks) == 1 else 1e-6 * (mark in cell)
         return cls("," if votes[","] > votes["."] else ".")
 
+    def for_column(self, cells: list[str]) -> NumberStyle:
+        """Return the other style if most of a column can be read in no other way."""
+        other = "." if self.mark == "," else ","
+        bare = [cell.partition("±")[0].strip("% ") for cell in cells]
+        odd = [_NUMBERS[other].fullmatch(c) and not _NUMBERS[self.mark].fullmatch(c) for c in bare]
+        return NumberStyle(other) if sum(map(bool, odd)) > len(cells) / 2 else self
+
     def parse(self, cells: list[str]) -> np.ndarray:
         """Return floats if all the cells are numbers, else text with numbers in Python's style."""
         try:

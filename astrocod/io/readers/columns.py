@@ -89,7 +89,10 @@ def _time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
         return found[0]
     ranks = {name: rank for name in sheet.columns if (rank := names.time_rank(name)) is not None}
     if ranks:
-        ranked = sorted(ranks, key=lambda name: (ranks[name], "tdb" not in name.lower()))
+        ranked = sorted(
+            ranks,
+            key=lambda name: (ranks[name], "tdb" not in name.lower(), names.moment(name) != 0),
+        )
         return next((name for name in ranked[:-1] if _filled(sheet, name) > 0.5), ranked[-1])
     hint = " Phases must first be multiplied by the period." * (
         "phase" in map(names.key, sheet.columns)
@@ -123,6 +126,7 @@ def _flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> s
         plain = [name for name in others if not names.is_error(name)]
         candidates = [name for name in plain if names.time_rank(name) is None]
         candidates = [name for name in candidates if not names.is_aside(name)]
+        candidates = [name for name in candidates if not _numbers_rows(sheet, name)]
     if not candidates:  # beside a magnitude this is its error; alone, a differential magnitude
         candidates = [name for name in others if names.stem(name) == names.DIFFERENTIAL]
     if len(candidates) == 1:
@@ -240,6 +244,10 @@ def _like_times(sheet: Sheet, name: str) -> bool:
 def _counts_rows(sheet: Sheet, name: str) -> bool:
     steps = np.diff(floats_of(sheet.columns[name]))
     return bool(steps.size and np.all(steps == 1))
+
+
+def _numbers_rows(sheet: Sheet, name: str) -> bool:
+    return bool(re.search("frame|index|row|no$|num", name.lower())) and _counts_rows(sheet, name)
 
 
 def _second_column(sheet: Sheet, others: list[str], error: str | None) -> str:

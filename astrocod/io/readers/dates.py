@@ -51,9 +51,14 @@ def julian_dates(cells: Iterable[str], order: str) -> tuple[Floats, Floats]:
 
 
 def day_fractions(cells: Iterable[str]) -> Floats:
-    """Return times of day such as ``21:36:00`` as fractions of a day, NaN if unreadable."""
+    """Return times of day such as ``21:36:00`` as fractions of a day, NaN if unreadable.
+
+    The hours may go on past 24, as some observers write those after midnight.
+    """
     found = map(HOUR.fullmatch, cells)
-    return np.array([_fraction("", *time.groups(), "", "") if time else np.nan for time in found])
+    return np.array(
+        [_fraction("", *time.groups(), "", "", last=47) if time else np.nan for time in found]
+    )
 
 
 def _order(days: list[tuple[str, ...]]) -> str:
@@ -87,12 +92,12 @@ def _midnight(parts: tuple[str, ...], order: str) -> float:
         return np.nan
 
 
-def _fraction(*parts: str) -> float:
+def _fraction(*parts: str, last: int = 24) -> float:
     decimals, hour, minute, second, half, zone_hour, zone_minute = parts
     if not hour:
         return float(decimals or 0)
     hours, seconds = int(hour), float((second or "0").replace(",", "."))
-    if hours > 24 or int(minute) > 59 or seconds >= 61:
+    if hours > last or int(minute) > 59 or seconds >= 61:
         return np.nan
     if half:
         hours = hours % 12 + 12 * (half[0] in "pP")

@@ -14,7 +14,7 @@ from .times import fits
 from .times.systems import step_in
 
 _DAY = 86400.0
-_COLUMNS = ("exposuretime", "exptime", "exposure", "texp", "inttime", "integrationtime")
+_COLUMNS = ("exposuretime", "exptime", "exposure", "exp", "texp", "inttime", "integrationtime")
 _SLACK = 1.05  # a cadence may exceed the median step by this much, for rounded times
 
 
@@ -22,7 +22,7 @@ def find_exposure(
     sheet: Sheet, usual: float | None, days: Floats, rows: Rows
 ) -> tuple[float | None, Floats | None]:
     """Return the typical exposure in seconds, if it is known, and each row's if they differ."""
-    stems = {names.stem(name): name for name in sheet.columns}
+    stems = {_without_unit(name): name for name in sheet.columns}
     for name in (stems[stem] for stem in _COLUMNS if stem in stems):
         seconds = _of_column(sheet, name, days, rows)
         counts = seconds.size > 2 and np.all(np.diff(seconds) >= 1)  # it numbers the exposures
@@ -56,14 +56,21 @@ def _of_header(sheet: Sheet, days: Floats, rows: Rows) -> float | None:
     return stacked or keyword("XPTIME") or cadence or keyword("EXPTIME") or single
 
 
-def to_middle(typical: float | None, each: Floats | None, notes: list[str]) -> float | Floats:
-    """Return the days from the start of each exposure to its middle."""
+def to_middle(
+    moment: int, typical: float | None, each: Floats | None, notes: list[str]
+) -> float | Floats:
+    """Return the days to the middle of each exposure from its start (-1) or its end (1)."""
+    edge = "start" if moment < 0 else "end"
     if not typical:
-        notes.append("Times are those at which exposures of unknown length start, so are early.")
+        notes.append(f"Times are those at which exposures of unknown length {edge}.")
         return 0.0
-    added = f"{typical / 2:g} s" if each is None else "half of each exposure"
-    notes.append(f"Added {added} to the times, which are those at which exposures start.")
-    return (typical if each is None else each) / 2 / _DAY
+    amount = f"{typical / 2:g} s" if each is None else "half of each exposure"
+    notes.append(f"Times at which exposures {edge} were moved by {amount} to their middles.")
+    return -moment * (typical if each is None else each) / 2 / _DAY
+
+
+def _without_unit(name: str) -> str:
+    return "".join(word for word in names.words(name) if not step_in([word]))
 
 
 def _of_column(sheet: Sheet, name: str, days: Floats, rows: Rows) -> Floats:

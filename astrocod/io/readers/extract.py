@@ -14,7 +14,7 @@ from ..._arrays import Flags, Floats
 from ...errors import InputError
 from ..clock import Clock
 from ..curve import TIMES_IN_META
-from . import columns, metadata
+from . import columns, metadata, names
 from .alerts import with_total_light
 from .exposure import find_exposure, to_middle
 from .groups import find_groups
@@ -23,7 +23,7 @@ from .products import recognise
 from .selection import drop_flagged, select
 from .sheet import Choices, Rows, Sheet, check_length, floats_of, listing
 from .times import read_times
-from .times.checks import check_order, check_rounding
+from .times.checks import check_order, check_rounding, drop_unreadable
 
 _SAME_INSTANT = 1e-8  # days: some twenty times the rounding of a Julian date in one float
 
@@ -66,15 +66,19 @@ def extract(sheet: Sheet, choices: Choices) -> Photometry:
     doubted = drop_flagged(sheet, layout, roles, rows)
 
     times = read_times(sheet, roles.time, choices.time_format, layout.time_format, rows)
-    rows.drop(np.isnan(times.days[rows.index]), "with no readable time")
+    drop_unreadable(sheet, roles.time, times.days, rows)
     notes[:0] = _opening(sheet, layout.name, roles, times.said)
     light = read_light(sheet, roles, choices, times.days, rows)
     days = times.days[rows.index]
     check_rounding(sheet, roles.time, days, rows.cautions)
 
     exposure, each = find_exposure(sheet, layout.exposure, times.days, rows)
-    if layout.starts or sheet.stated.exposure_starts:
-        days = days + to_middle(exposure, each, notes)
+    if moment := -1 if layout.starts or sheet.stated.exposure_starts else names.moment(roles.time):
+        days = days + to_middle(moment, exposure, each, notes)
+        if np.any(np.diff(days) < 0):  # exposures of different lengths overlap
+            order = np.argsort(days, kind="stable")
+            days, rows.index, light = days[order], rows.index[order], light.take(order)
+            each = None if each is None else each[order]
     instruments, changes = find_groups(sheet, roles, choices, days, light.flux, rows)
     if not times.clock.relative:
         check_order(times.days, instruments, rows)

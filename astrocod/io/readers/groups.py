@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -122,6 +123,11 @@ def _pooled(cells: np.ndarray) -> np.ndarray:
     """Put together the labels that are too rare to have a level each, and the blank ones."""
     kinds, codes, sizes = np.unique(cells, return_inverse=True, return_counts=True)
     rare = sizes < _FEWEST_ROWS
+    if kinds.size <= _MOST_GROUPS:  # a rare spelling of a common label is a slip
+        keys = [names.key(normalize("NFKC", kind)) for kind in kinds]
+        common = {key: kind for key, kind, few in zip(keys, kinds, rare, strict=True) if not few}
+        for i in np.flatnonzero(rare):
+            kinds[i], rare[i] = common.get(keys[i], kinds[i]), keys[i] not in common
     if sizes[rare].sum() > 0.9 * cells.size:  # it numbers the exposures
         return np.full(cells.size, "others")
     return np.where((rare & (rare.sum() > 1)) | (kinds == ""), "others", kinds)[codes]

@@ -49,6 +49,8 @@ def in_blocks(lines: list[str], header: list[str], shape: Shape) -> tuple[list[s
     mark, own = max(header, key=len), trimmed(header)
     lines, blocks = list(lines), {}
     for position in (i for i, line in enumerate(lines) if mark in line):
+        if not all(name in lines[position] for name in own):
+            continue
         for row in map(trimmed, _readings(lines[position], shape)):
             if sorted(row) == sorted(own):
                 blocks[position] = [row.index(name) for name in own] if row != own else None

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import astropy.units as u
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Ints
 from ...errors import InputError
 from . import brightness, metadata, names
 from .columns import Roles
@@ -25,7 +25,6 @@ _UNITS = {
     "ln": u.Unit(u.dex / np.log(10)),
 }
 _LOGARITHM = re.compile(r"\b(ln|log ?e\b|lg|log ?10|dex|log)(\b|(?=flux|count|rate))")
-_FAINTEST = 50  # mag: nothing has been measured near it, so anything beyond is a code
 _WILDEST_SCATTER = 0.7  # mag from point to point; no photometry that shows a dip is so noisy
 
 
@@ -36,6 +35,11 @@ class Light(NamedTuple):
     error: Floats | None
     unit: Any
     reading: str
+
+    def take(self, rows: Ints) -> Light:
+        """Return some of the rows."""
+        error = None if self.error is None else self.error[rows]
+        return self._replace(flux=self.flux[rows], error=error)
 
 
 def read_light(sheet: Sheet, roles: Roles, choices: Choices, days: Floats, rows: Rows) -> Light:
@@ -76,7 +80,15 @@ def _linear(sheet: Sheet, roles: Roles, choices: Choices, days: Floats, rows: Ro
         kept, spread = usable()
         flux = 10 ** np.clip(dex * (kept - np.median(kept)), -90, 90)
         rows.notes.append(f"Column {name!r} holds logarithms, which were turned into flux.")
-        spread = None if spread is None else dex * np.log(10) * flux * spread
+        if (
+            spread is not None
+            and "flux" in names.key(error)
+            and _logarithm(name)
+            and not _logarithm(error)
+        ):
+            spread = spread * 10 ** np.clip(-dex * np.median(kept), -90, 90)  # it is linear
+        elif spread is not None:
+            spread = dex * np.log(10) * flux * spread
         return Light(flux, spread, None, "the logarithm of the flux")
     magnitudes = choices.magnitudes if stated is None else stated.is_equivalent(u.mag)
     if magnitudes is None:
@@ -93,7 +105,9 @@ def _linear(sheet: Sheet, roles: Roles, choices: Choices, days: Floats, rows: Ro
     if magnitudes:
         scale = brightness.magnitude_scale(name, column)
         values, errors = values * scale, None if errors is None else errors * scale
-        rows.drop(np.abs(current()[0]) > _FAINTEST, "with an impossible magnitude")
+        rows.drop(
+            brightness.impossible_magnitudes(*current()), "with an impossible magnitude or error"
+        )
         rows.drop(brightness.repeated_extremes(current()[0]), "with a code for no measurement")
         kept = current()[0]
         if kept.min() < -10 and kept.max() > 10:  # ATLAS gives a negative flux a negative magnitude
@@ -141,13 +155,17 @@ def _stated_unit(choices: Choices) -> u.UnitBase | None:
     return unit
 
 
+def _logarithm(name: str | None) -> re.Match[str] | None:
+    return _LOGARITHM.search(" ".join(names.words(name or "")))
+
+
 def _dex(name: str, unit: Any, stated: u.UnitBase | None, rows: Rows) -> float | None:
     """Return the powers of ten in one unit of a column of logarithms; `None` for any other."""
     if isinstance(unit, u.DexUnit) or names.key(unit) == "dex":
         return 1.0
     if stated is not None:
         return float(stated.to(u.dex)) if stated == _UNITS["ln"] else None
-    found = _LOGARITHM.search(" ".join(names.words(name)))
+    found = _logarithm(name)
     if found is None or names.measure(name) == "mag":
         return None
     if found[1] == "log":

@@ -12,6 +12,7 @@ from ...errors import InputError
 from . import names
 from .cells import is_value
 from .dates import HOUR
+from .sheet import spread
 
 COMMENT = "#%!\\"
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
@@ -51,7 +52,7 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 def sample_of(lines: list[str]) -> list[str]:
     """Take lines from all through a file, and its end in case a long preamble fills the rest."""
-    return lines[:: len(lines) // _SAMPLE_LINES + 1] + lines[-10:]
+    return [lines[i] for i in spread(len(lines), _SAMPLE_LINES)] + lines[-10:]
 
 
 def is_comment(line: str) -> bool:

@@ -12,7 +12,7 @@ _TIMES = (
     r"(bjd|bkjd|btjd|tbjd|bmjd|mbjd|tjd)(tdb|utc|tt)?\d*",
     r"(hjd|hmjd|mhjd|jdhel|heljd)(utc|tt)?\d*",
     r"(obs)?[mr]?jd(utc|tai|tt|tdb|obs|geo|mid)?\d*|julian",
-    r"times?|obstime|timestamp|datetime|tmid|(unix|posix)(time)?|time(ms|sec|min|hr?)s?",
+    r"times?|obstime|timestamp|datetime|tmid|(unix|posix)(time)?|time(ms|sec|min|hr?)s?|timeinfo",
     r"date|dateobs|utc?|gmt|tai",
     r"days?|hours?|minutes?|(milli)?seconds?|epoch|year|elapsed",
 )
@@ -100,7 +100,7 @@ def time_rank(name: str) -> int | None:
         if any(re.fullmatch(pattern, word) for word in words(name)):
             return rank
     units = "|".join(pattern for pattern, _ in TIME_UNITS.values())
-    short = re.fullmatch(rf"x|t( ({units}))?|secs?|ms|hrs?", " ".join(words(_bare(name))))
+    short = re.fullmatch(rf"x|t( ({units}))?", " ".join(words(_bare(name))))
     return len(_TIMES) if short else None
 
 
@@ -147,17 +147,25 @@ def measure(name: str) -> str | None:
     return "either" if _has(_BRIGHTNESS, name) or key(name) == "y" else None
 
 
+def moment(name: str) -> int:
+    """Say whether a column of times names exposures' starts (-1), their ends (1) or neither."""
+    said = set(words(name))
+    if said & {"since", "from", "after"}:
+        return 0
+    return bool(said & {"end", "stop"}) - bool(said & {"start", "beg", "begin"})
+
+
 def error_stem(name: str) -> str:
     """Return what an error column is the error of: ``flux`` for ``FluxErr``, or nothing."""
     marks = "errors?|errs?|uncertaint(y|ies)|uncert|unc|sigma|sig|stddev|std|sd|rms"
     text = re.sub(r"^[ed](_|(?=flux|mag))", "", _bare(name).lower().replace("σ", ""))  # noqa: RUF001
-    stem = key(re.sub(f"{marks}|ppm|ppt|percent", "", text))
-    return {"m": "mag", "dm": "mag", "f": "flux", "df": "flux", "dy": "y"}.get(stem, stem)
+    stem = key(re.sub(f"{marks}|ppm|ppt|percent|(?<=[_ ])[mun]?jy$", "", text))
+    return {"m": "mag", "mmag": "mag", "dm": "mag", "f": "flux", "df": "flux", "dy": "y"}.get(stem, stem)
 
 
 def stem(name: str) -> str:
     """Return a name's key without its unit."""
-    return re.sub("(?<=.)(ppm|ppt|percent)$", "", key(_bare(name)))
+    return re.sub("(?<=.)(ppm|ppt|percent|(?<=flux)[mun]?jy)$", "", key(_bare(name)))
 
 
 def _bare(name: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.utils.masked import Masked
 
-from ..._arrays import Flags, Floats
+from ..._arrays import Flags, Floats, Ints
 from ...errors import InputError
 
 MAX_POINTS = 5_000_000
@@ -57,8 +57,7 @@ class Sheet:
         """Return some rows from all through a column, without parsing the rest of a text file."""
         if hasattr(self.columns, "sample"):
             return self.columns.sample(name)
-        column = self.columns[name]
-        return column[:: len(column) // 1000 + 1]
+        return self.columns[name][spread(len(self.columns[name]), 1000)]
 
 
 @dataclass(frozen=True)
@@ -109,6 +108,13 @@ class Rows:
             self.notes.append(
                 f"Kept {count(shared)} with another's time but a different brightness."
             )
+
+
+def spread(length: int, most: int) -> Ints:
+    """Pick rows from all through a table, by steps of the golden ratio that no cycle can match."""
+    if length <= most:
+        return np.arange(length)
+    return np.unique((np.arange(most) * (5**0.5 - 1) / 2 % 1 * length).astype(int))
 
 
 def column_names(given: Any) -> tuple[str, ...]:

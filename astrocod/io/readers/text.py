@@ -56,13 +56,14 @@ class _Columns(Mapping[str, np.ndarray]):
         cells = [row[i] if i < len(row) else "" for row in rows]
         if names.is_label(name):  # as floats, long catalogue numbers would run together
             return np.array(cells, object)
-        marked = [cell for cell in sample_of(cells) if is_value(cell)]
+        marked = [cell for cell in cells[:: len(cells) // 30 + 1] if is_value(cell)]
+        style = self._style.for_column(marked)
         percent = sum("%" in cell for cell in marked) > len(marked) / 2
         if half is not None:
             cells = [cell.partition("±")[half] for cell in cells]
         if percent:
-            return floats_of(self._style.parse([cell.strip("% ") for cell in cells])) * u.percent
-        return self._style.parse(cells)
+            return floats_of(style.parse([cell.strip("% ") for cell in cells])) * u.percent
+        return style.parse(cells)
 
     def __contains__(self, name: object) -> bool:
         return name in self._fields or name in self.parsed

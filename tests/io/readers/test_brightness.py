@@ -80,3 +80,30 @@ def test_bands_are_known_by_their_names(name, bands, dip, table, assert_is_dip):
     with pytest.raises(InputError, match="mix bands"):
         read(path)
     assert_is_dip(read(path, band=bands[0]), rows=slice(0, None, 2))
+
+
+def test_a_negative_error_marks_a_limit(dip, table, assert_is_dip):
+    limit = np.arange(60) % 20 == 3
+    columns = np.where(limit, 7 + dip.mag, dip.mag), np.where(limit, -1, dip.mag_error)
+    assert_is_dip(read(table("jd,mag,err", "{},{},{}", *columns)), rows=~limit)
+
+
+UNITS = {
+    "flux (mJy),err (uJy)": lambda d: (d.flux, 1e3 * d.error),
+    "flux_mJy,flux_err_uJy": lambda d: (d.flux, 1e3 * d.error),
+    "millimag,err": lambda d: (1e3 * (d.mag - 12), 1e3 * d.mag_error),
+    "mag (mmag),mag_err": lambda d: (1e3 * (d.mag - 12), 1e3 * d.mag_error),
+    "mag (mmag),err (mag)": lambda d: (1e3 * (d.mag - 12), d.mag_error),
+    "mag,err_mmag": lambda d: (d.mag, 1e3 * d.mag_error),
+    "log10_flux,flux_err": lambda d: (np.log10(500 * d.flux), 500 * d.error),
+}
+
+
+@pytest.mark.parametrize("header", UNITS)
+def test_errors_in_units_of_their_own(header, dip, table, assert_is_dip):
+    assert_is_dip(read(table(f"jd,{header}", "{},{},{}", *UNITS[header](dip))))
+
+
+def test_each_column_may_have_its_own_decimal_mark(dip, table, assert_is_dip):
+    errors = [str(error).replace(".", ",") for error in dip.error]
+    assert_is_dip(read(table("jd;flux;err", "{};{};{}", dip.flux, errors)))

@@ -92,10 +92,29 @@ DATES = [text[:10] for text in Time(JD, format="jd").isot]
         {"time (h)": HOURS},
         {"time_s": HOURS * 3600},
         {"time": CLOCK},
+        {"UT": [text.replace(":", "") for text in CLOCK]},
+        {"UT": [f"{int(t[:2]) + 24 * (t < '12')}{t[2:]}" for t in CLOCK]},
+        {"JD": HOURS / 24},
     ],
 )
 def test_times_of_day_cross_midnight(columns, csv):
     assert_times(csv(columns), 0.9 + DAYS)
+
+
+def test_bare_numbers_that_wrap_like_hours_are_a_caution(csv):
+    assert "as hours do" in csv({"time": HOURS}).meta["cautions"][0]
+
+
+@pytest.mark.parametrize(("name", "shift"), [("jd_start", -1), ("JD end", 1), ("jd_mid", 0)])
+def test_starts_and_ends_of_exposures(name, shift, csv):
+    seconds = np.where(np.arange(61) % 2, 30, 90)
+    assert_times(csv({name: JD + shift * seconds / 2 / 86400, "exp_ms": 1000 * seconds}))
+    assert_times(csv({"jd_start": JD - 0.001, "jd_mid": JD, "jd_end": JD + 0.001}))
+
+
+def test_times_that_are_no_dates(csv):
+    assert len(csv({"jd": np.r_[0, -999, JD[2:]]})) == 59
+    assert "no readable time in 30" in csv({"jd": [*JD[:31], *["?"] * 30]}).meta["cautions"][0]
 
 
 def test_sorted_times_of_day_are_one_night(csv):

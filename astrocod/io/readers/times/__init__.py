@@ -18,7 +18,7 @@ from .. import names
 from ..dates import ORDERS
 from ..sheet import Rows, Sheet, floats_of, option
 from . import fits
-from .calendar import OF_DAY, calendar_times, past_midnight
+from .calendar import calendar_times, past_midnight
 from .systems import SECOND, System, frame_in, named, scale_in, step_in, unit_name
 
 _ASTROPY_FORMATS = ("unix", "gps", "jyear", "byear", "decimalyear", "cxcsec")
@@ -65,8 +65,10 @@ def read_times(sheet: Sheet, name: str, stated: str | None, usual: str | None, r
                 f"{option('time_format')}."
             )
         system = replace(system, label="BJD" if system.scale == "tdb" else "JD", zero=0.0)
-    if system.zero is None and system.step < 1:
-        values = _across_midnight(values, system.step, rows)
+    if system.zero is None:
+        values = _across_midnight(values, system, name, rows)
+    elif typical > _LIKELY_MJD[0] and system.step == 1:  # 0 and -999 are no dates
+        values[values <= 0] = np.nan
     times = _counted(values, system)
     if shift := fits.to_middle(header):
         rows.notes.append(f"Added {shift / SECOND:.6g} s to reach mid-exposure, as TIMEPIXR says.")
@@ -113,9 +115,13 @@ def _from_calendar(
 ) -> Times:
     if whole is None:
         # Numbers keep their own unit, in which the user will give a window.
-        step = float(np.nansum(part % 1) / np.nansum(values)) if np.nansum(values) else SECOND
-        step = min((1.0, 1 / 24, 1 / 1440, SECOND), key=lambda s: abs(np.log(s / (step or s))))
-        system = replace(OF_DAY, label=f"{unit_name(step)} from 0 h", step=step)
+        steps = (
+            s
+            for s in (1.0, 1 / 24, 1 / 1440)
+            if np.nanmax(abs(values * s % 1 - part % 1), initial=0) < 1e-9
+        )
+        step = SECOND if np.isnan(values).all() else next(steps, SECOND)
+        system = System(f"{unit_name(step)} from 0 h", None, step=step)
         said = f"Times are times of day with no date, and are given as {system.label}."
         return _counted(part / step, system)._replace(said=said)
     origin = float(np.min(whole[np.isfinite(whole)], initial=LATEST_JD))
@@ -128,15 +134,24 @@ def _from_calendar(
     return Times(days, clock, frame, f"Times are calendar dates, taken as {scale.upper()}.")
 
 
-def _across_midnight(values: Floats, step: float, rows: Rows) -> Floats:
-    """Carry on counting where hours, minutes or seconds of the day start again from zero."""
-    part = values * step
-    if np.nanmin(part) < 0 or not 0.9 < np.nanmax(part) <= 1:
-        return values
-    added = np.round(past_midnight(part) - part)
-    if np.nanmax(added):
-        rows.notes.append("The times start again from 0 at midnight, so a day is added there.")
-    return values + added / step
+def _across_midnight(values: Floats, system: System, name: str, rows: Rows) -> Floats:
+    """Carry on counting where the hours of a day, or its fractions, start again from zero."""
+
+    def wraps(step: float) -> Floats:
+        part = values * step
+        of_day = np.nanmin(part) >= 0 and 0.9 < np.nanmax(part) <= 1
+        return np.nan_to_num(np.round(past_midnight(part) - part)) if of_day else np.zeros(1)
+
+    if system.step < 1 or "JD" in system.label:  # other days from 0 to 1 may be phases
+        if (added := wraps(system.step)).any():
+            rows.notes.append("The times start again from 0, so a day is added there.")
+        return values + added / system.step
+    if np.nanmax(values) > 23 and wraps(1 / 24).max() == 1:
+        rows.cautions.append(
+            f"Column {name!r} goes back to 0 after 24, as hours do, but was taken as days. Say "
+            f"which with {option('time_format')}."
+        )
+    return values
 
 
 def _stated(text: str) -> System:

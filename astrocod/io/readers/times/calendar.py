@@ -8,9 +8,7 @@ from ...._arrays import Floats
 from .. import names
 from ..dates import HOUR, day_fractions, julian_dates
 from ..sheet import Sheet, floats_of, labels, unmask
-from .systems import SECOND, System, step_in
-
-OF_DAY = System("seconds from 0 h", None, step=SECOND)
+from .systems import SECOND, step_in
 
 
 def dates_in(sheet: Sheet, name: str, order: str) -> tuple[Floats, Floats] | None:
@@ -42,9 +40,17 @@ def times_of_day_in(sheet: Sheet, name: str) -> Floats | None:
     if not {"ut", "utc", "gmt"} & set(words) or any("jd" in word for word in words):
         return None
     step = step_in([str(getattr(sample, "unit", "")), *words])
+    if step is None and np.nanmax(numbers) > 48 and _packed(numbers[np.isfinite(numbers)]):
+        packed = floats_of(sheet.columns[name])
+        return (packed // 1e4 * 3600 + packed // 100 % 100 * 60 + packed % 100) * SECOND
     step = step or (1 / 24 if np.nanmax(numbers) > 1 else 1.0)  # a spreadsheet keeps fractions
     in_range = np.nanmin(numbers) >= 0 and np.nanmax(numbers) * step < 2
     return floats_of(sheet.columns[name]) * step if in_range else None
+
+
+def _packed(numbers: Floats) -> bool:
+    """Whether numbers are hours, minutes and seconds run together, as in 213600.5."""
+    return bool(np.all((numbers < 24e4) & (numbers % 1e4 < 6000) & (numbers % 100 < 60)))
 
 
 def calendar_times(sheet: Sheet, name: str, order: str) -> tuple[Floats | None, Floats] | None:

@@ -15,6 +15,17 @@ _FEWEST_TIMES = 20  # that could outline a dip and its baseline
 _RUN = 5  # rows: fewer out of place are a slip, and not a clock that was reset
 
 
+def drop_unreadable(sheet: Sheet, name: str, days: Floats, rows: Rows) -> None:
+    """Drop the rows with no time, with a caution if they are too many to be slips."""
+    missing = np.isnan(days[rows.index])
+    if "text" in sheet.kind and missing.sum() > max(missing.size / 4, _RUN):
+        rows.cautions.append(
+            f"Column {name!r} has no readable time in {count(int(missing.sum()))} of "
+            f"{missing.size:,}. Mend them, or choose another column with {option('time')}."
+        )
+    rows.drop(missing, "with no readable time")
+
+
 def check_order(days: Floats, instruments: np.ndarray | None, rows: Rows) -> None:
     """Warn where times that otherwise rise go back over a stretch that they have covered."""
     order = np.argsort(rows.index)
