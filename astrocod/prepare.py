@@ -3,6 +3,7 @@
 Every step takes whatever `~astrocod.reconstruct` takes, leaves it untouched, and returns a new
 `~astropy.timeseries.TimeSeries` of linear flux whose ``meta["notes"]`` say what was done. Times
 are `~astropy.time.Time` or numbers as the file gives them; bare lengths of time are in days.
+Steps that mix neighbouring rows first put several instruments on one level.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from ._arrays import Floats
 from ._numbers import number, numbers
 from .errors import InputError, NoDipError, TooFewPointsError
 from .events import folding, mirroring, smoothing, variability
+from .events.levels import levelled
 from .events.listing import find_dips as find_dips
 from .events.outliers import isolated_outliers
 from .events.rows import Points, between, divide, select
@@ -56,7 +58,8 @@ def remove_outliers(series: Any, *, threshold: float = 5.0) -> TimeSeries:
     """
     curve = to_curve(series)
     threshold = number(threshold, "threshold", above=0)
-    bad = isolated_outliers(curve.time, curve.flux, curve.error, threshold)
+    level = levelled(curve)
+    bad = isolated_outliers(level.time, level.flux, level.error, threshold)
     notes = describe_outliers(curve, curve.time[bad]) or ["Found no outliers."]
     return _series(select(curve, ~bad), _unit(series), *notes)
 
@@ -166,7 +169,7 @@ def mirror(series: Any, *, contacts: Any = None, centre: Any = None) -> TimeSeri
     centre : `~astropy.time.Time` or float, optional
         The time to reflect about. By default, that about which the dip is most symmetric.
     """
-    curve = to_curve(series)
+    curve = _on_one_level(series)
     start, middle, end = _dips_to_use(curve, contacts)[0]
     if centre is None:
         centre = mirroring.symmetry_centre(curve.time, curve.flux, middle, end - start)
@@ -201,7 +204,7 @@ def smooth(
         Its length in the middle fifth of the dip. By default, half of ``span``. With the two
         equal, no dip is needed.
     """
-    curve = to_curve(series)
+    curve = _on_one_level(series)
     start, middle, end = 0.0, 0.0, 1.0
     if span is None or _days(span, "span", 0) != _days(core_span, "core_span", 0):
         start, middle, end = _dips_to_use(curve, contacts)[0]
@@ -216,6 +219,13 @@ def smooth(
     flux = smoothing.smooth_flux(Points.of(curve), spans)
     note = f"Smoothed over {outer:.4g} d, and over {inner:.4g} d in the middle of the dip."
     return _series(replace(curve, flux=flux), _unit(series), note)
+
+
+def _on_one_level(series: Any) -> Curve:
+    curve = to_curve(series)
+    if curve.instruments is None:
+        return curve
+    return replace(levelled(curve), notes=(*curve.notes, "Put the instruments on one level."))
 
 
 def _days(length: Any, name: str, default: float) -> float:
@@ -238,7 +248,7 @@ def _dips_to_use(curve: Curve, contacts: Any) -> list[tuple[float, float, float]
 
 def _around_dip(series: Any, contacts: Any, span: Any) -> tuple[Curve, Any, float]:
     """Return the span round the dip, which of its points are in no dip, and the dip's duration."""
-    curve = to_curve(series)
+    curve = _on_one_level(series)
     dips = _dips_to_use(curve, contacts)
     start, middle, end = dips[0]
     reach = _days(span, "span", _SPAN * (end - start)) / 2

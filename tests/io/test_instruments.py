@@ -152,3 +152,11 @@ def test_alternating_groups_are_seen_in_a_long_table(length):
     flux = np.random.default_rng(0).normal(1 + 0.02 * group, 0.001)
     table = Table({"time": np.arange(length) / 1e3, "flux": flux, "arm": group})
     assert set(to_curve(table).instruments) == {"0", "1"}
+
+
+def test_smoothing_does_not_mix_instruments_levels():
+    table = night(0.02 * (ROW % 2), camera=ROW % 2)
+    table["flux"][40] += 0.01  # between the two levels
+    assert len(prepare.remove_outliers(table)) == 299
+    flux = prepare.smooth(table, span=0.01, core_span=0.01)["flux"].value
+    assert np.median(flux[:100]) == pytest.approx(1, abs=5e-4)

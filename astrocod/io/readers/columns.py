@@ -9,15 +9,19 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 
 from ...errors import InputError
-from ..clock import EARLIEST_JD, LATEST_JD
 from . import names
 from .layouts import NEXT, Layout
-from .sheet import Choices, Sheet, floats_of, labels, listing, option
+from .positions import (
+    UNNAMED_COLUMNS,
+    choice,
+    counts_rows,
+    filled,
+    first_column,
+    like_errors,
+    second_column,
+)
+from .sheet import Choices, Sheet, labels
 
-UNNAMED_COLUMNS = 8  # how far into a file with no header we look
-# Quoted errors are within a few times the scatter. If they are a small part of the brightness they
-# may overstate it far more, while a second flux or an airmass would be larger still.
-_ERROR_TO_SCATTER, _ERROR_TO_LEVEL, _ERROR_TO_SCATTER_AT_MOST = 5, 0.2, 100
 _NOT_BANDS = re.compile("qual|flag|grade|inst|cam|tel|obs|site")
 _PLAIN = ("flux", "mag", "magnitude")
 
@@ -73,8 +77,8 @@ def named_column(sheet: Sheet, wanted: object, role: str) -> str:
     """Find the column that the user asked for, or list those that there are."""
     if found := find_column(sheet, str(wanted)):
         return found
-    choice = _choose(sheet, role, list(sheet.columns))
-    raise InputError(f"There is no column {str(wanted)!r}. {choice}")
+    cure = choice(sheet, role, list(sheet.columns))
+    raise InputError(f"There is no column {str(wanted)!r}. {cure}")
 
 
 def _time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
@@ -82,7 +86,7 @@ def _time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
     if choices.time is not None:
         return named_column(sheet, choices.time, "time")
     if not sheet.named:
-        return _first_column(sheet)
+        return first_column(sheet)
     if isinstance(sheet.columns.get("time"), Time | TimeDelta):
         return "time"
     if found := names.matching(sheet.columns, layout.time):
@@ -93,12 +97,12 @@ def _time_column(sheet: Sheet, layout: Layout, choices: Choices) -> str:
             ranks,
             key=lambda name: (ranks[name], "tdb" not in name.lower(), names.moment(name) != 0),
         )
-        return next((name for name in ranked[:-1] if _filled(sheet, name) > 0.5), ranked[-1])
+        return next((name for name in ranked[:-1] if filled(sheet, name) > 0.5), ranked[-1])
     hint = " Phases must first be multiplied by the period." * (
         "phase" in map(names.key, sheet.columns)
     )
     raise InputError(
-        f"No column is named as a time.{hint} {_choose(sheet, 'time', list(sheet.columns))}"
+        f"No column is named as a time.{hint} {choice(sheet, 'time', list(sheet.columns))}"
     )
 
 
@@ -112,14 +116,14 @@ def _flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> s
     if not others:
         raise InputError("There is a column of times and no other. Add the fluxes or magnitudes.")
     if not sheet.named:
-        return _second_column(sheet, others, error)
+        return second_column(sheet, others, error)
     kinds = {name: kind for name in others if (kind := _kind(sheet, name))}
     wanted = "mag" if choices.magnitudes else "flux"
     known = [found for each in layout.flux.split() if (found := names.matching(others, each))]
     if choices.magnitudes:
         in_mag = [f for f in known if _holds_magnitudes(layout, f[0]) or kinds.get(f[0]) == "mag"]
         known = in_mag or ([] if "mag" in kinds.values() else known)
-    best = next((f for f in known[:-1] if _filled(sheet, f[0])), known[-1]) if known else []
+    best = next((f for f in known[:-1] if filled(sheet, f[0])), known[-1]) if known else []
     # A table with both gives one measurement twice, and fluxes keep the faintest points.
     candidates = best or [name for name in kinds if kinds[name] == wanted] or list(kinds)
     if not candidates:
@@ -138,7 +142,7 @@ def _flux_column(sheet: Sheet, layout: Layout, choices: Choices, time: str) -> s
             return matches[0]
     raise InputError(
         f"It is not clear which column holds the star's brightness. "
-        f"{_choose(sheet, 'flux', candidates or others)}"
+        f"{choice(sheet, 'flux', candidates or others)}"
     )
 
 
@@ -152,7 +156,7 @@ def _error_column(
     if not sheet.named:
         order = [name for name in sheet.columns if name != time or name == flux]
         following = order[order.index(flux) + 1 :][:1]
-        return next((name for name in following if _like_errors(sheet, name, flux)), None)
+        return next((name for name in following if like_errors(sheet, name, flux)), None)
     if layout.error == NEXT:
         order = list(sheet.columns)
         return next(iter(order[order.index(flux) + 1 :]), None)
@@ -174,7 +178,7 @@ def _error_column(
     ]
     if len(loose) > 1:
         raise InputError(
-            f"It is not clear which column holds the errors. {_choose(sheet, 'error', loose)}"
+            f"It is not clear which column holds the errors. {choice(sheet, 'error', loose)}"
         )
     return loose[0] if loose else None
 
@@ -211,74 +215,5 @@ def _kind(sheet: Sheet, name: str) -> str | None:
     return kind
 
 
-def _filled(sheet: Sheet, name: str) -> float:
-    """Return the share of a column that holds values."""
-    column = sheet.columns[name]
-    if isinstance(column, Time | TimeDelta):
-        return 1.0
-    filled = np.isfinite(floats_of(column))
-    if not filled.any():
-        filled = np.array([any(map(str.isdigit, cell)) for cell in labels(column[:1000])])
-    return float(filled.mean()) if filled.size else 0.0
-
-
-def _first_column(sheet: Sheet) -> str:
-    """Take the first column for the time, unless it only numbers the rows before one."""
-    first_few = [name for name in sheet.columns if name != sheet.row_labels][:UNNAMED_COLUMNS]
-    columns = [name for name in first_few if _filled(sheet, name)] or first_few
-    if len(columns) > 2 and _counts_rows(sheet, columns[0]) and _like_times(sheet, columns[1]):
-        raise InputError(
-            "The file has no header, and either of its first two columns could be the time. "
-            + _choose(sheet, "time", columns[:2])
-        )
-    return columns[0]
-
-
-def _like_times(sheet: Sheet, name: str) -> bool:
-    values = floats_of(sheet.columns[name])
-    values = values[np.isfinite(values)]
-    dates = np.all((values > EARLIEST_JD) & (values < LATEST_JD))
-    return bool(np.all(np.diff(values) >= 0) or dates)
-
-
-def _counts_rows(sheet: Sheet, name: str) -> bool:
-    steps = np.diff(floats_of(sheet.columns[name]))
-    return bool(steps.size and np.all(steps == 1))
-
-
 def _numbers_rows(sheet: Sheet, name: str) -> bool:
-    return bool(re.search("frame|index|row|no$|num", name.lower())) and _counts_rows(sheet, name)
-
-
-def _second_column(sheet: Sheet, others: list[str], error: str | None) -> str:
-    """Take time, brightness and error in that order, if the third column looks like errors."""
-    numeric = [
-        name
-        for name in others[:UNNAMED_COLUMNS]
-        if np.isfinite(floats_of(sheet.columns[name])).any()
-    ]
-    numeric = [name for name in numeric if not _counts_rows(sheet, name)]
-    if len(numeric) == 1 or (numeric and _like_errors(sheet, error or numeric[1], numeric[0])):
-        return numeric[0]
-    raise InputError(
-        "The file has no header, and its columns are not plainly time, brightness and error. "
-        f"{_choose(sheet, 'flux', others)} Name any errors with {option('error')}."
-    )
-
-
-def _like_errors(sheet: Sheet, name: str, flux: str) -> bool:
-    """Whether a column is positive, and small beside the brightness or like its scatter."""
-    errors, values = (floats_of(sheet.columns[column]) for column in (name, flux))
-    errors, values = errors[np.isfinite(errors)], values[np.isfinite(values)]
-    if not errors.size or values.size < 2 or np.mean(errors < 0) > 0.1:
-        return False
-    level, scatter = np.percentile(np.abs(values), 90), np.median(np.abs(np.diff(values)))
-    small = min(_ERROR_TO_LEVEL * level, _ERROR_TO_SCATTER_AT_MOST * scatter or np.inf)
-    return bool(np.median(errors) <= max(small, _ERROR_TO_SCATTER * scatter))
-
-
-def _choose(sheet: Sheet, role: str, columns: list[str]) -> str:
-    if sheet.kind:
-        return f"Choose one of {listing(columns)} with {option(role)}."
-    standard = {"error": "flux_err"}.get(role, role)
-    return f"Copy one of {listing(columns)} to a column named {standard!r}."
+    return bool(re.search("frame|index|row|no$|num", name.lower())) and counts_rows(sheet, name)

@@ -160,7 +160,9 @@ def error_stem(name: str) -> str:
     marks = "errors?|errs?|uncertaint(y|ies)|uncert|unc|sigma|sig|stddev|std|sd|rms"
     text = re.sub(r"^[ed](_|(?=flux|mag))", "", _bare(name).lower().replace("σ", ""))  # noqa: RUF001
     stem = key(re.sub(f"{marks}|ppm|ppt|percent|(?<=[_ ])[mun]?jy$", "", text))
-    return {"m": "mag", "mmag": "mag", "dm": "mag", "f": "flux", "df": "flux", "dy": "y"}.get(stem, stem)
+    return {"m": "mag", "mmag": "mag", "dm": "mag", "f": "flux", "df": "flux", "dy": "y"}.get(
+        stem, stem
+    )
 
 
 def stem(name: str) -> str:

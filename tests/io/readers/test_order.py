@@ -9,7 +9,7 @@ ORDER = """
     sheet names dates metadata
     packing
     cells lines keywords header text workbook files
-    alerts layouts products columns
+    alerts layouts products positions columns
     selection
     times brightness light exposure offsets groups
     extract __init__
