@@ -17,7 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
     add("target", nargs="+", help="a catalogue number such as KIC 8462852, a name or coordinates")
-    add("--mission", metavar="NAME", help="Kepler, K2 or TESS; needed if several saw the star")
+    add(
+        "--mission",
+        metavar="NAME",
+        help="Kepler, K2 or TESS; for a name that several saw, or a number from another",
+    )
     for name, mission in ("quarter", "Kepler"), ("campaign", "K2"), ("sector", "TESS"):
         add(f"--{name}", type=int, nargs="+", metavar="N", help=f"of {mission} (default: all)")
     add("--author", metavar="NAME", help="the pipeline, such as SPOC or QLP")

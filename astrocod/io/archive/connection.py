@@ -9,6 +9,7 @@ from typing import Any
 
 from astropy.utils import iers
 
+_PATIENCE = 5  # time-outs, for a search that MAST keeps answering with "still at work"
 _timeout: ContextVar[float | None] = ContextVar("timeout", default=None)
 
 
@@ -18,10 +19,14 @@ def connection(timeout: float) -> Iterator[None]:
     with ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings(action="ignore"))
         from astroquery.mast import conf
+        from astroquery.mast.discovery_portal import PortalAPI
 
         stack.enter_context(iers.conf.set_temp("auto_download", False))
         if hasattr(conf, "enable_cloud_dataset"):
             stack.enter_context(conf.set_temp("enable_cloud_dataset", False))
+        # astroquery reads its own limit on a search once, on import, so its option has no effect.
+        stack.callback(setattr, PortalAPI, "TIMEOUT", PortalAPI.TIMEOUT)
+        PortalAPI.TIMEOUT = _PATIENCE * timeout
         _teach_requests_the_timeout()
         stack.callback(_timeout.reset, _timeout.set(timeout))
         yield

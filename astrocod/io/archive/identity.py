@@ -3,17 +3,21 @@
 A search also lists every neighbour whose aperture covers the position, each at a ``distance`` of
 0, and lightkurve turns to such a search when a catalogue number has no data (lightkurve/lightkurve
 #407, #601 and #1531). So the star is told by its number, or else by its own coordinates.
+
+A pipeline may list a star under a name of its own, as KBONUS-BKG does with Gaia's (#1380).
 """
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...errors import FetchError
+from ..readers.sheet import option
 
 if TYPE_CHECKING:
     from .products import Product
@@ -31,10 +35,12 @@ def catalogue_number(name: str) -> str | None:
 
 
 def star_of(row: Any) -> str:
-    """Return the catalogue number of a row's target, or failing that MAST's name for it."""
+    """Return the number of a row's target, from its name or its file's; or else MAST's name."""
     name = str(row["target_name"]).strip()
     catalogue = _CATALOGUES.get(str(row["mission"]).partition(" ")[0], "")
-    return catalogue_number(name) or catalogue_number(catalogue + name) or name
+    in_file = re.search(rf"(?i)_({catalogue}-?\d+)_", str(row["productFilename"]))
+    spellings = name, catalogue + name, in_file[1] if in_file else ""
+    return next(filter(None, map(catalogue_number, spellings)), name)
 
 
 def offsets(rows: Any, target: str) -> list[float | None]:
@@ -58,28 +64,57 @@ def offsets(rows: Any, target: str) -> list[float | None]:
 
 def own_products(
     found: Sequence[Product], target: str, wanted: str | None
-) -> tuple[list[Product], dict[str, str]]:
-    """Return the target's own files, and for each mission a note on how its star was told.
+) -> tuple[list[Product], dict[str, list[str]]]:
+    """Return the target's own files, and for each mission notes on how its star was told.
 
     ``wanted`` is the mission that was asked for, if one was.
     """
-    own, notes, strangers = [], {}, []
+    own, notes, strangers, passed = [], {}, [], []
     for mission in dict.fromkeys(p.mission for p in found if wanted in (None, p.mission)):
-        listed = [p for p in found if p.mission == mission]
+        listed = _without_aliases([p for p in found if p.mission == mission])
         stars = _stars(listed)
         star = _identified(stars, target, mission)
         own += [p for p in listed if p.star == star]
         if star is None:
-            strangers += [_described(*each) for each in stars.items()]
-        elif star != target:
-            notes[mission] = f"{target} is taken to be {_described(star, stars[star])}."
+            near = [_described(*each) for each in stars.items()]
+            strangers += near
+            passed.append(
+                f"No {mission} light curve is surely of {target}. Near it are "
+                f"{'; '.join(near[:6])}. If one of those is your star, fetch it by that number."
+            )
+        else:
+            taken = f"{target} is taken to be {_described(star, stars[star])}."
+            notes[mission] = [taken] * (star != target)
     if not own:
-        near = f" Near it are {'; '.join(strangers[:6])}." if strangers else ""
+        nearby = f" Near it are {'; '.join(strangers[:6])}." if strangers else ""
         raise FetchError(
             f"MAST has no {wanted or 'Kepler, K2 or TESS'} light curve that is surely of "
-            f"{target!r}.{near} If one of those is your star, fetch it by that number."
+            f"{target!r}.{nearby} If one of those is your star, fetch it by that number."
         )
-    return own, notes
+    return own, {mission: [*about, *passed] for mission, about in notes.items()}
+
+
+def other_missions(found: Sequence[Product], target: str, wanted: str | None) -> list[str]:
+    """Say so if the search covered only the mission whose catalogue the target's number is from."""
+    mission = next((p.mission for p in found if p.star == target), None)
+    if wanted is not None or mission is None or any(p.mission != mission for p in found):
+        return []
+    return [
+        f"Only {mission} was searched, as the number is its own; {option('mission')} tries another."
+    ]
+
+
+def _without_aliases(products: Sequence[Product]) -> list[Product]:
+    """Give a star that is listed by another name the number of the one that lies in its place."""
+    numbered = _stars([p for p in products if catalogue_number(p.star)])
+
+    def renamed(product: Product) -> Product:
+        if catalogue_number(product.star) or (own := product.offset or 0.0) > _SAME_STAR:
+            return product
+        twins = [s for s, offset in numbered.items() if abs((offset or 0) - own) <= _CLEARLY_NEARER]
+        return replace(product, star=twins[0]) if len(twins) == 1 else product
+
+    return [renamed(product) for product in products]
 
 
 def _stars(products: Sequence[Product]) -> dict[str, float | None]:

@@ -55,7 +55,8 @@ def fetch(
     target
         A catalogue number such as ``"KIC 8462852"``, a name, or coordinates in degrees.
     mission
-        ``"Kepler"``, ``"K2"`` or ``"TESS"``; needed only if several observed the star.
+        ``"Kepler"``, ``"K2"`` or ``"TESS"``; needed if several observed a star that is given
+        by name. Default for a KIC, EPIC or TIC number: that catalogue's mission.
     quarter, campaign, sector
         One or more of Kepler's quarters, K2's campaigns or TESS's sectors. Default: all.
     author
@@ -71,6 +72,7 @@ def fetch(
         Search again, though the cache has answered the same request before.
     timeout
         How long MAST may stay silent, in seconds or as a Quantity, before a request is given up.
+        A search that it keeps answering, but does not finish, may last five times as long.
 
     Returns
     -------

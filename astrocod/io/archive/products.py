@@ -15,10 +15,12 @@ import numpy as np
 from ...errors import FetchError, InputError
 from ..readers.metadata import finite_or_none
 from ..readers.sheet import count, option
-from .identity import catalogue_number, own_products, star_of
+from .identity import catalogue_number, other_missions, own_products, star_of
 
 _STRETCHES = {"Kepler": "quarter", "K2": "campaign", "TESS": "sector"}
 _PREFERRED_AUTHORS = ("kepler", "k2", "spoc", "tess-spoc", "qlp", "everest", "k2sff")
+# K2's split campaigns, as EVEREST, K2SFF and K2SC number them (lightkurve/lightkurve#1026).
+_HALVES = {10 * campaign + half: campaign for campaign in (9, 10, 11) for half in (1, 2)}
 _CADENCES = {"fast": (0, 50), "short": (50, 199), "long": (199, np.inf)}  # seconds
 
 
@@ -38,6 +40,10 @@ class Product:
     exposure: float
     star: str
     offset: float | None
+
+    def __post_init__(self) -> None:
+        if self.mission == "K2":
+            object.__setattr__(self, "number", _HALVES.get(self.number, self.number))
 
     @classmethod
     def of(cls, file: str, row: Any, offset: float | None) -> Product:
@@ -123,11 +129,12 @@ def choose(found: Sequence[Product], query: Query) -> tuple[list[Product], list[
             "only in full-frame images needs a light curve made with lightkurve's search_tesscut."
         )
     own, about_star = own_products(found, query.target, query.mission)
+    elsewhere = other_missions(found, query.target, query.mission)
     admitted = [p for p in own if query.admits(p)]
     if not admitted:
         raise FetchError(
             f"No light curve of {query.target!r} matches the options. MAST has: {_summary(own)}. "
-            "Ask for one of those."
+            + " ".join(["Ask for one of those.", *elsewhere])
         )
     if len({p.mission for p in admitted}) > 1:
         raise FetchError(
@@ -142,7 +149,7 @@ def choose(found: Sequence[Product], query: Query) -> tuple[list[Product], list[
         notes.append(f"Not used (choose with author and exposure_time): {_summary(others)}.")
     if missing := sorted(set(query.numbers) - {p.number for p in chosen}):
         notes.append(f"These data lack {_STRETCHES[first.mission]} {_joined(missing)}.")
-    return chosen, [*notes, *filter(None, [about_star.get(first.mission)])]
+    return chosen, [*notes, *about_star[first.mission], *elsewhere]
 
 
 def _groups(products: Iterable[Product]) -> list[list[Product]]:

@@ -29,7 +29,7 @@ class Mast(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.observations, self.products, self.files = [], [], {}
         self.requests, self.downloads = 0, 0
-        self.down = False
+        self.down = self.busy = False
         self.cuts = []  # for each coming download: None, or how it is cut short
         self.stalled = ()  # the methods that get no answer until the test ends
         self.ended = threading.Event()
@@ -83,7 +83,8 @@ class Mast(ThreadingHTTPServer):
             ]
         first = rows[0] if rows else {"distance": 0.0, "t_exptime": 0.0}
         fields = [{"name": name, "type": TYPES[type(value)]} for name, value in first.items()]
-        return {"status": "COMPLETE", "fields": fields, "data": rows}
+        status = "EXECUTING" if self.busy else "COMPLETE"
+        return {"status": status, "fields": fields, "data": rows}
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -235,6 +236,56 @@ def test_by_name_the_stars_own_file_beats_a_neighbours_better_one(mast, mission_
     mast.add(mission_file(name="TIC 44"), 1, target_name="44", arcsec=0.5)
     with pytest.raises(FetchError, match=r"TIC 42, 0.3 arcsec away; TIC 44, 0.5"):
         fetch("My star", cache=tmp_path, refresh=True)
+
+
+KEPLER = {"mission": "Kepler", "author": "Kepler", "exposure": 1800.0}
+KBONUS = {**KEPLER, "author": "KBONUS-BKG", "target_name": "Gaia DR3 2132155017099178624"}
+
+
+@pytest.mark.parametrize(
+    ("in_file", "own", "gaia"), [("kic-000000042", 1.4, 0.0), ("gaia-dr3-21321", 0.3, 0.1)]
+)
+def test_a_kepler_star_under_two_names_is_one(in_file, own, gaia, mast, mission_file, tmp_path):
+    mast.add(mission_file("Kepler", name="KIC 42"), 3, arcsec=own, **KEPLER)
+    file = f"hlsp_kbonus-bkg_kepler_kepler_{in_file}_kepler_v1.0_lc.fits"
+    mast.add(mission_file("Kepler", start=7.0), 3, arcsec=gaia, file=file, **KBONUS)
+    series = fetch("Kepler-10", cache=tmp_path)
+    assert "MAST: Kepler quarter 3 by Kepler" in notes(series)
+    assert "taken to be KIC 42" in notes(series)
+    assert fetch("Kepler-10", author="KBONUS-BKG", cache=tmp_path).time.value[0] == 7
+    mast.add(mission_file(), 1)
+    with pytest.raises(FetchError, match="Several missions"):
+        fetch("Kepler-10", cache=tmp_path, refresh=True)
+
+
+def test_a_background_star_is_not_its_numbered_neighbour(mast, mission_file, tmp_path):
+    mast.add(mission_file("Kepler"), 3, arcsec=6.0, **KEPLER)
+    mast.add(mission_file("Kepler", start=7.0), 3, file="hlsp_gaia-dr3-21321_lc.fits", **KBONUS)
+    assert fetch("My star", cache=tmp_path).time.value[0] == 7
+
+
+def test_a_mission_that_is_passed_over_is_mentioned(get, mast, mission_file):
+    for number in (42, 43):
+        mast.add(mission_file("Kepler"), 3, target_name=f"kplr0000000{number}", **KEPLER)
+    assert "No Kepler light curve is surely of My star. Near it are KIC 42" in notes(get("My star"))
+    assert "Only Kepler was searched" in notes(get("KIC 42"))
+    assert "Only" not in notes(series := get("KIC 42", mission="TESS"))
+    assert series.meta["band"] == "TESS"
+
+
+def test_the_halves_of_a_campaign_are_that_campaign(mast, mission_file, tmp_path):
+    k2 = {"mission": "K2", "author": "EVEREST", "target_name": "ktwo000000042"}
+    for number in (111, 112, 12):
+        mast.add(mission_file("Kepler", start=10.0 * number), number, **k2)
+    series = fetch("EPIC 42", campaign=11, cache=tmp_path)
+    assert len(series) == 120
+    assert "2 files from MAST: K2 campaign 11 by" in notes(series)
+
+
+def test_a_search_that_never_finishes_times_out(get, mast):
+    mast.busy = True
+    with pytest.raises(FetchError, match=r"Timeout limit of 1\.0 "):
+        get(timeout=0.2)
 
 
 def test_no_point_counts_twice(mast, mission_file, tmp_path):
