@@ -13,7 +13,7 @@ from ...errors import InputError, PluginError
 from .limb_darkening import Power2LimbDarkening, RoundStar
 from .passbands import band_name, band_weights, photon_rate
 
-# The bands of Claret & Southworth (2022), under meidem's names.
+# The bands of Claret & Southworth (2022), under meidem's names. It cannot look up their K.
 _TABULATED = (
     {name: name for name in ("Kepler", "TESS", "Gaia_G", "Gaia_BP", "Gaia_RP")}
     | {name: f"Johnson_{name}" for name in "UBVRI"}
@@ -38,7 +38,8 @@ class AtmosphereStar(RoundStar):
     logg : float
         log10 of the surface gravity in cm/s^2, 0 to 5.
     band : str, `~specutils.Spectrum`, `~astropy.units.Quantity` or path-like
-        As for `GravityDarkenedStar`, between 300 and 2500 nm.
+        As for `GravityDarkenedStar`, between 300 and 2500 nm. Beyond H, as in K, the
+        coefficients are those of H.
     metallicity : float, optional
         [Fe/H].
     uncertainty : float or pair of float, optional

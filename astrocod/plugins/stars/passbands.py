@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _EDGES = {
     "Kepler": (435, 845),
     "TESS": (590, 990),
-    "CHEOPS": (390, 830),
+    "CHEOPS": (417, 835),
     "Gaia_G": (400, 850),
     "Gaia_BP": (390, 660),
     "Gaia_RP": (630, 915),
@@ -46,13 +46,15 @@ _EDGES = {
 }
 _ALIASES = (
     {name.lower().replace("_", ""): name for name in _EDGES if len(name) > 1}
-    | {"kp": "Kepler", "k2": "Kepler", "bp": "Gaia_BP", "rp": "Gaia_RP", "ks": "K"}
-    | {"c": "ATLAS_c", "o": "ATLAS_o", "rc": "R", "ic": "I"}
+    | {"kp": "Kepler", "k2": "Kepler", "bp": "Gaia_BP", "ks": "K", "rc": "R", "ic": "I"}
+    | {"up": "u", "gp": "g", "ip": "i", "zp": "z", "zs": "z"}  # as at Las Cumbres
     | {system + name: name for system in ("sdss", "sloan", "s") for name in "ugriz"}
     | {system + name: name for system in ("ztf", "z") for name in "gri"}
     | {system + name.lower(): name for system in ("johnson", "cousins") for name in "UBVRI"}
     | {"2mass" + name.lower(): name for name in "JHK"}
 )
+# In the other case these are other bands: C is a clear filter, and rp is Las Cumbres's r'.
+_EXACT = {"G": "Gaia_G", "RP": "Gaia_RP", "rp": "r", "c": "ATLAS_c", "o": "ATLAS_o"}
 _HC_OVER_K = (constants.h * constants.c / constants.k_B).to_value("nm K")
 
 
@@ -66,7 +68,7 @@ def passband(name: str) -> Spectrum:
     ----------
     name : str
         Kepler, TESS, CHEOPS, Gaia_G, Gaia_BP, Gaia_RP, U, B, V, R, I, u, g, r, i, z, J, H, K,
-        ATLAS_c or ATLAS_o. The case of a single letter matters.
+        ATLAS_c or ATLAS_o. The case of a single letter matters, and RP is Gaia's but rp is r.
 
     Returns
     -------
@@ -88,8 +90,7 @@ def band_name(band: Any) -> str | None:
     if not isinstance(band, str):
         return None
     name = band.strip().rstrip("'")
-    if name == "G":
-        return "Gaia_G"
+    name = _EXACT.get(name, name)
     return name if name in _EDGES else _ALIASES.get(re.sub(r"[-_ /.]", "", name.lower()))
 
 
