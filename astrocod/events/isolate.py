@@ -72,26 +72,6 @@ def isolate_event(curve: Curve, *, contamination: float = 0.0, **options: Any) -
     return select_events({"": curve}, contamination={"": contamination}, **options).lead
 
 
-def companion_event(
-    curve: Curve, lead: Event, *, period: float | None = None, contamination: float = 0.0
-) -> Event:
-    """Return another band's view of the ``lead`` event, over its window and with its contacts."""
-    from .folding import fold_curve
-    from .normalise import normalise
-    from .selection import _companion
-    from .visits import Visits
-
-    core, remarks = (lead.start, lead.end), Remarks()
-    dip = Dip(*core, lead.minimum, lead.depth, core, 0, (True, True))
-    if period is not None:
-        window = min(lead.time[0], lead.start), max(lead.time[-1], lead.end)
-        curve = fold_curve(Visits.cut(curve, period, dip, window).curve, period, sum(window) / 2)
-    part = _companion(
-        curve, "", Found(Curve(lead.time, lead.flux, None, curve.clock), dip, ()), remarks
-    )
-    return replace(normalise(part, dip, contamination, remarks), depth=lead.depth)
-
-
 def cut_window(curve: Curve, window: Window) -> Curve:
     """Return the points in a window, which must hold some."""
     part = select(curve, between(curve.time, *window))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -55,6 +55,10 @@ class Observations:
     def coarse(self) -> tuple[Dataset, ...]:
         """The bins that the search uses."""
         return self._binned(max(self.steps // 2, _FEWEST_SEARCH_STEPS))
+
+    def rivals(self, asked: Collection[str]) -> Collection[str]:
+        """Return those of the systematics ``asked`` for that the search is to try."""
+        return asked
 
     def conditioned(self, best: Modes) -> Observations:
         """Return the observations with their full bins, given the search's best fit."""

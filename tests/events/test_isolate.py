@@ -7,7 +7,8 @@ from scipy.signal import lfilter
 
 import astrocod
 from astrocod import InputError, NoDipError, TooFewPointsError
-from astrocod.events.isolate import companion_event, isolate_event
+from astrocod.events.isolate import isolate_event
+from astrocod.events.selection import select_events
 from astrocod.io.clean import to_curve
 
 TIME = np.linspace(-4, 4, 1601)
@@ -198,13 +199,13 @@ def test_half_the_true_period_is_refused(transit, curve):
 
 
 def test_a_sparse_band_borrows_the_contacts(transit, curve):
-    lead = isolate_event(curve(TIME, transit(TIME), 1e-4))
+    first = curve(TIME, transit(TIME), 1e-4)
     time = np.array([-3.9, -3.0, -2.2, -0.1, 0.3, 2.5, 3.5])
-    other = companion_event(curve(time, 40 * transit(time)), lead)
+    lead, other = select_events({"V": first, "I": curve(time, 40 * transit(time))}).events
     assert (other.start, other.end) == (lead.start, lead.end)
     assert other.flux == pytest.approx(transit(time))
     with pytest.raises(TooFewPointsError, match="no points inside"):
-        companion_event(curve(time[:3], np.ones(3)), lead)
+        select_events({"V": first, "I": curve(time[:3], np.ones(3))})
 
 
 @pytest.mark.parametrize(
@@ -253,8 +254,8 @@ def test_covariates_stay_with_their_points(transit, curve, options):
     event = isolate_event(data, **options)
     assert event.mirrored.any() == ("mirror" in options)
     assert event.covariates["truth"] == pytest.approx(event.flux, abs=6e-4)
-    other = companion_event(data, event, period=options.get("period"))
-    assert other.covariates["truth"] == pytest.approx(other.flux, abs=6e-4)
+    for each in select_events({"V": data, "I": data}, **options).events:
+        assert each.covariates["truth"] == pytest.approx(each.flux, abs=6e-4)
 
 
 @pytest.mark.parametrize(("cycles", "far"), [(-30, False), (-1000, True)])
