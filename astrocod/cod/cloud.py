@@ -9,6 +9,7 @@ from .._arrays import Extent, Floats, Ints
 from ..disc import Disc
 from ..errors import InfeasibleError
 from ..events.event import Event
+from ..events.exposure import check_exposure
 from ..events.noise import bin_means
 from ..interfaces import Backend, LinearProgram
 from .images import FAINT, filled_columns
@@ -76,6 +77,7 @@ def plainest_cloud(event: Event, disc: Disc, backend: Backend, speed: float | No
     SolverError
         If the back end failed twice on one program.
     """
+    check_exposure(event)
     data, light, solver = Data.of(event, _MARGIN), Light.of(disc), Solver(backend)
     if speed is None:
         first = max(HEADROOM * least_speed(event, disc, backend), _LEAST_PATH / event.duration)

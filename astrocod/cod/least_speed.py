@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import Floats
 from ..disc import Disc
 from ..events.event import Event
+from ..events.exposure import check_exposure
 from ..interfaces import Backend
 from .multiresolution import Data
 from .screen import Light, Screen
@@ -38,6 +39,7 @@ def least_speed(event: Event, disc: Disc, backend: Backend) -> float:
     SolverError
         If the back end failed twice on one program.
     """
+    check_exposure(event)
     data, light, solver = Data.of(event, MARGIN), Light.of(disc), Solver(backend)
 
     def fits(speed: float) -> bool:

@@ -10,6 +10,7 @@ from .._parallel import Runner
 from ..disc import Disc
 from ..errors import InfeasibleError, InputError
 from ..events.event import Event
+from ..events.exposure import check_exposure
 from ..interfaces import Backend, ConstraintSet, Frame
 from .answer import answer
 from .design import pixel_size, stellar_frame
@@ -59,6 +60,7 @@ def solve_cod(
     SolverError
         If the back end failed twice on one program.
     """
+    check_exposure(event)
     _check_options(event, speed, resolution, tolerance)
     blocked, notes = Blocked.of(event), []
     opacity = opacity_ceiling(constraints, Frame((16, 16), (-1, 1, -1, 1), (0, 0)))
