@@ -1,13 +1,44 @@
 """The numba settings that every kernel shares."""
 
+import pickle
 import sys
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _CheckedFiles:
+    """numba's cache files for one kernel, of which a damaged one counts as absent.
+
+    The machine code gets a checksum, since damage within it would unpickle and then crash.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files, self.flush = files, files.flush
+
+    def load(self, key: Any) -> Any:
+        try:
+            if (saved := self._files.load(key)) is None:
+                return None
+            checksum, code = saved
+            if zlib.crc32(code) == checksum:
+                return pickle.loads(code)
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+        return None
+
+    def save(self, key: Any, data: Any) -> None:
+        code = dumps(data)
+        with suppress(Exception):  # as on a full disk: the kernel works without its cache
+            self._files.save(key, (zlib.crc32(code), code))
 
 
 def compiled(function: Function, **options: bool) -> Function:
@@ -16,9 +47,12 @@ def compiled(function: Function, **options: bool) -> Function:
     settings: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
     settings |= options
     try:
-        return cast(Function, njit(cache=True, **settings)(function))
+        kernel = njit(cache=True, **settings)(function)
     except RuntimeError:
         return cast(Function, njit(**settings)(function))
+    with suppress(AttributeError):  # numba has no public hook, and no cache when it is switched off
+        kernel._cache._cache_file = _CheckedFiles(kernel._cache._cache_file)
+    return cast(Function, kernel)
 
 
 def looped(function: Function) -> Function:
