@@ -1,17 +1,22 @@
 """The output folder, which is also the memory that lets a killed batch resume."""
 
+import hashlib
 import json
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from astropy.table import QTable
+from filelock import BaseFileLock, FileLock, SoftFileLock
 
 from .._files import PathLike, checked_destination, written_whole
 from ..errors import InputError
 from .job import Report
 from .table_file import TABLE, is_answer, update_table
 
+_LOCK_SECONDS = 600.0  # far longer than any table takes to rewrite
 _TRANSIENT = ("crashed", "not fetched", "solver failed")  # worth another try in the next run
 
 
@@ -42,7 +47,7 @@ class Store:
         try:
             record = json.loads(self._record(key).read_bytes())
             report, file, patience = Report(**record["report"]), record["file"], record["patience"]
-            if file and (self._folder / file).stat().st_size != record["size"]:
+            if file and _digest((self._folder / file).read_bytes()) != record["sha256"]:
                 return None
         except (OSError, ValueError, TypeError, KeyError):
             return None
@@ -60,7 +65,7 @@ class Store:
                 draft.write_bytes(report.saved)
         if report.status not in self._transient and not report.passing:
             fields = {name: value for name, value in vars(report).items() if name != "saved"}
-            record = {"report": fields, "file": file, "size": len(report.saved)}
+            record = {"report": fields, "file": file, "sha256": _digest(report.saved)}
             with written_whole(self._record(key), overwrite=True) as draft:
                 draft.write_text(json.dumps(record | {"patience": self._patience}))
         return file
@@ -74,7 +79,32 @@ class Store:
 
     def write_table(self, table: QTable) -> int:
         """Save this run's rows among those of earlier runs; return how many of those are kept."""
-        return update_table(self._folder, table, self._events, self._answered)
+        with _alone(self._folder / "records" / "table.lock"):
+            return update_table(self._folder, table, self._events, self._answered)
 
     def _record(self, key: str) -> Path:
         return self._folder / "records" / f"{key}.json"
+
+
+@contextmanager
+def _alone(path: Path) -> Iterator[None]:
+    """Wait for any other batch that is rewriting the table, whose rows would otherwise be lost."""
+    lock: BaseFileLock = FileLock(path, _LOCK_SECONDS)
+    try:
+        try:
+            lock.acquire()
+        except NotImplementedError:  # some clusters' file systems have no locks
+            (lock := SoftFileLock(path, _LOCK_SECONDS)).acquire()
+    except OSError as error:
+        raise InputError(
+            f"Cannot lock {path} to update the table. The results are saved: delete that file if "
+            "no other batch is running, and run this one again."
+        ) from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -5,8 +5,9 @@ import os
 import subprocess
 import sys
 import tarfile
-from concurrent.futures import Future
-from contextlib import nullcontext
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import cloudpickle
@@ -15,7 +16,7 @@ from astropy.table import QTable, Table
 
 import astrocod
 from astrocod import Reconstruction, reconstruct_many
-from astrocod.batch import many
+from astrocod.batch import many, table_file
 from astrocod.batch.executors import Executor
 from astrocod.batch.job import Job, Report, perform
 from astrocod.batch.store import Store
@@ -98,6 +99,30 @@ def test_a_table_that_cannot_be_read_is_moved_aside():
     Path("out/table.ecsv").write_text("my;own;edits")
     assert len(run(["b.ecsv"])) == 1
     assert Path("out/table-earlier-1.ecsv").read_text() == "my;own;edits"
+
+
+def test_batches_that_end_together_keep_each_others_rows(monkeypatch):
+    tables = [reconstruct_many([name], **QUICK) for name in ("a.ecsv", "b.ecsv")]
+    both_have_read, read = threading.Barrier(2), table_file._read
+
+    def read_and_wait(path):
+        table = read(path)
+        with suppress(threading.BrokenBarrierError):
+            both_have_read.wait(0.5)
+        return table
+
+    monkeypatch.setattr(table_file, "_read", read_and_wait)
+    with ThreadPoolExecutor(2) as pool:
+        kept = list(pool.map(lambda table: Store("out", None).write_table(table), tables))
+    assert sorted(kept) == [0, 1]
+    assert radii(QTable.read("out/table.ecsv")) == [("a.ecsv", 0.5), ("b.ecsv", 0.4)]
+
+
+def test_a_result_damaged_in_place_is_made_again():
+    path = Path("out", run(["a.ecsv"])["result"][0])
+    path.write_bytes(bytes(path.stat().st_size))
+    assert reconstruct_many(["a.ecsv"], output="out", **QUICK).meta["computed"] == 1
+    assert Reconstruction.read(path).equivalent_radius == pytest.approx(0.5, abs=0.05)
 
 
 def test_names_stay_text_and_become_the_targets():
