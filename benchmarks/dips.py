@@ -1,6 +1,7 @@
 """How often the dip search is fooled or misses, and how its cost grows with the data.
 
-python benchmarks/dips.py [nights] [walks] [noise] [faint] [cost] [--trials 200] [--seed 0]
+python benchmarks/dips.py [nights] [walks] [noise] [varying] [trends] [faint] [cost]
+    [--trials 200] [--seed 0]
 """
 
 import argparse
@@ -131,6 +132,63 @@ def noise(trials, rng):
         false_dips(kind, trials // 5, rng)
 
 
+def contacts(label, cases):
+    """Count the strongest dips that hold the middle, and whose contacts err by under a quarter."""
+    tried = found = right = 0
+    for days, flux, start, end in cases:
+        tried += 1
+        for dip in find(days, flux)[:1]:
+            early, late = dip["start"] - 2460000, dip["end"] - 2460000
+            found += early < (start + end) / 2 < late
+            right += max(abs(early - start), abs(late - end)) < (end - start) / 4
+    print(f"{label:15} found {found} of {tried}, {right} with right contacts")
+
+
+def varying(trials, rng):
+    """A solid's dip, 20 to 500 times the noise, on a star that varies as two sinusoids.
+
+    The larger has an amplitude of 0.1 to 1 depths, and a period of 1.5 to 8 durations.
+    """
+    losses = [loss for body, loss in profiles(rng) if body in SOLIDS]
+
+    def case():
+        days, loss = (
+            np.linspace(-rng.uniform(1, 3), rng.uniform(2, 4), 600),
+            rng.integers(len(losses)),
+        )
+        dip = 0.01 * np.interp(days, np.linspace(0, 1, losses[loss].size), losses[loss])
+        cycles = np.outer(days / rng.uniform(1.5, 8), [1, rng.uniform(1.3, 2.2)]) + rng.random(2)
+        star = 0.01 * 0.1 ** rng.random() * np.sin(2 * np.pi * cycles) @ [1, rng.uniform(0, 0.5)]
+        noise = 5e-4 * 0.04 ** rng.random() * rng.normal(size=days.size)
+        return days, (1 + star) * (1 - dip) + noise, 0, 1
+
+    contacts("varying star", (case() for _ in range(trials // 4)))
+
+
+def trends(trials, rng):
+    """A box 0.7% deep, over half of 1500 points with 0.3% white and 0.05% to 0.15% red noise.
+
+    The second set of nights brightens by 0.3% to 1.2% from shortly before the egress.
+    """
+    days = np.linspace(0, 0.35, 1500)
+
+    def case(rising):
+        middle, memory = rng.uniform(0.145, 0.205), np.exp(-1 / rng.uniform(15, 120))
+        loss = np.clip((0.5 - np.abs(days - middle) / 0.17) / rng.uniform(0.03, 0.12), 0, 1)
+        red = lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.normal(size=4500))[-1500:]
+        flux = 1 - 0.007 * loss + 0.003 * rng.normal(size=1500) + rng.uniform(5e-4, 15e-4) * red
+        rise = np.clip((days - 0.22) / 0.13, 0, None) ** rng.choice([1, 2])
+        return (
+            days,
+            flux + rising * rng.uniform(0.003, 0.012) * rise,
+            middle - 0.085,
+            middle + 0.085,
+        )
+
+    for label, rising in ("level night", 0), ("rising night", 1):
+        contacts(label, (case(rising) for _ in range(trials // 4)))
+
+
 def faint(trials, rng):
     """Dips on a long baseline, at a given signal-to-noise ratio for the whole dip.
 
@@ -170,7 +228,7 @@ def cost(points, rng):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (nights, walks, noise, faint, cost)}
+    parts = {part.__name__: part for part in (nights, walks, noise, varying, trends, faint, cost)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--trials", type=int, default=200)
