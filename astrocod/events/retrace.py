@@ -1,5 +1,7 @@
 """A second tracing of a dip whose baseline is not straight, against the star's own light."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._arrays import Floats
@@ -29,6 +31,9 @@ def retrace(points: Points, dip: Dip, core: tuple[float, float], trusted: bool) 
     again = trace_dip(star.divided, between(star.points.time, *held), 0.0, held)
     if again is None or not all(again.seen):
         return None
+    if star.contacts and star.contacts[0] < again.minimum < star.contacts[1]:
+        core = tuple(np.clip(again.core, *star.contacts).tolist())
+        again = replace(again, start=star.contacts[0], end=star.contacts[1], core=core)
     steps = np.diff(points.time[between(points.time, again.start, again.end)])
     if steps.max(initial=0) > _GAP * again.duration:
         return None

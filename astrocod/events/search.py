@@ -137,7 +137,7 @@ def _against_starlight(points: Points, free: Flags, dip: Dip, box: Box) -> Dip |
     near = points.take(_around(free, slice(box.first, box.stop), _TRACING_REACH))
     core = points.time[box.first], points.time[box.stop - 1]
     again = retrace(near, dip, core, trusted=dip.significance > LOW_THRESHOLD)
-    if again is None or _same(again, dip):
+    if again is None or (dip.significance > THRESHOLD and _same(again, dip)):
         return None
     if not free[between(points.time, again.start, again.end)].all():
         return None

@@ -35,7 +35,8 @@ Kernel = tuple[float, float]  # a time scale and an amplitude
 class Starlight:
     """The star's own flux at each of ``points``, and the times between which a dip dims it.
 
-    ``ragged`` is set if the points beside the dip stray far from that curve.
+    ``ragged`` is set if the points beside the dip stray far from that curve. ``contacts`` are
+    those of the trapezoid, if one describes the dip.
     """
 
     points: Points
@@ -43,6 +44,7 @@ class Starlight:
     start: float
     end: float
     ragged: bool
+    contacts: tuple[float, float] | None
 
     @property
     def divided(self) -> Points:
@@ -71,7 +73,10 @@ def starlight(points: Points, start: float, end: float) -> Starlight | None:
         if np.abs(wanted.time[[0, -1]] - near.time[[0, -1]]).sum() < _SETTLED * stretch.span:
             break
     star = np.interp(stretch.time, near.time, flux)
-    return Starlight(near, flux, start, end, stretch.is_ragged(star, ~design.any(axis=1)))
+    inside = design.any(axis=1)
+    edges = (stretch.time[1:] + stretch.time[:-1])[np.diff(inside)] / 2
+    contacts = (float(edges[0]), float(edges[-1])) if design.shape[1] == 1 else None
+    return Starlight(near, flux, start, end, stretch.is_ragged(star, ~inside), contacts)
 
 
 def _stretch_round(points: Points, start: float, end: float) -> Points:
