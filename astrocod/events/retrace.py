@@ -15,6 +15,7 @@ _CALM, _CALM_BINS = 0.01, 8  # of the depth, about a line through this many bins
 _GAP = 0.3  # of the duration: the star's changes are not known across a longer break
 _SLIGHT = 0.1  # of the depth: wings so faint do no harm to a fit, whoever made them
 _STEEP = 0.3  # of the first tracing's depth over its duration: the least for the second
+_LEARNED = 0.2  # of the duration: with less baseline, the dip's own curve passes for the star's
 _ROOM = 0.04  # of the duration: the least baseline that shows a contact to be real
 _WINGS = 3.0  # times the star's changes further out: so much more is the work of the occulter
 
@@ -35,17 +36,21 @@ def retrace(points: Points, dip: Dip, core: tuple[float, float], trusted: bool) 
         core = tuple(np.clip(again.core, *star.contacts).tolist())
         again = replace(again, start=star.contacts[0], end=star.contacts[1], core=core)
     steps = np.diff(points.time[between(points.time, again.start, again.end)])
-    if steps.max(initial=0) > _GAP * again.duration:
+    if steps.max(initial=0) > _GAP * again.duration or _room(points, again) < _LEARNED:
         return None
     if trusted and again.depth / again.duration < _STEEP * dip.depth / dip.duration:
         return None  # the dip itself was taken for the star
     if trusted and again.duration < dip.duration:
         wings, changes = _wings_and_changes(points, dip, again)
-        room = min(dip.start - points.time[0], points.time[-1] - dip.end) / dip.duration
-        whole = all(dip.seen) and room > _ROOM
+        whole = all(dip.seen) and _room(points, dip) > _ROOM
         if wings < _SLIGHT * dip.depth or (whole and (star.ragged or wings > _WINGS * changes)):
             return None
     return again
+
+
+def _room(points: Points, dip: Dip) -> float:
+    """Return the shorter of the baselines beside a dip, in its durations."""
+    return min(dip.start - points.time[0], points.time[-1] - dip.end) / dip.duration
 
 
 def _is_calm(points: Points, dip: Dip) -> bool:

@@ -89,7 +89,7 @@ def survey(curve: Curve, threshold: float = THRESHOLD) -> Survey:
 
 
 def _search(
-    points: Points, boxes: list[Box], threshold: float, patience: int = _PATIENCE
+    points: Points, boxes: list[Box], threshold: float, thorough: bool = True
 ) -> tuple[list[Dip], list[Dip]]:
     """Return the dips that pass the test and those that fail it, each strongest first."""
     time = points.time
@@ -112,7 +112,7 @@ def _search(
             continue
         dip = replace(dip, significance=_test(points, free, dip, box))
         worthy = dip.significance > threshold or failures < _SECOND_LOOKS
-        if patience and worthy and (surer := _against_starlight(points, free, dip, box)):
+        if thorough and worthy and (surer := _against_starlight(points, free, dip, box)):
             dip = surer
             starlit += [dip] * (dip.significance > threshold)
         if dip.significance > threshold + _REMNANT * (bool(found) and not all(dip.seen)):
@@ -121,7 +121,7 @@ def _search(
             free[between(time, dip.start, dip.end)] = False
         else:
             refused.append(dip)
-            if (failures := failures + 1) > patience:
+            if (failures := failures + 1) > _PATIENCE or not thorough:
                 break
 
     found = _retested(points, free, found)
@@ -173,7 +173,7 @@ def _brightening(points: Points, faint: list[Box]) -> Dip | None:
     """Return the strongest whole dip of the data turned over, if it rivals the ``faint`` boxes."""
     upturned = points._replace(flux=2 * np.median(points.flux) - points.flux)
     boxes = [box for box in faint_boxes(upturned) if box.strength > faint[0].strength]
-    bumps = _search(upturned, boxes, THRESHOLD, patience=0)[0]
+    bumps = _search(upturned, boxes, THRESHOLD, thorough=False)[0]
     return next((bump for bump in bumps if all(bump.seen)), None)
 
 
