@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -109,6 +110,9 @@ class Family:
     tried
         ``"always"``; ``"if promising"``, when its kind leads or nothing fits; or ``"last"``, when
         nothing fits even then.
+    field, loadings
+        For a free-form `Haze`, the name of a parameter of many standard normal values in which its
+        log optical depth is linear, and a method that says how. See :doc:`fields`.
     """
 
     name: str
@@ -116,7 +120,7 @@ class Family:
     layers: Callable[..., Sequence[Layer]]
     weight: float = 1.0
     parameters: Callable[..., Mapping[str, Any]] | None = None
-    units: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = dataclasses.field(default_factory=dict)
     remarks: Sequence[str] = ()
     symmetric: bool = False
     centred: bool = False
@@ -126,6 +130,8 @@ class Family:
     search: Callable[[Clues], Iterable[Guess]] | None = None
     stage: int = 0
     tried: Literal["always", "if promising", "last"] = "always"
+    field: str | None = None
+    loadings: Callable[..., tuple[Floats, Floats, Floats]] | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.priors, Mapping):

@@ -5,18 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from .._parallel import Runner
-from ..errors import InfeasibleError
+from ..errors import InfeasibleError, InputError
+from ..family import Family
 from ..forward.compiled import announce_compilation
+from ..layers import Sphere
 from ..model.body import Body
 from ..model.model import Model
+from ..priors import LogNormal
 from . import repeats
+from .field import sample_field
 from .likelihood.kernels import innovations
 from .likelihood.likelihood import Likelihood
 from .likelihood.posterior import Posterior
 from .observations import Observations
 from .problem import Problem
 from .sampling.allocation import sample
-from .sampling.mixture import Mixture
+from .sampling.mixture import Mixture, Sample
 from .sampling.nested import WORTH_NESTING, import_ultranest, nested_sample
 from .search.families import HOPELESS
 from .search.hypotheses import contenders, search
@@ -27,6 +31,11 @@ from .summary.summarise import summarise
 from .weights import normalised
 
 ROWS = 1000  # the fewest in the table of draws
+# With only fields to weigh, this finds the stray points and the systematics that they start from.
+_SCOUT = Body(
+    Family(name="scout", priors={"size": LogNormal(0.5, 1.0)}, layers=lambda size: [Sphere(size)]),
+    "scout",
+)
 
 
 def fit_occulters(
@@ -43,9 +52,15 @@ def fit_occulters(
         import_ultranest()
     data, rough, tried = _explore(problem, runner, rng)
     modes = _refitted(data, rough, runner, rng)
-    mixture = Mixture(sample(modes, draws if sampler == "fast" else None, runner, rng))
-    if sampler == "nested":
-        mixture = _nested(mixture, draws or 0, runner, rng)
+    fields = _fields(problem, modes[0], draws, runner, rng)
+    kept = contenders([*modes, *(each.modes for each in fields)], NEGLIGIBLE)
+    modes = [each for each in modes if each in kept and each.model.body is not _SCOUT]
+    samples = sample(modes, draws if sampler == "fast" else None, runner, rng) if modes else []
+    if sampler == "nested" and samples:
+        samples = _nested(Mixture(samples), draws or 0, runner, rng)
+    if not (mixture := Mixture([*samples, *fields])).samples:
+        raise _nothing_fits()
+    tried |= {body for body in problem.bodies if body.family.field}
     colour = _colour(problem, data, rough[0], runner, rng) if data.setting.bands > 1 else None
     rows = max(ROWS, 2 * (draws or 0))
     return summarise(problem, data, mixture, tried, sampler, rows, colour, rng)
@@ -54,20 +69,27 @@ def fit_occulters(
 def posteriors_of(problem: Problem, runner: Runner, seed: int) -> list[Posterior]:
     """Return every family's likelihood and prior, the most promising first.
 
-    All have the systematics of the best fit.
+    All have the systematics of the best fit. A field has too many variables to be among them.
     """
+    if _SCOUT in (bodies := _tidy(problem)):
+        raise InputError("A free-form field has too many variables for another sampler.")
     data, rough, _ = _explore(problem, runner, np.random.default_rng(seed))
     best, found = rough[0], dict[Body, np.ndarray]()
     for each in rough:
         bare = each.minima.z[:1, : each.model.parts[0][1].stop]
         found.setdefault(each.model.body, bare)
     posteriors = []
-    for body in dict.fromkeys([*found, *problem.bodies]):
+    for body in dict.fromkeys([*found, *bodies]):
         model = best.model.of(body)
         start = found.get(body, np.zeros((1, model.parts[0][1].stop)))
         start = model.extended(start, best.model, best.minima.z[0])[0]
         posteriors.append(Posterior(data.likelihood(model), start))
     return posteriors
+
+
+def _tidy(problem: Problem) -> list[Body]:
+    """Return the bodies that have no field, and so are searched for."""
+    return [body for body in problem.bodies if not body.family.field] or [_SCOUT]
 
 
 def _explore(
@@ -79,8 +101,9 @@ def _explore(
         data = Observations.of(problem.events, problem.lead, problem.setting)
     else:
         data = repeats.observations_of(problem, runner, rng)
-    like = Likelihood(Model(problem.bodies[0], data.setting), data.coarse)
-    rough, tried = search(problem.bodies, like, problem.rivals, runner, rng)
+    bodies = _tidy(problem)
+    like = Likelihood(Model(bodies[0], data.setting), data.coarse)
+    rough, tried = search(bodies, like, problem.rivals, runner, rng)
     if not rough:
         raise _nothing_fits()
     return data.conditioned(rough[0]), rough, tried
@@ -101,13 +124,29 @@ def _refitted(
     return contenders(found, NEGLIGIBLE)
 
 
-def _nested(fast: Mixture, draws: int, runner: Runner, rng: np.random.Generator) -> Mixture:
+def _fields(
+    problem: Problem, best: Modes, draws: int | None, runner: Runner, rng: np.random.Generator
+) -> list[Sample]:
+    """Sample the bodies that have a field. A circle that beats every other shape needs none."""
+    alone, bodies = best.model.body is _SCOUT, [b for b in problem.bodies if b.family.field]
+    if best.model.body.circular and not alone and len(_tidy(problem)) > 1:
+        return []
+    needed = -np.inf if alone else best.log_posterior
+
+    def job(task: tuple[Body, np.random.Generator]) -> Sample | None:
+        return sample_field(task[0], best, task[1], needed, draws)
+
+    tasks = list(zip(bodies, rng.spawn(len(bodies)), strict=True))
+    return [each for each in runner.map(job, tasks, "Mapping dust") if each]
+
+
+def _nested(fast: Mixture, draws: int, runner: Runner, rng: np.random.Generator) -> list[Sample]:
     """Sample again each model that matters, by the fast sampler's evidence or by Laplace's."""
     laplace = normalised(np.array([each.modes.log_posterior for each in fast.samples]))
     matters, samples = np.maximum(fast.shares, laplace) > WORTH_NESTING, list(fast.samples)
     for row in runner.bar("Nested sampling", int(matters.sum()), np.flatnonzero(matters)):
         samples[row] = nested_sample(samples[row], draws, rng)
-    return Mixture(samples)
+    return samples
 
 
 def _colour(
@@ -124,7 +163,7 @@ def _colour(
     start = model.extended(path_and_body, best.model, best.minima.z[0])
     like = Likelihood(model, data.coarse)
     bodies = [
-        each for each in problem.bodies if each.family.tried == "always" or each is model.body
+        each for each in _tidy(problem) if each.family.tried == "always" or each is model.body
     ]
     rough, _ = search(bodies, like, (), runner, rng, refit(like, start, rng, best.noise))
     return colour_test(_refitted(data, rough[:3], runner, rng)[0])

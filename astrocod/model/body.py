@@ -126,8 +126,8 @@ class Body:
             elif not _allows(prior, drawn[name][0]):
                 return None
         body = replace(self, given=given, replaced=replaced)
-        if not others:
-            return body
+        if not others or self.family.field:
+            return None if others else body
         scores = body.variables.scores(self.probes)
         free = [at.start for n, at in body.variables.places.items() if n not in replaced]
         derived = Derived.plan(others, scores, free, body._derive)

@@ -10,7 +10,7 @@ from .._arrays import Floats
 from ..errors import InputError, PluginError
 from ..family import Family
 from ..layers import Haze, Layer, Spot, flaw
-from ..priors import Prior
+from ..priors import Normal, Prior
 from .body import SHAPE, Body
 from .setting import SHARED
 
@@ -40,6 +40,14 @@ def bodies_of(occulters: Sequence[Any], only: Mapping[str, Collection[str]] = {}
 
 def with_priors(bodies: Sequence[Body], priors: Mapping[str, Prior]) -> list[Body]:
     """Return the bodies under the user's priors, less any that those exclude."""
+    if placed := [name for name in (*SHAPE, "epoch", "impact_parameter") if name in priors]:
+        # These follow from a field's whole map, which no one variable can hold to a prior.
+        bodies = _reweighed([body for body in bodies if body.family.field is None])
+        if not bodies:
+            raise InputError(
+                f"A free-form field takes no prior on {placed[0]}, which follows from its whole "
+                "map. Leave that prior out, or weigh another kind."
+            )
     if not (own := {name: prior for name, prior in priors.items() if name not in SHARED}):
         return list(bodies)
     known = [name for body in bodies for name in body.reported(body.probes[:2])]
@@ -83,7 +91,7 @@ def _family(part: Any) -> Family:
         )
     if isinstance(part, Family):
         return part
-    members = "priors", "layers", "parameters", "units", "remarks"
+    members = "priors", "layers", "parameters", "units", "remarks", "field", "loadings"
     own = {"priors": None} | {key: getattr(part, key) for key in members if hasattr(part, key)}
     return Family(name=name, **own)  # type: ignore[arg-type]
 
@@ -103,6 +111,16 @@ def _checked(body: Body) -> Body:
     expect(family.tried in ("always", "if promising", "last"), f"has tried={family.tried!r}")
     z = body.probes[:5]  # unlike any likely number of columns
     expect(not (fault := _fault(body, z)), fault)
+    if family.field is not None:
+        prior, (first, *further) = family.priors.get(family.field), body.typical
+        expect(
+            isinstance(prior, Normal) and prior == Normal(0, 1, prior.size),
+            "must name in field a parameter whose prior is Normal(0, 1, size)",
+        )
+        expect(
+            family.loadings and isinstance(first, Haze) and not further,
+            "has a field, so it needs loadings(), and its layers() must return one Haze",
+        )
     try:
         reported = body.reported(z)
     except Exception as error:

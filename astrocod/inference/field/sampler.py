@@ -1,0 +1,179 @@
+"""Sampling a family that has a field, from end to end."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._arrays import Floats
+from ...model.body import Body
+from ...model.model import Model
+from ..likelihood.likelihood import REACH
+from ..sampling.mixture import Sample
+from ..search.descent import Minima
+from ..search.modes import NEGLIGIBLE, Modes
+from ..weights import log_sum, normalised, resample
+from .laplace import Laplace, Sums
+from .model import FieldModel
+from .population import Population, Proposal
+from .reduction import Reduction
+
+DRAWS, MOST_DRAWS = 80, 500  # effective ones: by default, and whatever is asked
+_ROUND, _EXPLORING = 112, 6  # draws in a round; and the rounds that only look for the modes
+# After so many rounds the noise is fitted again; and each systematic is tried the other way.
+_REFITS, _SWITCHES = (1, 3, 6, 10, 15), (3, 6)
+_PATIENCE, _KEPT = 36, 2.5  # draws tried, and draws returned, for each effective one wanted
+_CHANGED = 2.0  # in the log evidence. A refit that changes it more starts the draws afresh
+_WITHIN, _SAY = 25.0, 300.0  # how far behind the best a draw gives a start, and a say in a refit
+_HOPEFUL = 2  # the round from which the best draw must be near the rival
+_NOISE_ERROR = 0.3  # in the log evidence, from integrating over the noise at one point
+
+
+def sample_field(
+    body: Body,
+    tidy: Modes,
+    rng: np.random.Generator,
+    needed: float = -np.inf,
+    wanted: int | None = None,
+) -> Sample | None:
+    """Return weighted draws of a body that has a field, or `None` if it is hopeless.
+
+    Parameters
+    ----------
+    body, rng
+        The family, and the source of random numbers.
+    tidy
+        The best fit without a field, whose data and setting are used. The field takes those of its
+        systematics that it too has need of, and may give less weight to further lone points.
+    needed
+        The log posterior that it has to come near, or be given up.
+    wanted
+        The number of effective draws, up to `MOST_DRAWS`.
+    """
+    run, wanted = _Run(body, tidy, rng), min(wanted or DRAWS, MOST_DRAWS)
+    for done in range(max(_PATIENCE * wanted // _ROUND, _EXPLORING + 3)):
+        if done in _REFITS:
+            run.refit(switching=done in _SWITCHES)
+        run.extend(exploring=done < _EXPLORING)
+        # The evidence is the likelihood's mean over the prior, so it is below the greatest.
+        best = run.population.log_likelihood.max() + run.data.model.log_prior
+        if done >= _HOPEFUL and best < needed - NEGLIGIBLE * (done < _EXPLORING):
+            return None
+        if done >= _EXPLORING and run.population.effective_draws >= wanted:
+            break
+    return run.sample(round(_KEPT * wanted))
+
+
+class _Run:
+    """The draws so far, each with its most probable map, and the data that they were weighed on."""
+
+    def __init__(self, body: Body, tidy: Modes, rng: np.random.Generator) -> None:
+        given, z, self._rng = tidy.model, tidy.minima.z[0], rng
+        pairs = zip(given.systematics, given.parts[1:], strict=True)
+        # Dust is not fitted with spots, which it could mimic at will.
+        self._offered = {each: z[at] for each, (_, at) in pairs if each.name != "spot"}
+        noises = tuple(each for each in self._offered if not each.priors)
+        self._model = FieldModel.along(Model(body, given.setting, noises), tidy.likelihood.datasets)
+        likelihood, noise = (
+            replace(tidy.likelihood, model=self._model),
+            [f.best for f in tidy.noise],
+        )
+        data = Reduction.rough(likelihood, np.zeros(self._model.size), noise)
+        self.population = Population(Proposal.spread(self._model.sampled.size))
+        self._maps: list[Floats] = []
+        # The starts are kept apart, as they outlive a refit.
+        self._starts = self.population.proposal.centres
+        self._start_maps = [self._plain_map(each) for each in self._starts]
+        self.data = data.informed(self._starts, self._start_maps)
+
+    def extend(self, exploring: bool) -> None:
+        """Weigh a round of draws, each from the map of the nearest good one before it."""
+        population, found = self.population, []
+        points = population.proposal.draw(_ROUND, self._rng)
+        widths = np.sqrt(population.proposal.shares @ np.sum(population.proposal.scales**2, axis=2))
+        best = population.log_likelihood.max(initial=-np.inf)
+        for point, sheet in zip(points, self._model.sheets(_inside(points)), strict=True):
+            nearest = np.argmin(np.sum(((self._starts - point) / widths) ** 2, axis=1))
+            step, log_depth = Laplace(sheet, self.data.sums).solve(self._start_maps[nearest], best)
+            best = max(best, step.log_evidence)
+            found.append(step.log_evidence)
+            self._maps.append(log_depth)
+        population.add(points, np.array(found), exploring)
+        likelihood = population.log_likelihood
+        good = np.flatnonzero(likelihood >= min(np.median(likelihood), best - _WITHIN))
+        self._starts, self._start_maps = population.points[good], [self._maps[k] for k in good]
+
+    def refit(self, switching: bool) -> None:
+        """Fit the noise to the best draws, and start afresh if that makes a difference."""
+        old, row = self.data, self.population.leaders[0]
+        data, found = self._refitted(old, row)
+        for offer in self._offered.items() if switching else ():
+            other, gained = self._refitted(data.switched(*offer), row)
+            if gained + other.model.log_prior > found + data.model.log_prior:
+                data, found = other, gained
+        alike = np.array_equal(data.strays > 0, old.strays > 0) and data.model is old.model
+        if abs(found - self.population.log_likelihood[row]) > _CHANGED or not (alike and old.noise):
+            self.data, self.population, self._maps = data, Population(self.population.proposal), []
+
+    def sample(self, count: int) -> Sample | None:
+        """Return so many of the draws, each with a field that is drawn from its own posterior."""
+        population, sums = self.population, self.data.sums
+        rows = resample(normalised(population.log_weights), count, self._rng)
+        speeds = population.points[rows, 0]
+        low, high = np.quantile(speeds, [0.4, 0.6], method="nearest")
+        central = rows[(speeds >= low) & (speeds <= high)]
+        row = central[population.log_posterior[central].argmax()]
+        data, found = self._refitted(self.data, row, effort=3)
+        if not np.isfinite(found):
+            return None
+        log_evidence = log_sum(population.log_weights) + found - population.log_likelihood[row]
+        shown = self._point(row, self._field(row, data.sums).mode(self._maps[row]))
+
+        (rows, counts), z = np.unique(rows, return_counts=True), []
+        sheets = self._model.sheets(_inside(population.points[rows]))
+        for row, sheet in zip(rows, sheets, strict=True):
+            z.append(self._point(row, Laplace(sheet, sums).draw(self._maps[row], self._rng)))
+
+        chi_squared = np.sum(
+            data.likelihood.whitened(shown[None], data.whiteners) ** 2, axis=(1, 2)
+        )
+        cost = chi_squared + shown @ shown
+        volume = log_evidence - data.log_rest + data.log_odds + cost / 2
+        minima = Minima(shown[None], cost, chi_squared, volume)
+        return Sample(
+            Modes(data.likelihood, minima, data.noise, data.whiteners),
+            np.array(z),
+            log_evidence + np.log(counts / count),
+            evidence_error=_NOISE_ERROR,
+            representative=shown,
+        )
+
+    def _refitted(self, data: Reduction, row: int, effort: int = 1) -> tuple[Reduction, float]:
+        """Return the data refitted about a draw, and its log likelihood then."""
+        population = self.population
+        good = population.log_likelihood > population.log_likelihood[row] - _SAY
+        rows = [row, *(each for each in population.leaders if each != row and good[each])]
+        points, maps = _inside(population.points[rows]), [self._maps[each] for each in rows]
+        data = data.refitted(points, maps, self._rng, effort)
+        return data, self._field(row, data.sums).solve(maps[0])[0].log_evidence
+
+    def _field(self, row: int, sums: Sums) -> Laplace:
+        return Laplace(self._model.sheets(_inside(self.population.points[[row]]))[0], sums)
+
+    def _plain_map(self, point: Floats) -> Floats:
+        """Return the prior's map, with each column scaled to block what is lost as it passes."""
+        sheet, model = self._model.sheets(point[None])[0], self._model
+        heights = np.log(np.diff(sheet.edges) / (2 * model.setting.half_height))[:, None]
+        return sheet.mean - log_sum(sheet.mean + heights, axis=0) + np.log(model.lost)
+
+    def _point(self, row: int, variables: Floats) -> Floats:
+        model, z = self.data.model, np.zeros(self.data.model.size)
+        z[model.sampled] = _inside(self.population.points[row])
+        z[np.append(model.field, model.linear)] = variables
+        return np.clip(z, 0.01 - REACH, REACH - 0.01)
+
+
+def _inside(points: Floats) -> Floats:
+    """Keep the proposal's far tails, which have no weight, from making absurd maps."""
+    return np.clip(points, -5, 5)
