@@ -99,6 +99,7 @@ class Dust:
     """A free-form field of optical depth."""
 
     name: ClassVar[str] = "dust"
+    weight: ClassVar[float] = 0.02  # as much as one of the several families of another kind
     families: ClassVar[tuple[Family, ...]] = (
         Family(
             name="dust",
