@@ -49,7 +49,8 @@ class Starspot(Systematic):
             small, times, _flat(), extinction=sight.extinction, group=sight.group
         )
         disc = sight.channel.disc
-        lacking = values["spot_contrast"] * np.pi * radius**2 * disc.intensity(x, y) / disc.light
+        brightness = disc.intensity(np.nan_to_num(x), np.nan_to_num(y)) / disc.light
+        lacking = values["spot_contrast"] * np.pi * radius**2 * brightness
         return scaled_light(light - scaled_light(hidden, lacking), 1 / (1 - lacking))
 
     def reported(self, values: Values, setting: Setting, scene: Scene) -> dict[str, Floats]:
