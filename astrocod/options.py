@@ -242,8 +242,8 @@ def for_each_band(
     if set(value) != set(bands):
         raise InputError(
             f"{name} is given for the bands {list(value)}, but the data have "
-            f"{instruments or bands}. Give one value, or pass the series as a mapping with the same "
-            "keys."
+            f"{instruments or bands}. Give one value, or pass the series as a mapping with the "
+            "same keys."
         )
     return {band: value[band] for band in bands}
 

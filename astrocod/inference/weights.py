@@ -69,6 +69,10 @@ class StudentT:
         size = effective_size(weights)
         centre = weights @ points
         spread = (points - centre).T * weights @ (points - centre)
-        trust = size / (size + self.centre.size)
+        # Correlations that the draws' own error could explain are shrunk away.
+        squares = spread**2 / (np.outer(*2 * [np.diag(spread)]) + 1e-300)
+        spread *= np.maximum(squares / (squares + 2 / max(size, 1)), np.eye(centre.size))
+        values, axes = np.linalg.eigh(spread)
+        spread, trust = axes * np.abs(values) @ axes.T, size / (size + self.centre.size / 2)
         covariance = trust * spread + (1 - trust) * self.scale @ self.scale.T
         return StudentT(centre, np.linalg.cholesky(covariance).astype(float))

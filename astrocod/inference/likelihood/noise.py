@@ -148,8 +148,9 @@ class Noise:
         h = np.zeros((1, len(self.names))) if h is None else h[None]
         terms = self._rotation(h) + ([self._red(h)] if len(self.datasets) > 1 else [])
         error, scaled = self.error, ((self.flux - 1) / self.error)[self.outside]
-        if terms:
-            error = error * np.maximum(self.error_scale(h)[0, self._member], 1)
+        if terms and scaled.size >= 8:  # they explain all but the scatter from bin to bin
+            own = np.argsort(self._member[self.outside], kind="stable")
+            error = error * max(float(mad_std(np.diff(scaled[own], 2)) / np.sqrt(6)), 1.0)
         elif rough and scaled.size >= 8:
             error = error * max(float(mad_std(scaled)), 1.0)
         white = error[None] ** 2 + rough * (_BLUR * self.depth) ** 2

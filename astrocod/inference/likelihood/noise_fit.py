@@ -8,7 +8,9 @@ from ..._arrays import Floats
 from ..weights import StudentT, effective_size, log_standard_normal, log_sum, normalised
 from .noise import Noise
 
-_DRAWS, _ROUNDS = 16, 2  # for each parameter
+_DRAWS = 96
+_ROUNDS, _ROUNDS_FROM_A_START = 16, 5
+_SLACK = 0.3  # errors, for a change of one prior width
 _ENOUGH = 0.2  # of the draws must count, in each round
 
 
@@ -55,9 +57,16 @@ def fit_noise(
     if start is None:
         centre, widths = noise.first_guess()
     proposal = start.proposal if start else StudentT(centre, np.diag(widths))
-    count = effort * _DRAWS * len(noise.names)
+    count = effort * _DRAWS
     residuals, linear = fit[:, 0] - fit[:, 1:] @ z, fit[:, 1:]
-    for _ in range(_ROUNDS * len(noise.names)):
+    # Only the directions that the data constrain bear on the noise.
+    _, sizes, axes = np.linalg.svd(linear / noise.error[:, None], full_matrices=False)
+    slack = axes[sizes < _SLACK]
+    residuals, linear = (
+        residuals + linear @ (slack.T @ (slack @ z)),
+        linear @ axes[sizes >= _SLACK].T,
+    )
+    for _ in range(_ROUNDS_FROM_A_START if start else _ROUNDS):
         draws, log_ratio = proposal.draw(count, rng)
         with np.errstate(all="ignore"):
             likelihood = noise.log_likelihood(draws, residuals, linear)

@@ -30,21 +30,18 @@ def search(
     """
     quiet = Search(bodies, like, runner, rng, seed)
     quiet.begin()
-    searches, found = {quiet: quiet.best() if rivals else None}, []
-    bases = [searches[quiet], quiet.best(circular=True)] if rivals else []
-    while bases := list({base.model.body: base for base in bases if base}.values()):
-        lead = max(each.log_posterior for each in searches.values() if each)
-        chains = [with_rivals(base, rivals, lead, rng) for base in bases]
-        found += [modes for chain in chains for modes in chain]
-        bases = []
-        for best in ranked([max(chain, key=_merit) for chain in chains if chain]):
-            known = [_names(each) for each in searches.values() if each]
-            if _merit(best) > lead and _names(best) not in known and len(known) <= _MOST_SEARCHES:
-                again = Search(bodies, best.likelihood, runner, rng, best)
-                again.begin(1 if again.poor else _LESSER_EFFORT)
-                searches[again] = own = again.best()
-                lead = max(lead, _merit(best))
-                bases += [own] if own and own.model.body is not best.model.body else []
+    searches, found = {quiet: quiet.best() if rivals else None}, list[Modes]()
+    latest: Search | None = quiet
+    while latest and (best := searches[latest]):
+        lead = max(map(_merit, [*searches.values(), *found]))
+        circle = None if best.model.body.circular else latest.best(circular=True)
+        for base in filter(None, [best, circle]):
+            found += with_rivals(base, rivals, lead, rng)
+        latest = None
+        if len(searches) <= _MOST_SEARCHES and (start := _unsearched(found, searches.values())):
+            latest = Search(bodies, start.likelihood, runner, rng, start)
+            latest.begin(1 if latest.poor else _LESSER_EFFORT)
+            searches[latest] = latest.best()
 
     order = sorted(searches, key=lambda each: -_merit(searches[each]))
     for each in order:
@@ -56,6 +53,17 @@ def search(
     found = found if any(each.explains() for each in order) else []
     unique = {(each.model.body, _names(each)): each for each in reversed(ranked(found))}
     return ranked(list(unique.values())), set().union(*(each.tried for each in searches))
+
+
+def _unsearched(found: Sequence[Modes], searched: Collection[Modes | None]) -> Modes | None:
+    """Return a fit that beats every search so far, with systematics that none of them had.
+
+    Spots can mend a wrong shape, so a fit without them has its turn first.
+    """
+    known, lead = [_names(each) for each in searched if each], max(map(_merit, searched))
+    new = ranked([each for each in found if _merit(each) > lead])
+    spotless = [each for each in new if "spot" not in _names(each)]
+    return next((each for each in spotless[:1] + new[:1] if _names(each) not in known), None)
 
 
 def ranked(found: Sequence[Modes]) -> list[Modes]:

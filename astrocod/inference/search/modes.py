@@ -9,12 +9,13 @@ from ..._arrays import Floats
 from ...model.model import Model
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.noise_fit import NoiseFit, fit_noise
-from ..likelihood.whitener import Whitener
+from ..likelihood.whitener import Whitener, whiten
 from ..weights import log_sum
 from .descent import Minima, descend
 from .multistart import distinct
 
 NEGLIGIBLE = 9.0  # a mode or model whose Laplace log evidence is this far behind is not sampled
+_SETTLED = 3.0  # a descent that changes chi-squared by less leaves the noise as it is
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,19 +59,22 @@ def refit(
     noises = likelihood.noises
     alike = [fit.best.size for fit in noise] == [len(each.names) for each in noises]
     fits: Sequence[NoiseFit | None] = noise if alike else [None] * len(noises)
+    moved = np.inf
     for steps in rounds:
-        residuals = likelihood.residuals(z[:1], jacobian=True)[0]
-        if not np.isfinite(residuals).all():
-            return None
-        fits = settled = tuple(
-            fit_noise(each, residuals[each.rows], z[0], rng, start)
-            for each, start in zip(noises, fits, strict=True)
-        )
-        whiteners = tuple(each.fixed(fit.best) for each, fit in zip(noises, settled, strict=True))
+        if moved > _SETTLED:
+            residuals = likelihood.residuals(z[:1], jacobian=True)[0]
+            if not np.isfinite(residuals).all():
+                return None
+            fits = settled = tuple(
+                fit_noise(each, residuals[each.rows], z[0], rng, start)
+                for each, start in zip(noises, fits, strict=True)
+            )
+            whiteners = tuple(n.fixed(fit.best) for n, fit in zip(noises, settled, strict=True))
+            before = np.sum(whiten(residuals[None, :, :1], whiteners) ** 2)
         minima = distinct(descend(likelihood, whiteners, z, steps))
         if not len(minima.z):
             return None
         margin = NEGLIGIBLE * 25 / max(steps, 1)
         minima = minima.take(minima.log_evidence > minima.log_evidence[0] - margin)
-        z = minima.z
+        z, moved = minima.z, abs(minima.chi_squared[0] - before)
     return Modes(likelihood, minima, settled, whiteners)

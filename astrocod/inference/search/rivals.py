@@ -1,4 +1,4 @@
-"""Adding systematics to a fit where its residuals point, by forward selection.
+"""Adding systematics to a fit where its residuals point, by stepwise selection.
 
 A matched filter, with the occulter linearised and free to adjust, says where each might lie. Those
 that would explain enough are fitted, and the evidence decides.
@@ -18,13 +18,14 @@ from ...model.variables import Variables
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.whitener import whiten
 from ..weights import log_sum
-from .modes import NEGLIGIBLE, Modes, refit
+from .modes import Modes, refit
 from .multistart import multistart
 
 MOST = {"spot": 3, "flare": 3, "step": 2}  # and one of each of the others
 _MOST_IN_ALL = 5
 _LEAST_GAIN, _LEAST_SHARE = 10.0, 0.1  # in chi-squared, and of what it exceeds the bins by
 _HEADWAY = 0.2  # a fit is given up once a systematic makes up less of its distance from the lead
+_NEAR = 3.0  # in the log: a fit that is so little worse than the one it came from is kept
 _SMEARING = 0.01  # durations: a shorter exposure changes nothing
 
 Proposal = tuple[Systematic, Floats]  # and rows of its variables to start from
@@ -38,18 +39,39 @@ def with_rivals(
     ``lead`` is the best log posterior of any hypothesis so far.
     """
     kept: list[Modes] = []
+    base = _pruned(base, kept, rng)
     while len(base.model.systematics) < _MOST_IN_ALL:
         scan, had = _Scan(base), [each.name for each in base.model.systematics]
         names = [n for n in _PROPOSERS if n in allowed and had.count(n) < MOST.get(n, 1)]
         fits = [fit for n in names for each in _PROPOSERS[n](scan) if (fit := scan.fit(each, rng))]
-        kept += [fit for fit in fits if fit.log_posterior > base.log_posterior - NEGLIGIBLE / 3]
+        kept += [fit for fit in fits if fit.log_posterior > base.log_posterior - _NEAR]
         best = max(fits, key=lambda fit: fit.log_posterior, default=base)
         if best.log_posterior - base.log_posterior <= max(
             _HEADWAY * (lead - base.log_posterior), 0
         ):
             break
-        base = best
+        base = _pruned(best, kept, rng, spare=best.model.systematics[-1])
+        if isinstance(best.model.systematics[-1], Variability):
+            break  # the body was found under the wrong noise, and must be sought again
     return kept
+
+
+def _pruned(
+    base: Modes, kept: list[Modes], rng: np.random.Generator, spare: Systematic | None = None
+) -> Modes:
+    """Drop each systematic that the fit is now better without, and keep the fits worth keeping."""
+    for old in (each for each in base.model.systematics[::-1] if each is not spare):
+        model = replace(
+            base.model, systematics=tuple(e for e in base.model.systematics if e is not old)
+        )
+        z = model.extended(
+            base.minima.z[:1, : model.parts[0][1].stop], base.model, base.minima.z[0]
+        )
+        fit = refit(replace(base.likelihood, model=model), z, rng, base.noise, rounds=[8, 4])
+        if fit and fit.log_posterior > base.log_posterior - _NEAR:
+            kept.append(fit)
+            base = max(base, fit, key=lambda each: each.log_posterior)
+    return base
 
 
 class _Scan:
@@ -146,7 +168,8 @@ def _steps(scan: _Scan) -> Iterator[Proposal]:
 
 
 def _spots(scan: _Scan) -> Iterator[Proposal]:
-    number = 1 + sum(each.name == "spot" for each in scan.model.systematics)
+    taken = {each.number for each in scan.model.systematics if isinstance(each, Starspot)}
+    number = min({1, 2, 3} - taken)
     given = tuple(each for each in scan.model.setting.priors.items() if "spot_" in each[0])
     grid = {"spot_x": np.linspace(-0.95, 0.95, 25), "spot_radius": np.array([0.05, 0.12])}
     spot = Starspot(number, given if number == 1 else ())

@@ -36,6 +36,7 @@ def representative(group: Group, reference: Table) -> tuple[Sample, Floats]:
     fits = fits[group.window.looks([Draws(model, fits)]).distance(like).mean(axis=1).argsort()]
     points = np.vstack([fits, z])
     depths = np.array(list(_depths(Draws(model, points).columns(), reference).values()))
+    depths = depths.reshape(-1, len(points))
     # What no body of this family can meet must not decide among them.
     depth = depths[depths.max(axis=1) >= _MARGIN].min(axis=0, initial=0.5)
     central_fits = np.flatnonzero(depth[: len(fits)] >= _MARGIN)

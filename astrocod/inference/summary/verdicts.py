@@ -83,14 +83,15 @@ def adequacy(
 def _chance_of_misfit(answer: Sample) -> float:
     """Return the probability that the model discrepancy is beyond its limit, at the best mode."""
     modes, chances, rng = answer.modes, [], np.random.default_rng(0)
-    z, fits = modes.minima.z[np.argmin(modes.minima.cost)], modes.noise
-    if answer.representative is None:
-        residuals = modes.likelihood.residuals(z[None], jacobian=True)[0]
-        pairs = zip(modes.likelihood.noises, fits, strict=True)
-        fits = tuple(fit_noise(n, residuals[n.rows], z, rng, fit, _EFFORT) for n, fit in pairs)
-    for noise, fit in zip(modes.likelihood.noises, fits, strict=True):
+    z = modes.minima.z[np.argmin(modes.minima.cost)]
+    for noise, fit in zip(modes.likelihood.noises, modes.noise, strict=True):
         limit = np.clip(2 * np.median(noise.error) / noise.depth, *MISFIT_LIMITS)
-        chances.append(float(fit.weights @ (noise.discrepancy(fit.draws)[:, 0] >= limit)))
+        chance = fit.weights @ (noise.discrepancy(fit.draws)[:, 0] >= limit)
+        if chance > _MARGINAL[0] / 2 and answer.representative is None:
+            residuals = modes.likelihood.residuals(z[None], jacobian=True)[0, noise.rows]
+            fit = fit_noise(noise, residuals, z, rng, fit, _EFFORT)
+            chance = fit.weights @ (noise.discrepancy(fit.draws)[:, 0] >= limit)
+        chances.append(float(chance))
     return max(chances)
 
 
