@@ -96,6 +96,9 @@ class Family:
         Whether the prior is the same upside down, so that only half the heights need be searched.
     centred
         Whether the layers' origin is their centroid, so that ``centre_y`` need not be reported.
+    one_sided
+        Whether the layers are separate bodies above their origin, each of which could be mirrored
+        alone. Where only half the heights are searched, the origin then follows the star's axis.
     polar
         The names of a size and of an angle whose prior is ``Uniform(-90, 90)``, where the angle
         means nothing at the least size. They are sampled as a point in a plane, which has no seam.
@@ -108,8 +111,12 @@ class Family:
     stage
         The families of one stage are searched after all those of earlier stages.
     tried
-        ``"always"``; ``"if promising"``, when its kind leads or nothing fits; or ``"last"``, when
-        nothing fits even then.
+        ``"always"``; ``"if needed"``, unless a simpler family fits to the noise and this one's
+        kind does not lead; ``"if promising"``, when its kind leads or nothing fits; or ``"last"``,
+        when nothing fits even then.
+    follows
+        The name of a smaller family of its kind, of which it is the next in a series. A series
+        that is tried ``"if needed"`` ends where it stops gaining.
     field, loadings
         For a free-form `Haze`, the name of a parameter of many standard normal values in which its
         log optical depth is linear, and a method that says how. See :doc:`fields`.
@@ -124,12 +131,14 @@ class Family:
     remarks: Sequence[str] = ()
     symmetric: bool = False
     centred: bool = False
+    one_sided: bool = False
     polar: tuple[str, str] | None = None
     starts: int = 48
     guesses: Callable[[Clues], Iterable[Guess]] | None = None
     search: Callable[[Clues], Iterable[Guess]] | None = None
     stage: int = 0
-    tried: Literal["always", "if promising", "last"] = "always"
+    tried: Literal["always", "if needed", "if promising", "last"] = "always"
+    follows: str | None = None
     field: str | None = None
     loadings: Callable[..., tuple[Floats, Floats, Floats]] | None = None
 

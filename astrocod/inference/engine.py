@@ -31,6 +31,8 @@ from .summary.summarise import summarise
 from .weights import normalised
 
 ROWS = 1000  # the fewest in the table of draws
+# The colour test tries so many of the best families, and all that have so few variables.
+_RECOLOURED, _SIMPLE = 4, 5
 # With only fields to weigh, this finds the stray points and the systematics that they start from.
 _SCOUT = Body(
     Family(name="scout", priors={"size": LogNormal(0.5, 1.0)}, layers=lambda size: [Sphere(size)]),
@@ -61,7 +63,7 @@ def fit_occulters(
     if not (mixture := Mixture([*samples, *fields])).samples:
         raise _nothing_fits()
     tried |= {body for body in problem.bodies if body.family.field}
-    colour = _colour(problem, data, rough[0], runner, rng) if data.setting.bands > 1 else None
+    colour = _colour(data, rough, runner, rng) if data.setting.bands > 1 else None
     rows = max(ROWS, 2 * (draws or 0))
     return summarise(problem, data, mixture, tried, sampler, rows, colour, rng)
 
@@ -103,7 +105,7 @@ def _explore(
         data = repeats.observations_of(problem, runner, rng)
     bodies = _tidy(problem)
     like = Likelihood(Model(bodies[0], data.setting), data.coarse)
-    rough, tried = search(bodies, like, problem.rivals, runner, rng)
+    rough, tried = search(bodies, like, data.rivals(problem.rivals), runner, rng)
     if not rough:
         raise _nothing_fits()
     return data.conditioned(rough[0]), rough, tried
@@ -150,21 +152,22 @@ def _nested(fast: Mixture, draws: int, runner: Runner, rng: np.random.Generator)
 
 
 def _colour(
-    problem: Problem, data: Observations, best: Modes, runner: Runner, rng: np.random.Generator
+    data: Observations, rough: list[Modes], runner: Runner, rng: np.random.Generator
 ) -> ColourTest:
     """Fit a grey occulter with a free depth in each band after the first.
 
     It needs a search of its own, since some odd shape may be mimicking the colours.
     """
+    best = rough[0]
     model = replace(best.model, setting=replace(data.setting, grey=True))
     path_and_body = np.pad(
         best.minima.z[:1, : model.own.stop], [(0, 0), (0, model.parts[0][0].size)]
     )
     start = model.extended(path_and_body, best.model, best.minima.z[0])
     like = Likelihood(model, data.coarse)
-    bodies = [
-        each for each in _tidy(problem) if each.family.tried == "always" or each is model.body
-    ]
+    likely = contenders(rough, HOPELESS)[:_RECOLOURED]
+    simple = [each for each in rough if each.model.body.size <= _SIMPLE]
+    bodies = list(dict.fromkeys(each.model.body for each in likely + simple))
     rough, _ = search(bodies, like, (), runner, rng, refit(like, start, rng, best.noise))
     return colour_test(_refitted(data, rough[:3], runner, rng)[0])
 

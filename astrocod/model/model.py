@@ -45,7 +45,8 @@ class Model:
     @cached_property
     def path(self) -> path.Path:
         """The map from the first three variables."""
-        return path.Path(self.setting, self.body.family.symmetric and not self.signed)
+        folded = self.body.family.symmetric and not self.signed
+        return path.Path(self.setting, folded, folded and self.body.family.one_sided)
 
     @cached_property
     def own(self) -> slice:
@@ -89,7 +90,7 @@ class Model:
 
     def of(self, body: Body) -> Model:
         """Return the model of another body, with those of the systematics that it can have."""
-        kept = tuple(each for each in self.systematics if not (body.dusty and each.needs_opaque))
+        kept = tuple(each for each in self.systematics if each.suits(body))
         return replace(self, body=body, systematics=kept)
 
     def extended(self, z: Floats, other: Model, point: Floats) -> Floats:

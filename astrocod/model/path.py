@@ -27,11 +27,13 @@ class Path:
 
     Where the user gives none, the priors are on what the data fix best: the transit's duration, its
     middle, and the height as a share of the greatest that touches the star. With ``folded``, the
-    heights below the star's centre are left to their mirror images.
+    heights below the star's centre are left to their mirror images. With ``on_axis``, the height is
+    0 unless the user gives one.
     """
 
     setting: Setting
     folded: bool
+    on_axis: bool = False
 
     def scene(self, layers: tuple[Layer, ...], z: Floats, radius: Any) -> Scene:
         """Put the layers on their paths. ``radius`` is the star's, where a velocity is given."""
@@ -43,6 +45,7 @@ class Path:
             share = np.clip(height / top, -0.999, 0.999)
         else:
             share = ndtr(height) if self.folded else 2 * ndtr(height) - 1
+            share *= not self.on_axis
             height = share * top
         if self._speed:
             speed = priors[self._speed]._value(duration) / radius * self.setting.duration
@@ -59,9 +62,10 @@ class Path:
         x, y = self._centroid(scene.layers, len(scene))
         top, lean, chord = self._track(scene.layers[0])
         share = np.clip(scene.height / top, 0.02 if self.folded else -0.995, 0.995)
+        share = share * (not self.on_axis or bool(self._height))
         duration = np.log(chord * np.sqrt(1 - share**2) / speed) / DURATION_SPREAD
         epoch = (scene.epoch + lean * share / speed) / EPOCH_SPREAD
-        height = ndtri(share if self.folded else (share + 1) / 2)
+        height = ndtri(share if self.folded and not self.on_axis else (share + 1) / 2)
         if self._speed:
             duration = priors[self._speed]._standard(speed * radius / setting.duration)
         if "epoch" in priors:

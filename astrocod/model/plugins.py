@@ -108,7 +108,8 @@ def _checked(body: Body) -> Body:
         "needs priors: a mapping from names to those of astrocod.interfaces, such as Normal",
     )
     expect(set(family.polar or ()) <= set(family.priors), "must name two of its priors in polar")
-    expect(family.tried in ("always", "if promising", "last"), f"has tried={family.tried!r}")
+    turns = "always", "if needed", "if promising", "last"
+    expect(family.tried in turns, f"has tried={family.tried!r}")
     z = body.probes[:5]  # unlike any likely number of columns
     expect(not (fault := _fault(body, z)), fault)
     if family.field is not None:

@@ -136,7 +136,7 @@ class Request:
                 self._channels(places), middle, lead.duration, priors, orbit, radius, wavelengths
             ),
             bodies=self.bodies,
-            rivals=self.options.systematics,
+            rivals=(*self.options.systematics, *["scattering"] * bool(orbit)),
         )
 
     def _channels(self, places: Sequence[int]) -> tuple[Channel, ...]:

@@ -14,6 +14,7 @@ from ..._arrays import Floats
 from ...model.systematics.base import Systematic
 from ...model.systematics.brightness import CommonMode, Flare, Step, Variability
 from ...model.systematics.crossing import Acceleration, Exposure, Starspot
+from ...model.systematics.scattering import Scattering
 from ...model.variables import Variables
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.whitener import whiten
@@ -173,13 +174,21 @@ def _spots(scan: _Scan) -> Iterator[Proposal]:
     given = tuple(each for each in scan.model.setting.priors.items() if "spot_" in each[0])
     grid = {"spot_x": np.linspace(-0.95, 0.95, 25), "spot_radius": np.array([0.05, 0.12])}
     spot = Starspot(number, given if number == 1 else ())
-    if not scan.model.body.dusty:
+    if spot.suits(scan.model.body):
         yield from scan.grid(spot, "spot_contrast", spot_contrast=np.array([0.3]), **grid)
 
 
 def _acceleration(scan: _Scan) -> Iterator[Proposal]:
     if scan.model.setting.orbit is None:
         yield from scan.grid(Acceleration(), "speed_change", speed_change=np.array([-0.03, 0.03]))
+
+
+def _scattering(scan: _Scan) -> Iterator[Proposal]:
+    setting = scan.model.setting
+    new = Scattering((setting.orbit or 0) / setting.duration / (2 * np.pi))
+    if setting.orbit and new.suits(scan.model.body):
+        grid = {"albedo": np.array([0.5]), "asymmetry": np.array([0.5, 0.7, 0.85])}
+        yield from scan.grid(new, "albedo", **grid)
 
 
 def _exposure(scan: _Scan) -> Iterator[Proposal]:
@@ -210,4 +219,5 @@ _PROPOSERS: dict[str, Callable[[_Scan], Iterator[Proposal]]] = {
     "spot": _spots,
     "exposure": _exposure,
     "acceleration": _acceleration,
+    "scattering": _scattering,
 }

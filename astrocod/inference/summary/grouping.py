@@ -121,7 +121,8 @@ def _ridges(parts: Parts, window: Window, seeds: Looks) -> tuple[Ints, Ints]:
         return np.zeros(count, int), np.zeros(sum(len(z) for _, z in parts), int)
     looks = window.looks(as_draws(parts))
     nearest = seeds.distance(looks).argmin(axis=0)
-    z = np.vstack([z[:, : sample.model.own.stop] for sample, z in parts])
+    model = parts[0][0].model  # a field's many values would part any two groups
+    z = np.vstack([z[:, : 0 if model.body.family.field else model.own.stop] for _, z in parts])
     features = np.column_stack(
         [z, looks.log_speed, looks.b, looks.stretch.real, looks.stretch.imag]
     )

@@ -40,7 +40,7 @@ def goodness(events: Sequence[Event], fitted: Sequence[Fitted], modes: Modes) ->
     return {
         "chi_squared": float(scaled @ scaled),
         "points": scaled.size,
-        "free_parameters": modes.model.size + trends,
+        "free_parameters": round(getattr(modes.model, "freedom", modes.model.size)) + trends,
         "misfit": float(np.sqrt(inside @ inside / max(inside.size, 1)) / events[0].depth),
         "error_scale": fit.quantile(noise.error_scale(fit.draws)[:, 0], 0.5),
         "red_noise": fit.quantile(noise.red_noise(fit.draws), 0.5),
@@ -127,7 +127,7 @@ def _dip_beside(event: Event, fitted: Fitted) -> float:
 
 def strained_priors(model: Model, z: Floats, given: Sequence[str]) -> Iterator[str]:
     """Yield a caution if the data push the fit far into the tail of a prior that the user gave."""
-    if given and (worst := np.abs(z[: model.own.stop]).max()) > 4:
+    if given and not model.body.family.field and (worst := np.abs(z[: model.own.stop]).max()) > 4:
         yield (
             f"The fit lies {worst:.1f} standard deviations out in its priors, so the data are at "
             f"odds with those on {', '.join(given)}. Check them, and their units."

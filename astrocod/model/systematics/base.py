@@ -9,6 +9,7 @@ from ..._arrays import Floats
 from ...events.datasets import Dataset
 from ...forward.scene import Scene
 from ...priors import Prior
+from ..body import Body
 from ..setting import Channel, Setting
 
 Values = Mapping[str, Floats]  # a column for each parameter
@@ -36,19 +37,20 @@ class Systematic:
         The prior odds that the data have it.
     intrinsic
         Whether it belongs to the occulter, and so to a prediction.
-    needs_opaque
-        Whether only an opaque body may have it.
     """
 
     name: ClassVar[str]
     intrinsic: ClassVar[bool] = False
-    needs_opaque: ClassVar[bool] = False
     odds: float
 
     @property
     def priors(self) -> dict[str, Prior]:
         """Of its parameters. Those of a kind of noise are the likelihood's."""
         return {}
+
+    def suits(self, body: Body) -> bool:
+        """Return whether such a body may have it."""
+        return True
 
     def warp(self, values: Values, scene: Scene, times: Floats) -> Floats:
         """Return when a steady body would be where this one is."""

@@ -13,6 +13,7 @@ from ...forward.scene import Scene, envelope, scaled_light
 from ...forward.table import StarTable, tabulate
 from ...layers import Layer, Rings, Sphere, Spot
 from ...priors import LogNormal, Normal, Prior, Uniform
+from ..body import Body
 from ..setting import Setting
 from .base import LightCurve, Sight, Systematic, Values
 
@@ -26,7 +27,6 @@ class Starspot(Systematic):
     number: int
     given: tuple[tuple[str, Prior], ...] = ()  # the user's priors
     name = "spot"
-    needs_opaque = True
     odds: float = 0.25
 
     @property
@@ -38,6 +38,10 @@ class Starspot(Systematic):
             "spot_offset": Uniform(-1.0, 1.0),
             "spot_contrast": Uniform(0.05, 0.8),
         } | dict(self.given)
+
+    def suits(self, body: Body) -> bool:
+        """Dust has freedom enough of its own."""
+        return not body.dusty
 
     def shade(self, values: Values, sight: Sight, times: Floats, light: Floats) -> Floats:
         """Find how much of the spot is hidden, by taking it for a small uniform star."""
