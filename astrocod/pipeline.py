@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from threadpoolctl import threadpool_limits
 
 from ._parallel import Runner
+from .colours import known_wavelength
 from .errors import InfeasibleError, InputError
 from .interfaces import Backend, ConstraintSet, Occulter, Star
 from .options import make_runner
@@ -209,6 +210,12 @@ def reconstruct(
         options=options.record(curve.clock),
         notes=[*request.notes, *programs.notes],
         cautions=[*request.cautions, *programs.cautions],
+        events=request.events,
+        wavelengths={
+            band: options.wavelength[band] or known_wavelength(band, each.meta)
+            for band, each in request.curves.items()
+            if len(request.curves) > 1
+        },
     )
 
 

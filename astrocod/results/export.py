@@ -10,11 +10,12 @@ import numpy as np
 
 from ..errors import InputError
 from .frozen import thaw
-from .intervals import SHAPE, Estimate, check_level, estimate
-from .parts import MEASURES, PER_DAY, UNITS, CodAnswer, Ellipse, Silhouette, bare
+from .intervals import Estimate, check_level
+from .parts import CodAnswer, Ellipse, Silhouette
 from .physical import physical
 from .record import Record
 from .text.cautions import cautions
+from .units import MEASURES, PER_DAY, SHAPE, UNITS, bare
 
 if TYPE_CHECKING:
     from astropy.table import QTable
@@ -120,7 +121,7 @@ def plain(part: object, *names: str) -> dict[str, Any]:
 
 def _estimates(result: Record, level: float, *names: str) -> dict[str, Estimate]:
     check_level(level)
-    found = {name: estimate(result, name, level) for name in names}
+    found = {name: result._estimate(name, level) for name in names}
     epochs = (x if np.isnan(x) else result._clock.to_user(x) for x in found["epoch"])
     return found | {"epoch": Estimate(*epochs)}
 

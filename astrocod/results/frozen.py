@@ -26,7 +26,7 @@ def _freeze(value: Any) -> Any:
         value.flags.writeable = False
     elif isinstance(value, Mapping):
         value = MappingProxyType({key: _freeze(item) for key, item in value.items()})
-    elif isinstance(value, list | tuple):
+    elif type(value) in (list, tuple):  # a named tuple holds plain values, and keeps its names
         value = tuple(map(_freeze, value))
     return value
 
@@ -35,4 +35,4 @@ def thaw(value: Any) -> Any:
     """Return ``value`` with dicts for its read-only mappings, which pickle and JSON refuse."""
     if isinstance(value, Mapping):
         return {key: thaw(item) for key, item in value.items()}
-    return tuple(map(thaw, value)) if isinstance(value, tuple) else value
+    return tuple(map(thaw, value)) if type(value) is tuple else value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,25 +11,22 @@ import astropy.units as u
 import numpy as np
 
 from .._arrays import Extent, Flags, Floats
+from ..errors import AstrocodWarning, InputError
+from . import intervals
 from .frozen import Frozen
+from .intervals import LABELS, LEVEL, Estimate, Table
+from .prediction import LightCurves, predict
+from .profile import Profile
+from .units import MEASURES, SHAPE, as_pair, bare
 
 if TYPE_CHECKING:
+    from astropy.table import QTable
     from astropy.time import Time, TimeDelta
+    from astropy.timeseries import TimeSeries
 
     from ..io.clock import Clock
 
-PER_DAY = u.day**-1
-KM_PER_S = u.km / u.s
-STELLAR_RADII, DEGREES = "stellar radii", "deg"  # as the units of parameters are written
-# The members that every answer has an interval on, and their units; None for stellar radii.
-MEASURES = {
-    "speed": PER_DAY,
-    "velocity": KM_PER_S,
-    "impact_parameter": None,
-    "equivalent_radius": None,
-    "width": None,
-}
-UNITS = {name: unit for name, unit in MEASURES.items() if unit is not None} | {"tilt": u.deg}
+_NO_FIT = "Reconstruct again with refine and occulter at their defaults."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,7 +150,7 @@ class Silhouette(Frozen):
     family : str or None
         The finer division of the kind, such as ``"circle"``. `None` for a linear program's picture.
     parameters : mapping
-        The family's own, by name. Angles are Quantities, and the rest are floats.
+        The family's own, by name. Angles and the period are Quantities, and the rest are floats.
     remarks : tuple of str
         What a reader must know of this picture, such as that the data fix only a product.
     opacity : numpy.ndarray
@@ -182,6 +180,10 @@ class Silhouette(Frozen):
         The ellipse that best matches the picture.
     weight : float or None
         The probability that the body is this one or one like it.
+    profile : astropy.table.QTable or None
+        For a disc or rings, a row for each zone from the centre out: its ``inner_radius``,
+        ``outer_radius`` and ``optical_depth``, and the ``radius`` of its middle. They are posterior
+        medians, and the columns that end in ``_low`` and ``_high`` give 90% intervals.
     """
 
     kind: str
@@ -203,11 +205,146 @@ class Silhouette(Frozen):
     _epoch: float  # days on the clock
     _flux: Floats  # the model, at each row of the data; NaN in a band that it was not fitted to
     _drift: Floats | None  # each pixel's speed over `speed`, unless all move as one
+    _units: Mapping[str, str]  # of the parameters
+    _draws: Table | None  # of its own family and mode
+    _curves: LightCurves | None
+    _profile: Profile | None
 
     @property
     def epoch(self) -> Time | TimeDelta:
         """When the centroid crosses x = 0, in the time system of the data."""
         return self._clock.to_time(self._epoch)
+
+    @property
+    def profile(self) -> QTable | None:
+        """A new table of optical depth against radius, for a disc or rings."""
+        return None if self._profile is None else self._profile.table()
+
+    def interval(self, name: str, level: float = 0.9) -> Any:
+        """Return a central credible interval.
+
+        The answer's measures span the draws of every kind, family and mode. Its parameters and its
+        tilt span those of its own family. An alternative's intervals span its own draws alone.
+
+        For the published method's answer it is the paper's error estimate, and for the cloud's
+        speed it runs up from ``min_speed``; ``level`` then has no effect.
+
+        Parameters
+        ----------
+        name : str
+            ``"speed"``, ``"velocity"``, ``"impact_parameter"``, ``"equivalent_radius"``,
+            ``"width"``, ``"axis_ratio"``, ``"tilt"``, ``"epoch"``, or a name in ``parameters``.
+            ``"velocity"`` includes the uncertainty of the star's radius. A tilt's interval lies
+            within 90 deg of its value, so an end can pass 90 deg.
+        level : float
+            The probability inside the interval. A level that the draws do not reach warns.
+
+        Returns
+        -------
+        astropy.units.Quantity, astropy.time.Time or tuple of float
+            Low and high, in the type of the value.
+        """
+        names = dict.fromkeys([*MEASURES, *SHAPE, "epoch", *self.parameters, *self._table("speed")])
+        if not isinstance(name, str) or name not in names or name in LABELS:
+            choices = ", ".join(each for each in names if each not in LABELS)
+            raise InputError(f"{name!r} has no interval. Choose from {choices}.")
+        intervals.check_level(level)
+        _, low, high = self._estimate(name, level)
+        if np.isnan(low):
+            raise InputError(self._why_no_interval(name))
+        if (count := self._count(name)) and not intervals.reaches(count, level):
+            warnings.warn(
+                f"The {count} posterior draws of {name} do not reach the tails of a "
+                f"{100 * level:g}% interval, so this one is too narrow. Use a lower level, or "
+                "reconstruct with more draws.",
+                AstrocodWarning,
+                stacklevel=2,
+            )
+        if name == "epoch":
+            return self._clock.to_time(np.array([low, high]))
+        return as_pair(name, low, high, self._units)
+
+    def predict(
+        self, time: Any, band: str | None = None, exposure_time: Any = None, level: float = 0.9
+    ) -> TimeSeries:
+        """Return the occulter's own light curve, with the posterior's band round it.
+
+        It has no baseline, noise or systematics. With a period it repeats, at the mean depth and
+        on the mean ephemeris, and the band widens away from the data. The answer's spans the draws
+        of every kind, and an alternative's spans its own.
+
+        Parameters
+        ----------
+        time : astropy.time.Time or array_like
+            Times, or numbers as the light curve's file gives them.
+        band : str, optional
+            The name of a band, or of an instrument that was given its own star. By default, the
+            first.
+        exposure_time : astropy.units.Quantity, float or array_like, optional
+            Average over exposures this long; a bare number is in seconds. By default, instants.
+        level : float
+            The probability between ``low`` and ``high`` at each time.
+
+        Returns
+        -------
+        astropy.timeseries.TimeSeries
+            The median ``flux``, with ``low`` and ``high``, as shares of the star's own light.
+        """
+        if self._curves is not None:
+            return predict(self._curves, self._clock, time, band, exposure_time, level)
+        if self.family is None:
+            raise InputError(f"A linear program's picture has no posterior to predict. {_NO_FIT}")
+        raise InputError(
+            "This result was saved in an earlier format, without the draws that a prediction "
+            "needs. Repeat the reconstruction."
+        )
+
+    def _estimate(self, name: str, level: float = LEVEL) -> Estimate:
+        """Return a quantity's value and interval as bare numbers, with NaN for what it lacks."""
+        return intervals.central(self._value(name), self._column(name), level)
+
+    def _value(self, name: str) -> float:
+        if name in self.parameters:
+            value = self.parameters[name]
+        elif name in SHAPE:
+            value = getattr(self.ellipse, name)
+        elif name == "epoch":
+            value = self._epoch
+        else:
+            value = getattr(self, name) if name in MEASURES else None
+        return np.nan if value is None else bare(value)
+
+    def _table(self, name: str) -> Table:
+        """Return the draws that a quantity's interval rests on."""
+        return self._draws or {}
+
+    def _column(self, name: str, table: Table | None = None) -> Floats:
+        """Return a quantity in each of those draws, or of others; NaN where one lacks it."""
+        table = self._table(name) if table is None else table
+        if name == "tilt" and name in table:
+            return intervals.tilts(table, self._value(name), name not in self.parameters)
+        return table.get(name, np.full(len(table.get("speed", ())), np.nan))
+
+    def _count(self, name: str) -> int:
+        return intervals.finite(self._column(name)).size
+
+    def _why_no_interval(self, name: str) -> str:
+        if name == "velocity" and self.velocity is None:
+            return (
+                "A velocity needs the star's radius: reconstruct again with a star that has one, "
+                'or ask for interval("speed").'
+            )
+        if self.family is None:
+            return f"The linear programs give no interval on {name}. {_NO_FIT}"
+        if name not in self._table("speed"):
+            return (
+                f"This solution was saved without draws of {name}, in an earlier format. Repeat "
+                "the reconstruction."
+            )
+        return (
+            f"No posterior draw of the answer's kind, {self.kind}, has {name}. For another kind's "
+            "parameters, see result.samples, or reconstruct with that kind as the occulter."
+        )
 
     @property
     def _unseen_share(self) -> float:
@@ -276,34 +413,3 @@ class CodAnswer(Frozen):
             f"<CodAnswer speed={self.speed:.4g} impact_parameter={self.impact_parameter:.3f} "
             f"aspect_ratio={self.aspect_ratio:.3g}>"
         )
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Measurements(Frozen):
-    """The data used, band after band, each sorted by time."""
-
-    time: Floats  # days on the clock
-    flux: Floats
-    error: Floats
-    mirrored: Flags
-    band: np.ndarray  # for each row, its place in `bands`
-    bands: tuple[str, ...]
-
-
-def as_pair(name: str, low: float, high: float) -> Any:
-    """Return an interval in the type of the member that it belongs to."""
-    pair, unit = (float(low), float(high)), UNITS.get(name)
-    return pair if unit is None else pair * unit
-
-
-def as_parameters(values: Mapping[str, float], units: Mapping[str, str]) -> dict[str, Any]:
-    """Return an occulter's parameters, with the angles as Quantities."""
-    return {
-        name: float(value) * u.deg if units.get(name) == DEGREES else float(value)
-        for name, value in values.items()
-    }
-
-
-def bare(value: Any) -> Any:
-    """Return a member without its unit, which is always the same one."""
-    return value.value.tolist() if isinstance(value, u.Quantity) else value

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._files import PathLike, check_ending, written_whole
-from . import export, intervals, physical, report
+from . import export, intervals, limits, physical, report
 from .record import Record
-from .text import cautions, latex, summary
+from .text import assumptions, cautions, latex, summary
 
 if TYPE_CHECKING:
     from astropy.table import QTable
@@ -53,6 +53,15 @@ class Reconstruction(Record):
         A row for each equally weighted posterior draw: ``kind``, ``family``, and all that
         `interval` takes. A parameter is NaN where the family lacks it, and ``epoch`` is in the
         data's own numbers.
+    events : astropy.table.QTable or None
+        A row for each event: its ``epoch``, a Time, and its ``depth``, the greatest share of the
+        light that is blocked; their standard deviations ``epoch_err`` and ``depth_err``; and its
+        ``cycle``, in periods from the result's own epoch.
+    systematics : astropy.table.QTable
+        A row for each rival of a shape that the data want: ``name``, ``probability``, ``time``
+        (masked if it has none), ``size`` and that size's ``unit``.
+    priors : mapping
+        For each family that has draws, its priors in words, by parameter.
     min_speed : astropy.units.Quantity or None
         In 1/d. No occulter of any shape or opacity can be slower.
     cloud : Silhouette or None
@@ -65,6 +74,9 @@ class Reconstruction(Record):
         The sampler's estimate of its own error.
     colour : Colour or None
         The achromaticity test. `None` for one band.
+    extinction : ~astrocod.dust.law.Extinction or None
+        What `~astrocod.extinction` makes of the same events, with no shape. `None` unless there
+        are several bands of known wavelength that overlap in time.
     cod : CodAnswer or None
         The published method's own answer. `None` if it did not run, or found nothing feasible.
     model : astropy.timeseries.TimeSeries
@@ -82,30 +94,34 @@ class Reconstruction(Record):
         """What to read before quoting any number."""
         return tuple(map(str, cautions.cautions(self)))
 
-    def interval(self, name: str, level: float = 0.9) -> Any:
-        """Return a central credible interval, widened if need be to hold the reported value.
+    def upper_limit(self, name: str, level: float = 0.95) -> Any:
+        """Return a one-sided credible limit, from the draws of one family.
 
-        For a measure it spans every kind, family and mode. For a parameter it spans the draws of
-        the answer's kind that have it. For the published method's answer it is the paper's error
-        estimate, and for the cloud's speed it runs up from ``min_speed``; ``level`` then has no
-        effect.
+        That is the answer's family if it has the parameter. Otherwise it is the ellipse for
+        ``"flattening"``, the ringed planet for ``"outer_radius"``, or else the most probable family
+        that has it. `assumptions` names it, with its priors and the model of the noise.
 
         Parameters
         ----------
         name : str
-            ``"speed"``, ``"velocity"``, ``"impact_parameter"``, ``"equivalent_radius"``,
-            ``"width"``, ``"axis_ratio"``, ``"tilt"``, ``"epoch"``, or a name in ``parameters``.
-            ``"velocity"`` includes the uncertainty of the star's radius. A tilt's interval lies
-            within 90 deg of its value, so an end can pass 90 deg.
+            A parameter or a measure, as for `interval`.
         level : float
-            The probability inside the interval. A level that the draws do not reach warns.
+            The probability that the value is below the limit, if the body is of that family.
 
         Returns
         -------
-        astropy.units.Quantity, astropy.time.Time or tuple of float
-            Low and high, in the type of the value.
+        float or astropy.units.Quantity
+
+        Raises
+        ------
+        InputError
+            If too few distinct draws have the parameter. It names the call that would work.
         """
-        return intervals.interval(self, name, level)
+        return limits.upper_limit(self, name, level)
+
+    def assumptions(self, name: str) -> str:
+        """Return in words the family, the priors and the noise that an `upper_limit` assumes."""
+        return assumptions.assumptions(self, name)
 
     def physical(self, level: float = 0.9) -> dict[str, intervals.Estimate]:
         """Return sizes in km, and the circular orbit that has this speed, with intervals.

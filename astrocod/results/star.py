@@ -12,7 +12,7 @@ from ..geometry import pixel_centres
 from .frozen import Frozen
 from .maps import coarsened, rebinned
 
-_PIXELS = 256
+_PIXELS, _BITS = 256, 7  # it is only drawn
 # The grid of a transit, which is only drawn: its rows, and its steps across the narrower and the
 # wider of the star and the picture.
 _ROWS, _STEPS, _MOST_STEPS = 96, 150, 5000
@@ -33,7 +33,7 @@ class StarImage(Frozen):
         extent = (-x, x, -y, y)
         fine = disc.intensity(*pixel_centres((2 * _PIXELS, 2 * _PIXELS), extent))
         image = fine.reshape(_PIXELS, 2, _PIXELS, 2).mean(axis=(1, 3))
-        return cls(coarsened(image / image.max()), extent, disc.symmetric)
+        return cls(coarsened(image / image.max(), _BITS), extent, disc.symmetric)
 
     def transit(self, opacity: Floats, extent: Extent) -> tuple[Floats, Floats]:
         """Return a picture's shifts along x from contact to contact, and the light lost at each.

@@ -152,6 +152,9 @@ def build(
     target="Test star",
     notes=("Nothing was dropped.",),
     seed=0,
+    own=None,
+    other=None,
+    wavelengths=None,
     **changes,
 ):
     vertices = ellipse(0.5, 0.25, 30, 0.3) if vertices is None else vertices
@@ -174,6 +177,8 @@ def build(
     answer = solid(vertices, "ellipse", 0.75, SPEED, epoch, fluxes)
     if picture is not None:
         answer = dataclasses.replace(picture, measures={**picture.measures, "epoch": epoch})
+    answer = dataclasses.replace(answer, **own or {})
+    second = dataclasses.replace(rival(epoch, fluxes), **other or {})
     veil = np.outer([0, 1, 0.5, 0], [0.2, 0.6, 0.4, 0.1])
     return assemble(
         lead=events[0],
@@ -181,7 +186,7 @@ def build(
         clock=curve.clock,
         discs=dict.fromkeys(bands, Disc.measure(star)),
         cod=cod_fit(vertices, epoch, model, fast=refine) if cod else None,
-        fit=fit_of(answer, rival(epoch, fluxes), data=events, **changes) if refine else None,
+        fit=fit_of(answer, second, data=events, **changes) if refine else None,
         cloud=Cloud(veil, (0, 1.2, -1, 1), 2.4, epoch + 0.2, model + 2e-4) if cloud else None,
         min_speed=1.579,
         target=target,
@@ -189,6 +194,8 @@ def build(
         options={"seed": seed, "refine": refine, "window": [58998.8, 59001.2]},
         notes=notes,
         cautions=cautions,
+        events=events,
+        wavelengths=wavelengths,
     )
 
 
@@ -316,7 +323,7 @@ def same(first, second, path="result"):
         for index, pair in enumerate(zip(first, second, strict=True)):
             same(*pair, f"{path}[{index}]")
     else:
-        assert first == second, path
+        assert first == second or (first != first and second != second), path
 
 
 @pytest.fixture(scope="session")

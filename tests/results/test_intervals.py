@@ -24,8 +24,13 @@ def test_intervals_are_quantiles_over_every_mode(result):
     assert high == pytest.approx(0.6)
 
 
-def test_an_interval_holds_its_value(result, make):
-    assert result.interval("speed", 0.01)[0] == result.speed
+def test_an_interval_is_not_stretched_to_its_value(result):
+    ends = np.quantile(result.samples["speed"].value, [0.495, 0.505])
+    assert ends[0] > result.speed.value
+    assert result.interval("speed", 0.01).value == pytest.approx(ends)
+
+
+def test_the_papers_range_holds_its_frame(make):
     paper = make(refine=False)
     assert paper.interval("impact_parameter") == (paper.impact_parameter, 0.4)
     assert paper.interval("speed", 0.5).value.tolist() == [1.94, 2.06]
@@ -93,7 +98,8 @@ def test_a_parameters_interval_spans_its_own_kind(make_kind):
 
 def test_a_tilt_is_followed_past_90_degrees(make, make_ellipse):
     result = make(vertices=make_ellipse(0.5, 0.25, 88, 0.3))
-    tilts = (np.linspace(83, 93, 400) + 90) % 180 - 90
+    tilts = (np.linspace(83, 93, 300) + 90) % 180 - 90
+    tilts = np.append(tilts, np.zeros(100))  # another family's, which do not count
     result = dataclasses.replace(result, _samples={**result._samples, "tilt": tilts})
     assert result.interval("tilt").to_value("deg") == pytest.approx([83.5, 92.5])
 
@@ -111,7 +117,10 @@ def test_the_epoch_and_axis_ratio_have_intervals(result):
 
 def test_a_kind_without_draws_says_so(make_kind):
     result = make_kind("disc")
-    none = dataclasses.replace(result, _samples={**result._samples, "kind": np.full(400, "solid")})
+    none = dataclasses.replace(
+        result,
+        _samples={**result._samples, **dict.fromkeys(("kind", "family"), np.full(400, "solid"))},
+    )
     with pytest.raises(astrocod.InputError, match="No posterior draw of the answer's kind"):
         none.interval("inclination")
     assert "few draws" in str(none)

@@ -85,7 +85,7 @@ def test_any_text_and_any_number_come_back(result, tmp_path, assert_same):
 
 def test_plain_astropy_finds_axes_and_tables(saved, result):
     with fits.open(saved) as hdus:
-        extents = {0: result.extent, "STAR": (-1.02, 1.02) * 2, "LP2": result.cod.extent}
+        extents = {"OPACITY": result.extent, "STAR": (-1.02, 1.02) * 2, "LP2": result.cod.extent}
         for name, extent in extents.items():
             rows, columns = hdus[name].data.shape
             wcs = WCS(hdus[name].header)
@@ -99,7 +99,7 @@ def test_plain_astropy_finds_axes_and_tables(saved, result):
 
 
 def test_additions_by_a_later_release_are_passed_over(saved, result, tmp_path, assert_same):
-    with fits.open(saved) as hdus:
+    with fits.open(saved, disable_image_compression=True) as hdus:
         hdus.insert(1, fits.ImageHDU(np.ones((2, 2)), name="NEW"))
         hdus[0].header["NEW"] = 1
         hdus.writeto(tmp_path / "later.fits", checksum=True)
@@ -107,9 +107,9 @@ def test_additions_by_a_later_release_are_passed_over(saved, result, tmp_path, a
 
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
-    header = fits.Header({"FORMAT": "astrocod result", "FORMATV": 3})
+    header = fits.Header({"FORMAT": "astrocod result", "FORMATV": 4})
     fits.PrimaryHDU(header=header).writeto(tmp_path / "new.fits")
-    with pytest.raises(InputError, match=r"version 3 .* Upgrade astrocod"):
+    with pytest.raises(InputError, match=r"version 4 .* Upgrade astrocod"):
         Reconstruction.read(tmp_path / "new.fits")
 
 
@@ -229,6 +229,10 @@ def test_version_2_is_read_for_ever(
         assert old.physical()["period"].value.to_value("yr") == pytest.approx(6.3, rel=0.1)
     assert (family or "cloud") in str(old)
     assert kind in old.to_latex()
+    assert old.events is old.profile is old.extinction is None
+    assert len(old.systematics) == 0
+    with pytest.raises(InputError, match="linear program" if kind == "cloud" else "earlier format"):
+        old.predict(old.epoch)
     assert len(old.plot(ax=Figure().add_subplot()).axes[0].images) == 2
     old.write(tmp_path / "new.fits")
     assert_same(Reconstruction.read(tmp_path / "new.fits"), old)

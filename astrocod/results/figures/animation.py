@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from ..._numbers import whole_number
 from ..maps import moving_parts
-from ..parts import bare
 from ..record import CLOUD, Record
+from ..units import bare
 from . import sky
 from .curve import TimeAxis, draw_points, model_curve
 from .layout import stacked

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..._arrays import Floats
-from ..intervals import ROUND, column, estimate
-from ..parts import STELLAR_RADII, bare
+from ..intervals import ROUND
 from ..record import Record
 from ..text.lines import wrapped
+from ..units import STELLAR_RADII, bare
 from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, YELLOW, legend, literal, split
 
 _MOST = 7  # quantities; more leave each too small to read
@@ -24,15 +24,22 @@ _UNITS = {"speed": "radii per day", "axis_ratio": "", "tilt": "deg"}
 def quantities(result: Record) -> dict[str, Floats]:
     """Return the draws of the main measures and the answer's parameters, but for fixed ones."""
     names = ["speed", "impact_parameter", "equivalent_radius"]
-    measures = [estimate(result, name).value for name in names]
+    measures = [result._value(name) for name in names]
     # A solid's radius, or a disc's centre_y, would only repeat one of those.
     own = [k for k, v in result.parameters.items() if not np.isclose(bare(v), measures).any()]
     names += sorted(own, key=lambda name: name not in _FIRST)
     if "tilt" not in own and result.ellipse.axis_ratio <= ROUND:
         names += ["axis_ratio", "tilt"]
-    columns = {name: column(result, name) for name in names}
+    columns = {name: _column(result, name) for name in names}
     varied = [(k, v) for k, v in columns.items() if np.unique(v[np.isfinite(v)]).size > 1]
     return dict(varied[:_MOST] or [("speed", columns["speed"])])
+
+
+def _column(result: Record, name: str) -> Floats:
+    """Return a quantity in every draw, but a parameter only in those of the answer's family."""
+    assert result._samples is not None
+    own = name not in result.parameters or result._samples["family"] == result.family
+    return np.where(own, result._column(name, result._samples), np.nan)
 
 
 def corner(result: Record, ax: Axes) -> None:
@@ -47,7 +54,7 @@ def corner(result: Record, ax: Axes) -> None:
     grid = np.reshape(np.array(split(ax, size, size, wspace=0, hspace=0), object), (size, size))
     dots = np.random.default_rng(0).permutation(labels.size)[:_MOST_DOTS]
     dot_colours = [colours[each] for each in labels[dots]]
-    best = {name: estimate(result, name).value for name in columns}
+    best = {name: result._value(name) for name in columns}
     limits = {name: _limits(values, best[name]) for name, values in columns.items()}
 
     for row, (y_name, y) in enumerate(columns.items()):

@@ -10,8 +10,9 @@ from ..._arrays import Floats
 from ...events.noise import bin_means
 from ...io.clock import Clock
 from ..maps import moving_parts
-from ..parts import Silhouette, bare
+from ..parts import Silhouette
 from ..record import Record
+from ..units import bare
 from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, YELLOW, legend_above, literal, split
 
 _MOST_BARS = 400  # more error bars than this only hide the points

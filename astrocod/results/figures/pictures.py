@@ -9,10 +9,11 @@ from matplotlib.lines import Line2D
 
 from ..._arrays import Extent
 from ...geometry import pixel_centres
-from ..parts import Silhouette, bare
+from ..parts import Silhouette
 from ..record import CLOUD, Record
 from ..text import names
 from ..text.rounding import rounded
+from ..units import bare
 from . import sky
 from .style import SKY, X_LABEL, Y_LABEL, legend_above, literal, split
 

@@ -1,5 +1,7 @@
 """From a FITS file back to a result. Nothing in the file is run, unpickled or looked up."""
 
+import gzip
+import io
 import json
 import os
 import warnings
@@ -14,24 +16,21 @@ from astropy.utils.exceptions import AstropyUserWarning
 from ... import __version__
 from ..._arrays import Floats
 from ..._files import RESULT_FORMAT, PathLike
+from ...dust.law import Extinction
 from ...errors import InputError
+from ...inference.summary.findings import Rival
 from ...io.clock import Clock
-from ..parts import (
-    KM_PER_S,
-    PER_DAY,
-    CodAnswer,
-    Colour,
-    Convergence,
-    Ellipse,
-    Goodness,
-    Measurements,
-    Silhouette,
-    as_pair,
-    as_parameters,
-)
-from ..record import LABELS, SOLID, Record
+from ..intervals import LABELS
+from ..measurements import Measurements
+from ..parts import CodAnswer, Colour, Convergence, Ellipse, Goodness, Silhouette
+from ..prediction import Components, LightCurves
+from ..profile import Profile
+from ..record import SOLID, Record
 from ..star import StarImage
-from . import COLOUR, CONVERGENCE, GOODNESS, VERSION
+from ..units import KM_PER_S, PER_DAY, as_pair, as_parameters
+from . import COLOUR, COMPONENTS, CONVERGENCE, GOODNESS, VERSION
+from .earlier import brought_up_to_date
+from .packing import unpacked
 
 
 class ForeignFileError(InputError):
@@ -60,9 +59,12 @@ def read(path: PathLike) -> Record:
                 f"reads up to version {VERSION}. Upgrade astrocod."
             )
         try:
-            with fits.open(stream, memmap=False, lazy_load_hdus=False) as hdus:
+            content = _unzipped(stream).read()
+            # The checksums are of the images as they are stored.
+            with _opened(content, disable_image_compression=True) as hdus:
                 if not all(hdu.verify_datasum() and hdu.verify_checksum() for hdu in hdus):
                     raise ValueError("a checksum does not match")
+            with _opened(content) as hdus:
                 return _record(hdus, version)
         except Exception as error:  # damage surfaces as almost any type, deep inside astropy
             raise InputError(
@@ -71,14 +73,20 @@ def read(path: PathLike) -> Record:
             ) from error
 
 
-def _first_cards(stream: Any) -> dict[str, Any]:
-    """Return what names the format, even if the rest is cut short or laid out in a new way."""
-    import gzip
+def _opened(content: bytes, **options: bool) -> fits.HDUList:
+    return fits.open(io.BytesIO(content), memmap=False, lazy_load_hdus=False, **options)
 
+
+def _unzipped(stream: Any) -> Any:
     zipped = stream.read(2) == b"\x1f\x8b"
     stream.seek(0)
+    return gzip.GzipFile(fileobj=stream) if zipped else stream
+
+
+def _first_cards(stream: Any) -> dict[str, Any]:
+    """Return what names the format, even if the rest is cut short or laid out in a new way."""
     try:
-        block = (gzip.GzipFile(fileobj=stream) if zipped else stream).read(2880)
+        block = _unzipped(stream).read(2880)
         header = fits.Header.fromstring(block) if block.startswith(b"SIMPLE") else {}
         return {key: header.get(key) for key in ("FORMAT", "FORMATV")}
     except Exception:
@@ -89,31 +97,35 @@ def _first_cards(stream: Any) -> dict[str, Any]:
 
 def _record(hdus: fits.HDUList, version: Any) -> Record:
     meta, data = json.loads("".join(hdus["META"].data["JSON"])), hdus["DATA"].data
-    if version == 1:
-        meta = _from_version_1(meta)
+    meta, extra = brought_up_to_date(meta, version), {name: data[name] for name in data.names}
+    arrays = _floats(hdus["ARRAYS"].data) if "ARRAYS" in hdus else np.empty(0)
     times = _taken(meta["clock"], "origin", "format", "scale", "label", "zero", "step", "relative")
     clock, count = Clock.from_dict(times), len(meta["solutions"])
     bodies = [
-        _solution(hdus, number, values, clock, meta["units"])
+        _solution(hdus, number, values, clock, meta["units"], arrays)
         for number, values in enumerate(filter(None, [*meta["solutions"], meta["cloud"]]), 1)
     ]
     fitted = bodies[0].outline is not None
     return Record(
         **vars(bodies[0]),
         **_taken(meta, "target", "inadequacy", "notes", "options", "families", "noncircularity"),
-        **_taken(meta, "positive_b_probability", "probability_extent", "kinds"),
+        **_taken(meta, "positive_b_probability", "probability_extent", "kinds", "priors"),
         alternatives=tuple(bodies[1:count]),
         cloud=meta["cloud"] and bodies[count],
         min_speed=None if meta["min_speed"] is None else meta["min_speed"] * PER_DAY,
         probability=_floats(hdus["PROBABILITY"].data) if fitted else None,
         colour=meta["colour"] and Colour(**_taken(meta["colour"], *COLOUR)),
+        extinction=meta["extinction"] and Extinction._from_dict(meta["extinction"]),
         goodness=meta["goodness"] and Goodness(**_taken(meta["goodness"], *GOODNESS)),
         convergence=meta["convergence"]
         and Convergence(**_taken(meta["convergence"], *CONVERGENCE)),
         cod=meta["cod"] and _cod(hdus, meta["cod"]),
         _cautions=meta["cautions"],
-        _samples=_samples(hdus["SAMPLES"].data, meta["samples"]) if fitted else None,
-        _units=meta["units"],
+        _samples=_samples(hdus["SAMPLES"].data, meta["samples"], arrays) if fitted else None,
+        _events=unpacked(arrays, meta["events"]),
+        _systematics=tuple(Rival(**_taken(each, *Rival._fields)) for each in meta["systematics"]),
+        _light=_floats(data["LIGHT"]) if "LIGHT" in extra else None,
+        _radius_error=meta["star"]["radius_error"],
         _stellar_mass=meta["star"]["mass"],
         _data=Measurements(
             time=_floats(data["DAYS"]),
@@ -122,55 +134,63 @@ def _record(hdus: fits.HDUList, version: Any) -> Record:
             mirrored=np.array(data["MIRRORED"], dtype=bool),
             band=np.array(data["BAND"], dtype=np.int16),
             bands=meta["bands"],
+            instrument=np.array(extra.get("INSTRUMENT", np.zeros(len(data))), dtype=np.int16),
+            instruments=meta["instruments"],
+            cycle=np.array(extra.get("CYCLE", np.zeros(len(data))), dtype=np.int32),
         ),
         _star=StarImage(_floats(hdus["STAR"].data), **_taken(meta["star"], "extent", "symmetric")),
         _versions=meta["versions"],
     )
 
 
-def _from_version_1(meta: dict[str, Any]) -> dict[str, Any]:
-    """Add the keys that version 1 lacks. Its every body is solid, and fills its picture."""
-    solid = {"kind": SOLID, "parameters": {}, "remarks": [], "drifts": False}
-    return meta | {
-        **dict.fromkeys(("min_speed", "cloud", "goodness", "convergence", "samples")),
-        "solutions": [
-            each | solid | {"width": each["extent"][1] - each["extent"][0]}
-            for each in meta["solutions"]
-        ],
-        "kinds": {SOLID: 1.0},
-        "cautions": [],
-        "units": {},
-        "star": meta["star"] | {"mass": None},
-    }
-
-
-def _samples(table: fits.FITS_rec, layout: dict[str, Any] | None) -> dict[str, np.ndarray]:
+def _samples(
+    table: fits.FITS_rec, layout: dict[str, Any] | None, arrays: Floats
+) -> dict[str, np.ndarray]:
     if layout is None:  # version 1 did not keep each draw's family
         size = len(table)
         return {"kind": np.full(size, SOLID), "family": np.full(size, ""), **_columns(table)}
     samples = {name: _floats(table.field(place)) for place, name in enumerate(layout["columns"])}
+    samples |= unpacked(arrays, layout.get("sparse", {}))
+    samples = {name: samples[name] for name in layout.get("order", samples)}
     return samples | {name: np.array(layout[name])[samples[name].astype(int)] for name in LABELS}
 
 
 def _solution(
-    hdus: fits.HDUList, number: int, values: dict[str, Any], clock: Clock, units: dict[str, str]
+    hdus: fits.HDUList,
+    number: int,
+    values: dict[str, Any],
+    clock: Clock,
+    units: dict[str, str],
+    arrays: Floats,
 ) -> Silhouette:
     outline = None
     if values["family"] is not None:
         rows = _columns(hdus["OUTLINES"].data)
         outline = np.column_stack([rows["x"], rows["y"]])[rows["solution"] == number]
+    opacity = _floats(hdus["OPACITY", number].data)
+    unseen = hdus["UNSEEN", number].data if values["unseen"] else np.zeros(opacity.shape)
+    profile = unpacked(arrays, values["profile"], "zones", "band")
     return Silhouette(
         **_shared(values),
         **_taken(values, "kind", "family", "weight", "equivalent_radius", "width", "remarks"),
         parameters=as_parameters(values["parameters"], units),
-        opacity=_floats(hdus["OPACITY", number].data),
-        unseen=np.array(hdus["UNSEEN", number].data, dtype=bool),
+        opacity=opacity,
+        unseen=np.array(unseen, dtype=bool),
         outline=outline,
         _clock=clock,
         _epoch=values["epoch"],
         _flux=_floats(hdus["DATA"].data[f"MODEL{number}"]),
         _drift=_floats(hdus["DRIFT", number].data) if values["drifts"] else None,
+        _units=units,
+        _draws=unpacked(arrays, values["draws"]),
+        _curves=values["curves"] and _curves(arrays, values["curves"]),
+        _profile=profile and Profile(**profile),
     )
+
+
+def _curves(arrays: Floats, places: dict[str, Any]) -> LightCurves:
+    bands = {k: Components(**unpacked(arrays, v, *COMPONENTS)) for k, v in places["bands"].items()}
+    return LightCurves(bands=bands, **unpacked(arrays, places, "time", "period"))
 
 
 def _cod(hdus: fits.HDUList, values: dict[str, Any]) -> CodAnswer:

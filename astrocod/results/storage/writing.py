@@ -13,18 +13,23 @@ from ..._arrays import Extent
 from ..._files import RESULT_FORMAT, PathLike, written_whole
 from ..export import plain
 from ..frozen import thaw
-from ..parts import DEGREES, UNITS, CodAnswer, Ellipse, Silhouette, bare
-from ..record import LABELS, Record
-from . import COLOUR, CONVERGENCE, GOODNESS, VERSION
+from ..intervals import LABELS, Table
+from ..parts import CodAnswer, Ellipse, Silhouette
+from ..record import Record
+from ..units import MEASURES, SHAPE, bare, unit_of
+from . import COLOUR, COMPONENTS, CONVERGENCE, GOODNESS, VERSION
+from .packing import Packer
 
 _ROW = 100  # characters of JSON
+_BLOCK = 2880  # bytes, in which FITS counts
 _LENGTH = "stellar radii"
 
 
 def write(result: Record, path: PathLike, overwrite: bool) -> None:
     """Write the file, whole or not at all."""
     with written_whole(path, overwrite) as draft:
-        fits.HDUList([*_images(result), *_tables(result)]).writeto(draft, checksum=True)
+        hdus = [_primary(result), *_images(result), *_tables(result), *_rest(result)]
+        fits.HDUList(hdus).writeto(draft, checksum=True)
 
 
 def _bodies(result: Record) -> list[Silhouette]:
@@ -35,8 +40,9 @@ def _images(result: Record) -> Iterator[Any]:
     for number, body in enumerate(_bodies(result), 1):
         image = _image("OPACITY", body.opacity, body.extent, number)
         image.header.update(_cards(body))
-        yield _primary(image, result) if number == 1 else image
-        yield _image("UNSEEN", body.unseen.astype(np.uint8), body.extent, number)
+        yield image
+        if body.unseen.any():
+            yield _image("UNSEEN", body.unseen.astype(np.uint8), body.extent, number)
         if body._drift is not None:
             yield _image("DRIFT", body._drift, body.extent, number)
     if result.probability is not None and result.probability_extent is not None:
@@ -47,10 +53,27 @@ def _images(result: Record) -> Iterator[Any]:
             yield _image(name, frame, cod.extent)
 
 
+def _compressed(name: str, image: np.ndarray, number: int = 1) -> fits.ImageHDU:
+    """Return an image under the FITS standard's lossless compression, unless it is too small."""
+    image = _narrowest(image).copy()
+    how = {"compression_type": "GZIP_2", "quantize_level": 0, "tile_shape": image.shape}
+    small = image.nbytes <= 2 * _BLOCK
+    hdu = fits.ImageHDU(image, name=name) if small else fits.CompImageHDU(image, name=name, **how)
+    hdu.ver = number
+    return hdu
+
+
+def _narrowest(values: np.ndarray) -> np.ndarray:
+    """Return numbers in single precision, if that loses nothing."""
+    if values.dtype != float:
+        return values
+    with np.errstate(over="ignore"):
+        short = values.astype(np.float32)
+    return short if np.array_equal(short, values, equal_nan=True) else values
+
+
 def _image(name: str, image: np.ndarray, extent: Extent, number: int = 1) -> fits.ImageHDU:
-    if image.dtype == float and (image.astype(np.float32) == image).all():
-        image = image.astype(np.float32)  # half the size, with nothing lost
-    hdu = fits.ImageHDU(image.copy(), name=name, ver=number)
+    hdu = _compressed(name, image, number)
     for axis, label, (low, high) in (1, "X", extent[:2]), (2, "Y", extent[2:]):
         # FITS has no name for the unit, so CUNIT stays out. Pixel 0.5 is the image's edge.
         hdu.header[f"CTYPE{axis}"] = label
@@ -75,14 +98,15 @@ def _cards(body: Silhouette) -> dict[str, Any]:
     return {key: card for key, card in cards.items() if card[0] is not None}
 
 
-def _primary(image: fits.ImageHDU, result: Record) -> fits.PrimaryHDU:
-    hdu = fits.PrimaryHDU(image.data, image.header)
+def _primary(result: Record) -> fits.PrimaryHDU:
+    hdu = fits.PrimaryHDU()
     hdu.header.update(
         FORMAT=RESULT_FORMAT,
         FORMATV=(VERSION, "version of the format"),
         CREATOR=f"astrocod {__version__}",
         OBJECT=_ascii(result.target or ""),
         ADEQUATE=(result.adequate, "the answer explains the data"),
+        **_cards(result),
     )
     return hdu
 
@@ -97,6 +121,9 @@ def _tables(result: Record) -> Iterator[fits.BinTableHDU]:
     columns = {"time": result._clock.to_user(data.time), "days": data.time}
     columns |= {"flux": data.flux, "flux_err": data.error}
     columns |= {"mirrored": data.mirrored, "band": data.band}
+    columns |= {"instrument": data.instrument} if len(data.instruments) > 1 else {}
+    columns |= {"cycle": data.cycle} if data.cycle.any() else {}
+    columns |= {} if result._light is None else {"light": result._light}
     columns |= {f"model{number}": body._flux for number, body in enumerate(bodies, 1)}
     table = _table("DATA", columns)
     table.header["TIMELABL"] = _ascii(result._clock.label)
@@ -107,17 +134,25 @@ def _tables(result: Record) -> Iterator[fits.BinTableHDU]:
         numbers = np.repeat(np.arange(len(outlines), dtype=np.int16) + 1, list(map(len, outlines)))
         yield _table("OUTLINES", {"solution": numbers, "x": x, "y": y})
     if result._samples is not None:
-        yield _samples(result._samples, result._units)
+        yield _samples(_dense(result), result._units)
     if cod := result.cod:
         ratio, y = np.meshgrid(cod.grid_aspect_ratio, cod.grid_y)
         search = {"auxiliary_y": y, "aspect_ratio": ratio, "similarity": cod.similarity}
         if cod.predicted_similarity is not None:
             search["predicted"] = cod.predicted_similarity
         yield _table("SEARCH", {name: grid.ravel() for name, grid in search.items()})
-    yield _table("META", {"json": np.array(list(_rows(_meta(result))), dtype=bytes)})
+
+
+def _rest(result: Record) -> Iterator[Any]:
+    packer = Packer()
+    meta = _meta(result, packer)
+    if packer.size:
+        yield _compressed("ARRAYS", packer.joined())
+    yield _table("META", {"json": np.array(list(_rows(meta)), dtype=bytes)})
 
 
 def _table(name: str, columns: Mapping[str, Any]) -> fits.BinTableHDU:
+    columns = {key: _narrowest(column) for key, column in columns.items()}
     types = [(key.upper(), column.dtype) for key, column in columns.items()]
     records = np.rec.fromarrays(list(columns.values()), types)
     return fits.BinTableHDU.from_columns(records, name=name)
@@ -133,44 +168,66 @@ def _samples(samples: Mapping[str, np.ndarray], units: Mapping[str, str]) -> fit
     ]
     hdu = _table("SAMPLES", dict(zip(names, columns.values(), strict=True)))
     for name, column in zip(columns, hdu.columns, strict=True):
-        if name in UNITS or units.get(name) == DEGREES:
-            column.unit = UNITS[name].to_string("fits") if name in UNITS else DEGREES
+        if unit := unit_of(name, units):
+            column.unit = unit.to_string("fits")
     return hdu
 
 
 def _rows(document: Mapping[str, Any]) -> Iterator[str]:
     """Return ASCII JSON in short rows. None ends in a space, which FITS would drop."""
-    for line in json.dumps(thaw(document), indent=1, separators=(",", ":")).splitlines():
-        for start in range(0, len(line), _ROW):
-            row = line[start : start + _ROW]
-            yield row[:-1] + r"\u0020" if row.endswith(" ") else row
+    text = json.dumps(thaw(document), separators=(",", ":"))
+    for start in range(0, len(text), _ROW):
+        row = text[start : start + _ROW]
+        yield row[:-1] + r"\u0020" if row.endswith(" ") else row
 
 
-def _meta(result: Record) -> dict[str, Any]:
+def _meta(result: Record, packer: Packer) -> dict[str, Any]:
     return {
         **plain(result, "target", "inadequacy", "notes", "options", "families", "noncircularity"),
         **plain(result, "positive_b_probability", "probability_extent", "kinds", "min_speed"),
         "cautions": result._cautions,
-        "solutions": [_solution(body) for body in (result, *result.alternatives)],
-        "cloud": result.cloud and _solution(result.cloud),
+        "solutions": [_solution(body, packer) for body in (result, *result.alternatives)],
+        "cloud": result.cloud and _solution(result.cloud, packer),
         "units": result._units,
-        "samples": None if result._samples is None else _layout(result._samples),
+        "samples": None if result._samples is None else _layout(result, packer),
         "colour": result.colour and plain(result.colour, *COLOUR),
         "goodness": result.goodness and plain(result.goodness, *GOODNESS),
         "convergence": result.convergence and plain(result.convergence, *CONVERGENCE),
         "cod": result.cod and _cod(result.cod),
+        "priors": result.priors,
+        "systematics": [each._asdict() for each in result._systematics],
+        "events": packer.table(result._events),
+        "extinction": result.extinction and result.extinction._to_dict(),
         "bands": result._data.bands,
+        "instruments": result._data.instruments,
         "clock": result._clock.to_dict(),
-        "star": {**plain(result._star, "extent", "symmetric"), "mass": result._stellar_mass},
+        "star": {
+            **plain(result._star, "extent", "symmetric"),
+            "mass": result._stellar_mass,
+            "radius_error": result._radius_error,
+        },
         "versions": result._versions,
     }
 
 
-def _layout(samples: Mapping[str, np.ndarray]) -> dict[str, list[str]]:
-    return {"columns": list(samples), **{k: np.unique(samples[k]).tolist() for k in LABELS}}
+def _dense(result: Record) -> Table:
+    """Return the draws, but for other families' parameters, which are mostly NaN."""
+    own = *LABELS, *MEASURES, *SHAPE, "epoch", *result.parameters
+    return {name: column for name, column in (result._samples or {}).items() if name in own}
 
 
-def _solution(body: Silhouette) -> dict[str, Any]:
+def _layout(result: Record, packer: Packer) -> dict[str, Any]:
+    samples, dense = result._samples or {}, _dense(result)
+    return {
+        "columns": list(dense),
+        "sparse": packer.table({k: v for k, v in samples.items() if k not in dense}),
+        "order": list(samples),
+        **{name: np.unique(samples[name]).tolist() for name in LABELS},
+    }
+
+
+def _solution(body: Silhouette, packer: Packer) -> dict[str, Any]:
+    curves, profile = body._curves, body._profile
     return {
         **plain(body, "kind", "family", "weight", "speed", "velocity", "extent"),
         **plain(body, "impact_parameter", "equivalent_radius", "width", "remarks"),
@@ -178,6 +235,12 @@ def _solution(body: Silhouette) -> dict[str, Any]:
         "drifts": body._drift is not None,
         "epoch": body._epoch,
         "ellipse": _ellipse(body.ellipse),
+        "unseen": bool(body.unseen.any()),
+        "draws": packer.table(body._draws),
+        "profile": profile and packer.members(profile, "zones", "band"),
+        "curves": curves
+        and packer.members(curves, "time", "period")
+        | {"bands": {k: packer.members(v, *COMPONENTS) for k, v in curves.bands.items()}},
     }
 
 

@@ -5,17 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...inference.summary.findings import SIGNIFICANT
-from ..parts import Colour, Convergence, Silhouette, bare
+from ..parts import Colour, Convergence, Silhouette
 from ..record import CLOUD, Record
+from ..units import bare
 from . import names
 from .quantities import SPEED_UNIT, least_speed
-from .rounding import percent, rounded
+from .rounding import light, percent, rounded
 
 Rows = list[tuple[str, ...]]
 
 _WORTH_A_ROW = 0.01  # the probability of a kind that has no picture
 _LEAST_P = 1e-10  # no model of the noise holds further into its tail
-_PPM_BELOW = 0.005
 _LONGEST_STAR = 80  # characters; a tabulated profile runs to pages
 
 
@@ -65,7 +65,7 @@ def goodness(result: Record) -> str:
     data = result._data
     used = ~data.mirrored & np.isfinite(result._flux)
     residual = (data.flux - result._flux)[used]
-    scatter = f"residuals {_light(np.sqrt(np.mean(residual**2)))} rms"
+    scatter = f"residuals {light(np.sqrt(np.mean(residual**2)))} rms"
     if (fit := result.goodness) is None:
         mirrored = f" and {data.mirrored.sum():,} mirrored" if data.mirrored.any() else ""
         times = rounded(np.sqrt(np.mean((residual / data.error[used]) ** 2)), digits=2)
@@ -74,7 +74,7 @@ def goodness(result: Record) -> str:
         f"chi-squared {fit.chi_squared:,.0f} for {fit.points:,} points and {fit.free_parameters} "
         f"parameters; {scatter}, and in the dip {rounded(100 * fit.misfit, digits=2)}% of its "
         f"depth; errors scaled by {rounded(fit.error_scale, digits=2)}; red noise "
-        f"{_light(fit.red_noise)}"
+        f"{light(fit.red_noise)}"
     )
 
 
@@ -86,12 +86,6 @@ def _solution(result: Record, number: int, body: Silhouette) -> tuple[str, ...]:
         f"{body.impact_parameter:z.2f}",
         rounded(body.equivalent_radius, digits=3),
     )
-
-
-def _light(share: float) -> str:
-    if share < _PPM_BELOW:
-        return f"{rounded(round(share * 1e6), 9, digits=2)} ppm"
-    return f"{rounded(100 * share, digits=2)}%"
 
 
 def _cloud(cloud: Silhouette) -> str:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import astropy.units as u
 import numpy as np
 
-from ..intervals import LEVEL, ROUND, draws, estimate, reaches
-from ..parts import DEGREES, MEASURES, STELLAR_RADII, bare
+from ..intervals import LEVEL, ROUND, reaches
 from ..physical import physical
 from ..record import CLOUD, Record
+from ..units import DEGREES, MEASURES, STELLAR_RADII, bare
 from .rounding import rounded_down, with_interval
 
 SPEED_UNIT = f"{STELLAR_RADII} per day"
@@ -51,7 +51,7 @@ def measures(result: Record, level: float = LEVEL) -> list[Row]:
     if result.kind == CLOUD and result._star.symmetric:  # its b is 0 whatever the data
         names.remove("impact_parameter")
     if result.kind != CLOUD and result.ellipse.axis_ratio <= ROUND:
-        _, low, high = estimate(result, "tilt", level)
+        _, low, high = result._estimate("tilt", level)
         names += ["axis_ratio"] if high - low < _LEVEL_BY_DESIGN else ["axis_ratio", "tilt"]
     units = {name: _UNITS.get(name, STELLAR_RADII) for name in names}
     units["epoch"] = result._clock.label
@@ -96,7 +96,7 @@ def least_speed(result: Record) -> str | None:
 
 
 def _row(result: Record, name: str, unit: str, level: float) -> Row:
-    values = list(estimate(result, name, level))
+    values = list(result._estimate(name, level))
     if name == "epoch":
         values = [x if np.isnan(x) else result._clock.to_user(x) for x in values]
         if np.isnan(values[1]):  # good to a hundredth of the crossing, at a guess
@@ -105,9 +105,7 @@ def _row(result: Record, name: str, unit: str, level: float) -> Row:
             return Row(name, best, "", "", "-", unit)
     row = _rounded(name, values, unit)
     if result._samples is not None and name in result._samples:
-        return (
-            row if reaches(draws(result, name).size, level) else row._replace(instead="few draws")
-        )
+        return row if reaches(result._count(name), level) else row._replace(instead="few draws")
     return row
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 _TWO_FIGURES_BELOW = 3.55  # an error's leading digits, in the Particle Data Group's rule
+_PPM_BELOW = 0.005
 _MOST_DIGITS = 15  # that a float holds
 
 
@@ -24,7 +25,7 @@ def with_interval(value: float, low: float, high: float) -> tuple[str, str, str]
     """Round a value and its interval alike, finely enough to show the nearer end."""
     if not 0 < high - low < math.inf:
         return rounded(value, digits=3), rounded(low, digits=3), rounded(high, digits=3)
-    # An interval that was widened to hold its value has an end on it.
+    # A value at the edge of its range, such as a circle's axis ratio, has an end on it.
     error = min(side for side in (value - low, high - value, (high - low) / 2) if side > 0)
     error = max(error, (high - low) / 20)
     best, first, last = (rounded(x, error, _MOST_DIGITS) for x in (value, low, high))
@@ -45,6 +46,13 @@ def percent(share: float, whole: int | None = None) -> str:
     """Return a percentage that never rounds to a certainty; else ``whole``, if that is given."""
     text = f"{share:.0%}" if whole is None else f"{whole}%"
     return ">99%" if share > 0.99 else "<1%" if share < 0.01 else text
+
+
+def light(share: float) -> str:
+    """Return a share of the star's light, in ppm or per cent."""
+    if abs(share) < _PPM_BELOW:
+        return f"{rounded(round(share * 1e6), 9, digits=2)} ppm"
+    return f"{rounded(100 * share, digits=2)}%"
 
 
 def apportioned(shares: Sequence[float], total: int) -> list[int]:
