@@ -25,6 +25,7 @@ _SIZES = {
     "exposure": "s",
     "timing": "s",
     "depth": "share of the depth",
+    "scattering": "albedo",
     "acceleration": "share of the speed",
 }
 

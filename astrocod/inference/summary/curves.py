@@ -9,6 +9,7 @@ from ...model.draws import Draws
 from .findings import Curves
 
 _NODES, _TRIAL_NODES, _TRIAL_DRAWS = 320, 1600, 4
+_WING = 24
 
 
 def curves(draws: Sequence[Draws]) -> Curves:
@@ -28,6 +29,8 @@ def curves(draws: Sequence[Draws]) -> Curves:
     density = np.pad(np.convolve(bends, np.ones(5), "same") + bends.mean() + 1e-300, 1, "edge")
     places = np.cumsum(density)
     times = np.interp(np.linspace(places[0], places[-1], _NODES), places, trial)
+    if setting.orbit and any(e.name == "scattering" for d in draws for e in d.model.systematics):
+        times = _round_the_orbit(times, setting.orbit / setting.duration)
 
     labels = {each.label: index for index, each in reversed(list(enumerate(setting.channels)))}
     periods = [each.model.shared(each.z).get("period") for each in draws]
@@ -36,6 +39,13 @@ def curves(draws: Sequence[Draws]) -> Curves:
         lost={k: _lost(draws, labels[k], times) for k in sorted(labels, key=labels.__getitem__)},
         period=None if periods[0] is None else np.vstack(periods)[:, 0],  # type: ignore[arg-type]
     )
+
+
+def _round_the_orbit(times: Floats, period: float) -> Floats:
+    """Add times out to half a period each way, as scattered light is seen far from the dip."""
+    middle, half = (times[0] + times[-1]) / 2, np.ptp(times) / 2
+    wing = np.geomspace(half, period / 2, _WING + 1)[1:] if half < period / 2 else np.empty(0)
+    return np.hstack([middle - wing[::-1], times, middle + wing])
 
 
 def _lost(draws: Sequence[Draws], channel: int, times: Floats) -> Floats:
