@@ -28,6 +28,7 @@ from .identity import offsets
 from .products import Product, Query, choose
 
 _ATTEMPTS = 3
+_BY_ROW = ("days", "flux", "error", "exposures", "instruments")
 
 
 def fetch(
@@ -102,6 +103,7 @@ def fetch(
         curve = to_curve([to_series(part) for part in parts])
         meta = {**curve.meta, "notes": curve.notes}
         data = Photometry(curve.time, curve.flux, curve.error, None, curve.clock, meta)
+        data = replace(data, exposures=curve.exposures, instruments=curve.instruments)
     return to_series(replace(data, meta={**data.meta, "notes": [*notes, *data.meta["notes"]]}))
 
 
@@ -131,8 +133,8 @@ def _each_time_once(
             notes.append(
                 f"Dropped {count(int(np.sum(~new)))} of {product.file} that another covers."
             )
-        error = None if part.error is None else part.error[new]
-        kept.append(replace(part, days=part.days[new], flux=part.flux[new], error=error))
+        columns = {name: getattr(part, name) for name in _BY_ROW}
+        kept.append(replace(part, **{k: v[new] for k, v in columns.items() if v is not None}))
         spans.append((dates[0], dates[-1]))
     return kept
 
