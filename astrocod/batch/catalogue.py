@@ -51,11 +51,28 @@ def _moment(value: Any) -> Any:
     return float(value) if isinstance(value, int | float | np.number) else value
 
 
+def _words(value: Any) -> Any:
+    return value.split() if isinstance(value, str) else value
+
+
+def _is_none(value: Any) -> bool:
+    return str(value).lower() == "none"
+
+
+def _priors(value: Any) -> dict[str, Any]:
+    """Return the mapping for text such as ``tilt=20 flattening=Uniform(0, 0.5)``."""
+    if not isinstance(value, str):
+        return dict(value)
+    terms = re.split(r"[\s;,]+(?=\w+ *=)(?![^()]*\))", value)
+    return {name.strip(): prior.strip() for name, prior in (term.split("=", 1) for term in terms)}
+
+
 _Parsers = dict[str, Callable[[Any], Any]]
 _READ: _Parsers = {
     **dict.fromkeys(("time_column", "flux_column", "error_column", "band", "time_format"), str),
     **dict.fromkeys(("flux_unit", "table"), str),
     "magnitudes": _flag,
+    "instrument_column": lambda name: not _is_none(name) and str(name),
 }
 _FETCH: _Parsers = {
     **dict.fromkeys(("mission", "author", "flux_column"), str),
@@ -64,7 +81,7 @@ _FETCH: _Parsers = {
 _RECONSTRUCT: _Parsers = {
     **dict.fromkeys(("star", "backend"), lambda plugin: plugin),
     **dict.fromkeys(("search", "peak_rule", "sampler"), str),
-    **dict.fromkeys(("mirror", "tighten", "refine", "cod"), _flag),
+    **dict.fromkeys(("mirror", "tighten", "refine", "cod", "isolate"), _flag),
     **dict.fromkeys(("resolution", "draws", "seed"), _whole),
     **dict.fromkeys(("period", "contamination", "exposure_time", "speed", "tolerance"), _quantity),
     **dict.fromkeys(("contamination_uncertainty", "speed_uncertainty", "wavelength"), _quantity),
@@ -72,7 +89,9 @@ _RECONSTRUCT: _Parsers = {
     **dict.fromkeys(("epoch", "window_start", "window_end"), _moment),
     "window": tuple,
     **dict.fromkeys(("constraints", "baseline_columns"), lambda words: words.split()),
-    "occulter": lambda kinds: kinds.split() if isinstance(kinds, str) else kinds,
+    "occulter": _words,
+    "systematics": lambda names: [] if _is_none(names) else _words(names),
+    "priors": _priors,
 }
 _KNOWN = {"name", "file", "target", *_READ, *_FETCH, *_RECONSTRUCT}
 

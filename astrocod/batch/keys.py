@@ -25,9 +25,11 @@ from ..io.readers.files import COMPANIONS
 from .job import Job
 
 _CLASS_TAG = re.compile(rb"\x8c\x20[0-9a-f]{32}")
+_DISTRIBUTION = ("a", "b", "_histogram")  # what tells two scipy distributions of one class apart
 _LIBRARIES = ("astropy", "meidem", "numpy", "ortools", "scipy")  # whose numbers reach a result
 _EVENT_OPTIONS = ("window", "period", "epoch")  # they choose the event; the rest, how it is fitted
-_HOW_TO_READ = ("magnitudes", "flux_unit", "time_format", "error", "keep")  # not which data
+# These say how to read the data, and not which.
+_HOW_TO_READ = ("magnitudes", "flux_unit", "time_format", "error", "keep", "instrument")
 _HOW_TO_FETCH = ("cache", "refresh", "timeout")  # they do not change what is fetched
 
 
@@ -74,6 +76,12 @@ def _canonical(value: Any) -> Any:
         # What was worked out from a file counts too, in case the file has changed since.
         fields = [getattr(value, field.name) for field in dataclasses.fields(value)]
         return [type(value).__name__, _canonical(fields)]
+    if type(value).__name__ == "rv_continuous_frozen":
+        # Its pickle holds the state of a random generator, which differs in every run.
+        shape = {name: item for name, item in vars(value.dist).items() if name in _DISTRIBUTION}
+        kind = type(value.dist)
+        code = kind.__name__ if kind.__module__.startswith("scipy.") else kind
+        return _canonical([code, shape, value.args, value.kwds])
     # A class from a script or notebook is pickled with its code, and with a random tag.
     return _hash(_CLASS_TAG.sub(b"", cloudpickle.dumps(value)))
 

@@ -1,6 +1,7 @@
 import astropy.units as u
 import pandas as pd
 import pytest
+from astropy.table import Table
 
 from astrocod import InputError
 from astrocod.batch.catalogue import Catalogue
@@ -124,3 +125,15 @@ def test_a_catalogue_says_what_is_known_of_the_occulter(tmp_path):
         "orbital_period": 3.5,
         "stellar_mass": 0.8,
     }
+
+
+def test_priors_systematics_and_instruments_come_from_text():
+    priors = "tilt=20 speed = 3 km/s; flattening=Uniform(low=0, high=0.5)"
+    names = "file", "priors", "systematics", "isolate", "instrument_column"
+    rows = [("a", priors, "flare step", "no", "camera"), ("b", "", "None", "", "none")]
+    catalogue = Catalogue(Table(rows=rows, names=names))
+    first, second = (catalogue.entry(row)[1:] for row in catalogue.rows)
+    wanted = {"tilt": "20", "speed": "3 km/s", "flattening": "Uniform(low=0, high=0.5)"}
+    options = {"priors": wanted, "systematics": ["flare", "step"], "isolate": False}
+    assert first == ({"instrument": "camera"}, options)
+    assert second == ({"instrument": False}, {"systematics": []})

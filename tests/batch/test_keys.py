@@ -4,6 +4,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import stats
 
 import astrocod
 from astrocod.batch import keys as module
@@ -73,3 +74,15 @@ def test_a_plugins_code_is_in_the_key(tmp_path, monkeypatch):
 def test_the_cache_is_not_in_the_key(tmp_path):
     assert job_key(Job("KIC 1", {"cache": tmp_path}, {})) == key()
     assert job_key(Job("KIC 1", {"sector": 1}, {})) != key()
+
+
+def test_a_scipy_prior_has_one_key_whatever_its_random_state():
+    def key(prior):
+        return job_key(Job("star", {}, {"priors": {"tilt": prior}}))
+
+    first, again = stats.norm(20, 5), stats.norm(20, 5)
+    again.random_state = 1
+    histograms = [stats.rv_histogram((counts, [0, 1, 2]))() for counts in ([1, 2], [2, 1])]
+    others = stats.norm(20, 6), stats.uniform(20, 5), *histograms
+    assert key(first) == key(again)
+    assert len({key(first), *map(key, others)}) == 5
