@@ -17,7 +17,7 @@ from .windows import outside
 
 _BRIEF = 6  # dimmed points: the next such dip may fall so as to have only two
 _LIKE = 0.5  # of its depth
-_LEVEL = 9  # points, whose median a fading of two leaves alone
+_LEVEL = 5  # points, whose median follows a smooth trough but not a fading of two
 _MIN_REPEATS = 4  # three would too often be evenly spaced by chance
 _MIN_WAIT = 20  # steps, for the same reason
 
@@ -30,7 +30,7 @@ def glimpses(curve: Curve, dips: Sequence[Dip]) -> Floats:
     brief = [dip.depth for dip in dips if dip.dimmed <= _BRIEF]
     if time.size < _LEVEL or (dips and not brief):
         return np.empty(0)
-    level = median_filter(flux, _LEVEL, mode="mirror")
+    level = median_filter(flux, _LEVEL, mode="nearest")
     noise = np.maximum(point_scatter(flux), 0 if curve.error is None else curve.error)
     least = np.maximum(THRESHOLD * noise, _LIKE * min(brief, default=0) * level)
     faint = np.flatnonzero((level - flux > least) & outside(time, dips))

@@ -3,6 +3,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import astrocod
+from astrocod.events.glimpses import glimpses
 from astrocod.events.isolate import isolate_event
 from astrocod.events.rows import select
 from astrocod.events.search import survey
@@ -152,3 +153,8 @@ def test_the_search_keeps_blas_to_one_thread(transit, curve, monkeypatch):
     with threadpool_limits(2):
         survey(curve(TIME, transit(TIME), 1e-3))
     assert threads == {1}
+
+
+def test_the_troughs_of_a_fast_pulsator_are_not_mentioned(curve):
+    time = np.arange(130.0)
+    assert glimpses(curve(time, 1 + 0.01 * np.sin(time / 3.5), 1e-4), []).size == 0
