@@ -9,7 +9,6 @@ import pytest
 import astrocod
 from astrocod.cli import main
 from astrocod.interfaces import LogNormal, Rings
-from astrocod.options import KINDS
 
 STAR = astrocod.QuadraticLimbDarkening(0.4, 0.26, radius=2 * u.R_sun)
 QUICK = {"star": STAR, "resolution": 12}
@@ -150,11 +149,8 @@ def width(result, name):
 
 
 def test_by_default_every_kind_is_weighed(result):
-    assert (
-        set(result.kinds)
-        == set(KINDS)
-        > {"solid", "disc", "rings", "ringed-planet", "comet", "pair"}
-    )
+    tidy = {"solid", "disc", "rings", "ringed-planet", "comet", "pair"}
+    assert set(result.kinds) == tidy | {"dust", "swarm"}
     assert sum(result.kinds.values()) == pytest.approx(1)
     assert result.kind == "solid"
     assert 1.5 / u.d < result.min_speed < 3 / u.d

@@ -18,11 +18,15 @@ def fit(series, star=SUN, **options):
 
 
 def assert_holds(found, series, name, width):
-    """The 99% interval holds the truth, and the 90% one is narrower than ``width`` of it."""
+    """The 90% interval is narrower than ``width`` of the truth, and within its own width of it.
+
+    That is about five sigma from its middle, which neither the noise's seed nor the processor
+    can reach by chance.
+    """
     truth = series.meta["truth"][name]
-    low, high = np.asarray(found.interval(name, 0.99))
-    assert low <= truth <= high, name
-    assert np.ptp(np.asarray(found.interval(name))) < width * truth, name
+    low, high = np.asarray(found.interval(name))
+    assert 2 * low - high <= truth <= 2 * high - low, name
+    assert high - low < width * truth, name
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,7 @@ def adequacy(
     )
     if any(_plainly_misses(event, own) for event, own in zip(events, fitted, strict=True)):
         return missed, []
-    if depth := max(_dip_beside(event, own) for event, own in zip(events, fitted, strict=True)):
+    if depth := max(dip_beside(event, own) for event, own in zip(events, fitted, strict=True)):
         return (
             f"A further dip, {depth:.2%} deep and far beyond the noise, is left in the baseline. "
             "Give isolate=False to take it for part of the event, or a window that leaves it out."
@@ -113,7 +113,7 @@ def _plainly_misses(event: Event, fitted: Fitted) -> bool:
     )
 
 
-def _dip_beside(event: Event, fitted: Fitted) -> float:
+def dip_beside(event: Event, fitted: Fitted) -> float:
     """Return the depth of a dip that the baseline still holds, or 0."""
     from scipy.ndimage import median_filter
 
