@@ -3,7 +3,10 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._citation import bibtex as _bibtex
+
 __version__ = "0.1.0"
+__citation__ = _bibtex(__version__)
 
 # Public names load on first use, so that importing the package and `astrocod --help` are instant.
 _HOMES = {
@@ -90,4 +93,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, *_MODULES, "__version__"]
+    return [*__all__, *_MODULES, "__citation__", "__version__"]

@@ -23,9 +23,7 @@ _VIDEO_OPTIONS = ("frame_times", "frame_rate", "threshold", "merge")
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of `astrocod.read` and `astrocod.read_video`."""
-    add_read_options(parser).add_argument(
-        "--instrument", metavar="COLUMN", help="the column of instruments' names, or 'none'"
-    )
+    add_read_options(parser)
     add = parser.add_argument_group("reading a video").add_argument
     add("--frame-times", metavar="FILE", help="each frame's time in seconds, in the last column")
     add("--frame-rate", type=float, metavar="HZ", help="frames a second (default: as shown)")
@@ -57,8 +55,6 @@ def read_one(path: str, band: str | None, args: argparse.Namespace) -> TimeSerie
 
     columns, frames = column_options(args), given(args, _VIDEO_OPTIONS)
     target = columns.pop("target", None)
-    if args.instrument:
-        columns["instrument"] = args.instrument.lower() != "none" and args.instrument
     if _is_video(path):
         _refuse(columns, f"{path} is a video")
         if "frame_times" in frames:

@@ -40,9 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     """Read the file and search it for dips."""
     check_outputs(args, [args.file])
+    from ..events.levels import levelled
     from ..events.listing import dip_table
     from ..events.search import survey
-    from ..events.wording import describe_absence, flagged
+    from ..events.wording import describe_absence, describe_glimpses, flagged
     from ..io.clean import to_curve
     from ..results.export import records
     from ..results.reconstruction import Reconstruction
@@ -56,9 +57,9 @@ def run(args: argparse.Namespace) -> Outcome:
     refuse_result_outputs(args)
     series = read_one(args.file, read_options(args).get("band"), args)
     curve = to_curve(series)
-    found = survey(curve)
+    found = survey(levelled(curve))
     dips = records(dip_table(found))
-    cautions = list(curve.cautions)
+    cautions = [*curve.cautions, *(describe_glimpses(found) if found.dips else [])]
     for number, dip in enumerate(found.dips[:_MOST_LISTED], 1):
         cautions += [f"Dip {number}: {text}" for text in flagged(found.curve, dip)]
     reason = None if dips else describe_absence(found, chosen=False)

@@ -41,6 +41,7 @@ def add_read_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup
     add("--table", metavar="NAME", help="the sheet of a workbook, or the file in an archive")
     add("--flux-unit", metavar="UNIT", help="fraction, percent, ppt, ppm, mag or mmag")
     add("--time-format", metavar="NAME", help="such as jd, mjd, bkjd or btjd")
+    add("--instrument", metavar="COLUMN", help="the column of instruments' names, or 'none'")
     return group
 
 
@@ -56,6 +57,8 @@ def column_options(args: argparse.Namespace) -> dict[str, Any]:
     options = given(args, _READ)
     if args.target:
         options["target"] = args.target if len(args.target) > 1 else args.target[0]
+    if args.instrument:
+        options["instrument"] = args.instrument.lower() != "none" and args.instrument
     if columns := getattr(args, "baseline_columns", None):
         options["keep"] = columns
     return options

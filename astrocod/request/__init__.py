@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..disc import Disc
 from ..errors import InfeasibleError, InputError
 from ..events.event import Event
+from ..events.exposure import check_exposure, exposure_doubts
 from ..events.selection import select_events
 from ..io.clean import to_curves
 from ..io.curve import Curve
@@ -77,6 +78,8 @@ class Request:
             fixed_period=isinstance(priors.get("period"), Fixed),
         )
         events = found.events
+        for event in found.lead, *events:
+            check_exposure(event)
         if not by_band:
             events = tuple(
                 channels.uncontaminated(e, options.contamination[e.instrument]) for e in events
@@ -91,8 +94,9 @@ class Request:
                 "radii long. You gave that speed: check its unit, or leave it out."
             )
         notes += [*found.notes, *speed_notes, *options.unused(len(curves))]
+        doubts = [doubt for curve in curves.values() for doubt in exposure_doubts(curve)]
         parts = found.lead, events, found.period, options, bodies, priors
-        return cls(curves, discs, *parts, notes, found.cautions)
+        return cls(curves, discs, *parts, notes, [*found.cautions, *doubts])
 
     @property
     def disc(self) -> Disc:

@@ -104,10 +104,10 @@ def _plainly_misses(event: Event, fitted: Fitted) -> bool:
     squares, size = (left / error) ** 2, np.sqrt(np.mean(left[inside] ** 2))
     if (~inside).sum() < _FEWEST_OUTSIDE:
         return bool(size > max(_GROSS * event.depth, _PLAIN_MISFIT * point_scatter(left)))
-    # The greatest one is left out, as the fit would give a lone point no weight.
-    plain = np.sort(squares[inside])[:-1].mean() > _PLAIN_MISFIT**2 * max(
-        squares[~inside].mean(), 1
-    )
+    # The baseline is judged as it came too, as a wrong model may bend it to follow the dip.
+    calm = min(squares[~inside].mean(), np.mean(((event.flux[used] - 1) / error)[~inside] ** 2))
+    # The greatest is left out, as the fit would give a lone point no weight.
+    plain = np.sort(squares[inside])[:-1].mean() > _PLAIN_MISFIT**2 * max(calm, 1)
     return bool(
         plain and size >= np.clip(2 * np.median(error), *np.multiply(MISFIT_LIMITS, event.depth))
     )
