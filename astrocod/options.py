@@ -21,7 +21,7 @@ from .priors import LogNormal, LogUniform, Normal, Uniform, as_prior
 from .registry import describe, list_plugins, resolve
 
 PAPER_CONSTRAINTS = ("radial-monotonicity", "convexity")
-KINDS = ("solid", "disc", "rings", "ringed-planet", "comet", "pair", "dust")
+KINDS = ("solid", "disc", "rings", "ringed-planet", "comet", "pair", "swarm", "dust")
 CLOUD = "cloud"
 MAX_WORKERS = 1024
 MAX_DRAWS = 20_000

@@ -33,11 +33,12 @@ def drawn(family):
 
 def test_the_prior_sums_to_one_and_half_of_the_solids_are_circles():
     assert sum(family.weight for family in FAMILIES) == pytest.approx(1)
-    assert sum(f.weight for f in FAMILIES if f.circular) == pytest.approx(0.6 / 2)
+    solids = sum(f.weight for f in FAMILIES if f.kind == "solid")
+    assert sum(f.weight for f in FAMILIES if f.circular) == pytest.approx(solids / 2)
 
 
 @each_family("solid")
-def test_a_solid_is_opaque_convex_centred_and_as_large_as_its_radius(family):
+def test_a_solid_is_opaque_centred_and_as_large_as_its_radius(family):
     (body, *_), reported, found = drawn(family)
     assert np.all(getattr(body, "optical_depth", np.inf) == np.inf)
     np.testing.assert_allclose(np.sqrt(found.area / np.pi), reported["radius"], rtol=1e-6)
@@ -46,8 +47,16 @@ def test_a_solid_is_opaque_convex_centred_and_as_large_as_its_radius(family):
         corners = body.x + 1j * body.y
         edges = np.roll(corners, -1, axis=1) - corners
         turns = np.angle(np.roll(edges, -1, axis=1) / edges)
-        assert turns.min() > 0
         np.testing.assert_allclose(turns.sum(axis=1), 2 * np.pi)
+        dented = np.mean(turns.min(axis=1) <= 0)
+        assert dented > 0.9 if family.name == "concave" else dented == 0
+        # Two edges cross if each has the other's ends on its two sides.
+        sides = [
+            (((ends[:, None] - corners[..., None]) / edges[..., None]).imag)
+            for ends in (corners, corners + edges)
+        ]
+        parted = sides[0] * sides[1] < -1e-9
+        assert not (parted & parted.mT).any()
 
 
 @each_family("disc", "rings", "ringed-planet")
@@ -87,6 +96,34 @@ def test_a_comets_tail_is_on_the_side_that_its_name_says(family):
     long = reported["tail_length"] > 5 * reported["head_length"]
     assert long.sum() > DRAWS / 4
     assert set(np.sign(found.x[long])) == {-1 if "behind" in family.name else 1}
+
+
+@each_family("swarm")
+def test_a_swarm_has_the_members_that_it_names_in_order_of_crossing(family):
+    layers, reported = family.typical, family.reported(family.probes)
+    numbers = range(1, int(family.name.split()[0]) + 1)
+    assert len(layers) == len(numbers)
+    leads = [reported[f"member_x_{k}"] / reported.get(f"speed_ratio_{k}", 1) for k in numbers]
+    assert (np.diff(leads, axis=0) < 0).all()
+
+
+def comets(**values):
+    """Return the opaque area of two like comets in file."""
+    usual = {"sizes": [1, 1], "tail": 0.5, "tails": [1, 1], "member_y": [0.4, 0.4]}
+    values = usual | {"half_width": 0.1, "head_length": 0.05} | values
+    (family,) = (each.family for each in FAMILIES if each.name == "2 comets")
+    layers = family.layers(**{name: np.atleast_2d(each) for name, each in values.items()})
+    return moments(Scene(layers, *np.ones((3, 1, 1)))).area.item()
+
+
+@pytest.mark.parametrize("size", [0.01, 0.3])
+@pytest.mark.parametrize("gap", [1e-6, 0.3, 2.0])
+def test_the_transmissions_of_overlapping_comets_multiply(size, gap):
+    x, y = np.meshgrid(np.arange(-8, 1, 0.005), np.arange(-0.6, 0.6, 0.005))
+    along = sum(np.exp(np.where(u < 0, u / 0.5, -((u / 0.05) ** 2) / 2)) for u in (x, x + gap))
+    depth = size / (np.sqrt(2 * np.pi) * 0.1) * along * np.exp(-((y / 0.1) ** 2) / 2)
+    expected = np.sum(1 - np.exp(-depth)) * 0.005**2
+    assert comets(size=size, gaps=1 - np.exp(-gap)) == pytest.approx(expected, rel=0.06)
 
 
 @each_family("ringed-planet")

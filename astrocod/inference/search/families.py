@@ -29,6 +29,8 @@ _LAST_STARTS, _MOST_EFFORT = 300, 4  # that round's starts in all, and over a fa
 _EXPLAINED = 0.999  # a fit that leaves more of the dip's chi-squared than this is none
 _POOR = 2.5  # a reduced chi-squared that calls for more searching
 _BEYOND_HELP = 12.0  # descents rarely gain this factor in cost after their first round
+_NOISE = 2.0  # standard deviations of chi-squared, within which a fit leaves nothing to explain
+_KEEPING_UP = 5.0  # a series ends once its chi-squared is this many times the least
 _TRIALS = 3  # the modes of each family that others may start from
 
 
@@ -72,10 +74,10 @@ class Search:
         return self._least_chi_squared() < _EXPLAINED * whole
 
     def begin(self, effort: float = 1) -> None:
-        """Search the families that are always tried, stage by stage."""
-        usual = self._that_are_tried("always")
-        for stage in sorted({body.family.stage for body in usual}):
-            self._run([body for body in usual if body.family.stage == stage], effort)
+        """Search the families that are always tried, and then those that are needed."""
+        for bodies in _in_stages(self._that_are_tried("always")):
+            self._run(bodies, effort)
+        self._grow(effort)
 
     def finish(self) -> None:
         """Search the other families if they are called for, and the promising ones again."""
@@ -118,9 +120,43 @@ class Search:
 
         return [m for m in self._runner.map(job, list(self.found), "Searching") if m.minima.z.size]
 
+    def _grow(self, effort: float) -> None:
+        """Search the families that are needed, following each series for as long as it gains."""
+        named, growing = {(body.kind, body.name): body for body in self._of}, set[Body]()
+        before = {body: named.get((body.kind, body.family.follows or "")) for body in self._of}
+        for bodies in _in_stages(self._that_are_tried("if needed")):
+            wanted = [b for b in bodies if before[b] in {None, *growing} and self._needed(b)]
+            self._run(wanted, effort)
+            order = self._within(np.inf)
+            for body in set(wanted) & set(order):
+                # While nothing fits, one step that gains nothing may be the search's own failing.
+                last = before[body]
+                gains = (before[last] if last and self.poor else last) not in order[
+                    : order.index(body)
+                ]
+                misfit = self.found[body].chi_squared.min()
+                if gains and misfit < _KEEPING_UP * max(self._least_chi_squared(), self._like.bins):
+                    growing.add(body)
+        # A family may lead only because its spare part led it to a mode that the last one missed.
+        led = set[Body]()
+        while (order := self._within(0.0)) and order[0] not in led:
+            led.add(order[0])
+            if smaller := before[order[0]]:
+                self._run([smaller], 0)
+
+    def _needed(self, body: Body) -> bool:
+        """Return whether its kind leads, other than by a circle, or no simpler family fits."""
+        order, bins = self._within(np.inf), self._like.bins
+        if all(each.circular for each in order) or (
+            order[0].kind == body.kind and not order[0].circular
+        ):
+            return True
+        simpler = (self.found[each].chi_squared.min() for each in order if each.size < body.size)
+        return bool(min(simpler, default=np.inf) > bins + _NOISE * np.sqrt(2 * bins))
+
     def _that_are_tried(self, *turns: str) -> list[Body]:
         """Return the bodies of these turns. A family that is asked for alone has the first."""
-        first = {body.kind for body in self._of if body.family.tried == "always"}
+        first = {body.kind for body in self._of if body.family.tried in ("always", "if needed")}
         return [
             body
             for body in self._of
@@ -179,6 +215,11 @@ class Search:
             rough = _rough_evidence(minima, scale, bins) + self._of[body].model.log_prior
             scores += [(score, body, rank) for rank, score in enumerate(rough)]
         return sorted(scores, key=lambda row: -row[0])
+
+
+def _in_stages(bodies: Sequence[Body]) -> list[list[Body]]:
+    stages = sorted({body.family.stage for body in bodies})
+    return [[body for body in bodies if body.family.stage == stage] for stage in stages]
 
 
 def _cells(disc: Disc) -> Floats:

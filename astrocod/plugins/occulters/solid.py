@@ -1,7 +1,7 @@
 """One opaque body.
 
-Each convex outline is a list of edge directions in order, with positive lengths. It is scaled to
-the area of the unit circle, then flattened and sized by priors that all share.
+Each convex outline is a list of edge directions in order, with positive lengths. Every outline,
+convex or not, is scaled to the area of the unit circle, then flattened and sized by shared priors.
 """
 
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from scipy.special import gammainc, gammaincinv
 
 from ..._arrays import Floats
 from ...interfaces import Clues, Family, Guess, LogNormal, Normal, Polygon, Rings, Sphere, Uniform
+from ._concave import BUMPS, bitten, lobed, standardised
 from ._orientation import LENGTH, TILT, axes
 
 _LEADS = 4  # the best solids so far, which a new family starts from
@@ -53,15 +54,17 @@ def _ellipse(radius: Floats, flattening: Floats, tilt: Floats) -> list[Rings]:
     return [Rings(radius / np.sqrt(ratio), axis_ratio=ratio, tilt=tilt)]
 
 
-def _outline(
-    normals: Floats, length: Floats, radius: Floats, flattening: Floats, tilt: Floats
-) -> list[Polygon]:
-    from ._convex import convex_outlines  # numba is slow to import
-
+def _stretch(radius: Floats, flattening: Floats, tilt: Floats) -> Floats:
+    """Return the xx, xy and yy of the symmetric map that sizes and flattens the unit circle."""
     size, turn = -np.log1p(-flattening[:, 0]) / 2, np.radians(2 * tilt[:, 0])
     even, odd = radius[:, 0] * np.cosh(size), radius[:, 0] * np.sinh(size)
-    matrix = np.array([even + odd * np.cos(turn), odd * np.sin(turn), even - odd * np.cos(turn)])
-    return [Polygon(*convex_outlines(np.cos(normals), np.sin(normals), length, matrix))]
+    return np.array([even + odd * np.cos(turn), odd * np.sin(turn), even - odd * np.cos(turn)])
+
+
+def _outline(normals: Floats, length: Floats, **shape: Floats) -> list[Polygon]:
+    from ._convex import convex_outlines  # numba is slow to import
+
+    return [Polygon(*convex_outlines(np.cos(normals), np.sin(normals), length, _stretch(**shape)))]
 
 
 def _polygon(
@@ -81,6 +84,14 @@ def _polygon(
 def _free_form(waves: Floats, bumps: Floats, **shape: Floats) -> list[Polygon]:
     normals = np.arange(waves.shape[1])[None] * (2 * np.pi / waves.shape[1])
     return _outline(normals, np.exp(bumps @ waves), **shape)
+
+
+def _concave(
+    outline: Any, radius: Floats, flattening: Floats, tilt: Floats, **form: Floats
+) -> list[Polygon]:
+    x, y = standardised(*outline(**form))
+    xx, xy, yy = _stretch(radius, flattening, tilt)[..., None]
+    return [Polygon(xx * x + xy * y, xy * x + yy * y)]
 
 
 def _guesses(repeats: int, clues: Clues) -> Iterator[Guess]:
@@ -137,9 +148,23 @@ def _free_form_family(
     return _family(name, weight, partial(_free_form, waves), priors, parameters=_size, **search)
 
 
+def _concave_family(weight: float, outline: Any, starts: int, **priors: Any) -> Family:
+    return _family(
+        "concave",
+        weight,
+        partial(_concave, outline),
+        _FLATTENED | priors,
+        parameters=_size,
+        remarks=("Unlike concave outlines can give nearly one dip: look at the alternatives.",),
+        starts=starts,
+        guesses=partial(_guesses, 2),
+        tried="if needed",
+    )
+
+
 @dataclass(frozen=True)
 class Solid:
-    """One opaque convex body: a circle, an ellipse, a polygon or a free-form outline."""
+    """One opaque body: a circle, an ellipse, a polygon, or a convex or concave free form."""
 
     name: ClassVar[str] = "solid"
     weight: ClassVar[float] = 0.6  # half of it for circles
@@ -151,7 +176,10 @@ class Solid:
         _polygon_family("triangle", 0.02, 3, 48),
         _polygon_family("quadrilateral", 0.02, 4, 64),
         _polygon_family("pentagon", 0.02, 5, 64),
-        _polygon_family("octagon", 0.06, 8, 36),
+        _polygon_family("octagon", 0.05, 8, 36),
         _free_form_family("rounded", 0.08, 0.15, 10, 12),
-        _free_form_family("lumpy", 0.13, 0.4, 12, 36),
+        _free_form_family("lumpy", 0.1, 0.4, 12, 36),
+        _concave_family(0.02, lobed, 96, bumps=Normal(0.0, 0.15, BUMPS)),
+        _concave_family(0.015, lobed, 24, bumps=Normal(0.0, 0.04, BUMPS)),
+        _concave_family(0.005, bitten, 32, mouth=Normal(0.0, 1.0, 2), curl=Uniform(20.0, 105.0)),
     )
