@@ -48,6 +48,8 @@ class Dataset:
         Its instrument's place in the model's setting.
     changes
         The times at which a column of the file changes.
+    points
+        The times and fluxes that were binned.
     """
 
     time: Floats
@@ -62,6 +64,7 @@ class Dataset:
     depth: float
     channel: int = 0
     changes: tuple[float, ...] = ()
+    points: tuple[Floats, Floats] | None = None
 
     @property
     def outside(self) -> np.ndarray:
@@ -128,6 +131,7 @@ def observe(event: Event, steps: int, channel: int = 0, binned: bool = True) -> 
         depth=float(event.depth),
         channel=channel,
         changes=tuple(scaled_time(np.array(event.changes), event)),
+        points=(time, flux),
     )
 
 

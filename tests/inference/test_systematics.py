@@ -83,7 +83,7 @@ def test_an_exposure_that_was_not_stated_is_found():
 
 def test_a_change_of_speed_is_not_a_shape():
     series = transit(days=DAYS + 0.15 * DAYS**2, size=0.12, noise=1e-5)
-    series = astrocod.read((DAYS, series["flux"], series["flux_err"]))
+    series = DAYS, series["flux"], series["flux_err"]
     assert_round(fit(series), "acceleration")
 
 

@@ -152,7 +152,12 @@ class Noise:
             own = np.argsort(self._member[self.outside], kind="stable")
             error = error * max(float(mad_std(np.diff(scaled[own], 2)) / np.sqrt(6)), 1.0)
         elif rough and scaled.size >= 8:
-            error = error * max(float(mad_std(scaled)), 1.0)
+            # Each side has its own line, or a step in the dip would pass for scatter.
+            time = self.time[self.outside]
+            lines = np.column_stack([side * x for side in (time < 0, time > 0) for x in (1, time)])
+            lines = lines / self.error[self.outside, None]
+            left = scaled - lines @ np.linalg.lstsq(lines, scaled)[0]
+            error = error * max(float(mad_std(left)), 1.0)
         white = error[None] ** 2 + rough * (_BLUR * self.depth) ** 2
         return Whitener.of(
             self.rows, Covariance.of(terms, white), self.trends * self.trend_widths(0 * h)

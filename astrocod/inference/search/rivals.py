@@ -11,6 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from ..._arrays import Floats
+from ...events.datasets import Dataset
+from ...events.rows import between
 from ...model.systematics.base import Systematic
 from ...model.systematics.brightness import CommonMode, Flare, Step, Variability
 from ...model.systematics.crossing import Acceleration, Exposure, Starspot
@@ -163,9 +165,28 @@ def _steps(scan: _Scan) -> Iterator[Proposal]:
         logs = gains / 2 + np.log(np.where(hinted, 10 / max(hinted.sum(), 1), 1 / times.size))
         if times.size and gains[best := logs.argmax()] > scan.enough:
             odds = Step.odds * np.exp(log_sum(logs) - gains[best] / 2)
-            step = Step(times[best], scan.depth, data.channel, float(odds))
+            time = times[best] if hinted[best] else _gap_of_step(data, times[best])
+            step = Step(time, scan.depth, data.channel, float(odds))
             found.append((gains[best], (step, np.clip([[sizes[best]]], -5, 5))))
     return (proposal for _, proposal in sorted(found, key=lambda each: -each[0])[:1])
+
+
+def _gap_of_step(data: Dataset, near: float) -> float:
+    """Return the gap between two points, within a bin or two, at which a step fits best."""
+    bins = np.clip(
+        np.searchsorted(data.time, near) + np.array([-4, -2, 1, 3]), 0, data.time.size - 1
+    )
+    time, flux = data.points or (data.time, data.flux)
+    local = between(time, *data.time[bins[[0, 3]]])
+    time, flux = (each[local][:: 1 + (local.stop - local.start) // 300] for each in (time, flux))
+    gaps = (time[1:] + time[:-1]) / 2
+    gaps = gaps[between(gaps, *data.time[bins[1:3]])]
+    if time.size < 8 or not gaps.size:
+        return near
+    smooth = np.linalg.qr(np.vander(time - near, 3))[0]
+    steps = (time > gaps[:, None]).astype(float)
+    steps -= steps @ smooth @ smooth.T
+    return float(gaps[np.argmax((steps @ flux) ** 2 / (np.vecdot(steps, steps) + 1e-9))])
 
 
 def _spots(scan: _Scan) -> Iterator[Proposal]:
