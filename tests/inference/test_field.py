@@ -125,7 +125,9 @@ def clumps():
 def test_clumps_give_their_speed_despite_a_glitch(clumps):
     result, sample = clumps
     low, high = result.interval("speed", 0.98).to_value("1/d")
-    assert result.kind == "dust" and result.adequate and result.converged
+    assert result.kind == "dust"
+    assert result.adequate
+    assert result.converged
     assert 0.75 * SPEED < low < SPEED < high < 1.2 * SPEED
     assert np.count_nonzero(sample.modes.likelihood.datasets[0].error > 3e-3) == 1
 
@@ -140,14 +142,16 @@ def test_draws_fit_the_data_and_differ_where_those_are_silent(clumps):
     _, sample = clumps
     likelihood = sample.modes.likelihood
     squares = np.mean(likelihood.whitened(sample.z, sample.modes.whiteners) ** 2, axis=(1, 2))
-    assert np.median(squares) == pytest.approx(1, abs=0.3) and np.quantile(squares, 0.8) < 1.6
+    assert np.median(squares) == pytest.approx(1, abs=0.3)
+    assert np.quantile(squares, 0.8) < 1.6
     assert np.median(sample.z[:, sample.model.field].std(axis=0)) == pytest.approx(1, abs=0.1)
 
 
 def test_dust_is_given_up_for_a_body_that_fits():
     series = astrocod.simulate("pair", STAR, speed=SPEED, noise=1e-4, points=200)
     result, sample = fitted(series, occulter=["pair", "dust"], systematics=())
-    assert sample is None and result.kinds == {"pair": pytest.approx(1), "dust": 0}
+    assert sample is None
+    assert result.kinds == {"pair": pytest.approx(1), "dust": 0}
 
 
 def test_what_a_field_cannot_do_is_refused():

@@ -57,11 +57,14 @@ class FieldModel(Model):
         Roughly the share of the light that is lost as it does.
     equivalent_width
         The dip's area over its depth, in durations.
+    freedom
+        Once it is fitted, the effective number of its variables.
     """
 
     columns: Floats
     lost: Floats
     equivalent_width: float
+    freedom: float = 0.0
 
     @classmethod
     def along(cls, model: Model, datasets: Sequence[Dataset]) -> FieldModel:

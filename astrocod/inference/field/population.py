@@ -106,7 +106,7 @@ class Population:
         self._log_density = np.logaddexp(np.append(self._log_density, known), total + np.log(count))
 
         owned = self.log_posterior + parts - total
-        leaders = np.unique(owned.argmax(axis=1))
+        leaders = np.unique(np.where(parts == parts.max(axis=0), owned, -np.inf).argmax(axis=1))
         self.leaders = leaders[np.argsort(-self.log_likelihood[leaders])]
         move, gains = _climbed if exploring else _matched, self.log_posterior - total
         pairs = zip(old.standardised(self.points), parts - self._log_density, strict=True)

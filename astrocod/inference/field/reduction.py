@@ -16,13 +16,17 @@ from ..._arrays import Floats
 from ...model.systematics.base import Systematic
 from ..likelihood.likelihood import REACH, Likelihood
 from ..likelihood.noise_fit import NoiseFit, fit_noise
-from ..likelihood.whitener import Whitener, whiten
+from ..likelihood.whitener import Covariance, Whitener, whiten
 from .laplace import Laplace, Sums, View
 from .model import FieldModel
 from .strays import Linear, strays, transposed, widened
 
 _INFORMED = 0.03  # the least variance of a sum that is kept, over its noise's
+# A map that must match more numbers than this has few ways to, far apart, and its speed is then set
+# by the accidents of its grid. So the least of the blurs that keeps it to so many is added.
+_MOST_FREEDOM, _BLURS = 60, np.array([0, 5e-4, 1e-3, 2e-3, 4e-3])
 _NUDGE = 1e-5
+_CARE = 3  # times the usual draws of the noise
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,10 @@ class Reduction:
         A fit for each of the whiteners, or none before the first.
     basis
         Orthonormal columns, among the whitened bins. If `None`, all are kept.
+    blur
+        What the map is not asked to resolve, as a share of the depth. It is further white noise.
+    freedom
+        The number of things that the best map measures: the trace of its hat matrix.
     """
 
     given: Likelihood
@@ -48,6 +56,8 @@ class Reduction:
     noise: tuple[NoiseFit, ...] = ()
     log_odds: float = 0.0
     basis: Floats | None = None
+    blur: float = 0.0
+    freedom: float = 0.0
 
     @classmethod
     def rough(cls, given: Likelihood, z: Floats, noise: Sequence[Floats | None]) -> Reduction:
@@ -65,7 +75,7 @@ class Reduction:
         z = np.concatenate([self.z[: old.parts[0][1].stop], *parts.values()])
         if [each.names for each in given.noises] == [each.names for each in self.given.noises]:
             return replace(self, given=given, z=z)
-        return Reduction.rough(given, z, [None] * len(given.noises))
+        return replace(Reduction.rough(given, z, [None] * len(given.noises)), blur=self.blur)
 
     @property
     def model(self) -> FieldModel:
@@ -117,23 +127,36 @@ class Reduction:
         """Return one that keeps only the sums that the fields about some maps can change."""
         return self._informed(self._linearised(points, maps))
 
+    def about(self, point: Floats, log_depth: Floats) -> Reduction:
+        """Return one that is linearised about a draw's best fit."""
+        model, field = self.model, Laplace(self.model.sheets(point[None])[0], self.sums)
+        z, variables = self.z.copy(), field.step(log_depth, self.sums.values).variables
+        z[np.concatenate([model.sampled, model.field, model.linear])] = [*point, *variables]
+        return replace(self, z=np.clip(z, 0.1 - REACH, REACH - 0.1))
+
+    def with_noise(self, log_depth: Floats, rng: np.random.Generator) -> Reduction:
+        """Return one with more draws of the noise, about the map at ``z``, for the verdicts."""
+        (fit,) = self._linearised(self.z[None, self.model.sampled], [log_depth])
+        pairs = zip(self._noise(fit, rng, _CARE), self.noise, strict=True)
+        noise = (replace(old, draws=new.draws, weights=new.weights) for new, old in pairs)
+        return replace(self, noise=tuple(noise))
+
     def refitted(
-        self, points: Floats, maps: Sequence[Floats], rng: np.random.Generator, effort: int = 1
+        self, points: Floats, maps: Sequence[Floats], rng: np.random.Generator
     ) -> Reduction:
         """Return one about the first map, with the noise and the strays that the best leaves."""
-        model, field = self.model, Laplace(self.model.sheets(points[:1])[0], self.sums)
-        z, variables = self.z.copy(), field.step(maps[0], self.sums.values).variables
-        z[np.concatenate([model.sampled, model.field, model.linear])] = [*points[0], *variables]
-        new = replace(self, z=np.clip(z, 0.1 - REACH, REACH - 0.1))
+        new = self.about(points[0], maps[0])
         fits = new._linearised(points, maps)
-        noise = new._noise(fits[0], rng, effort)
-        fixed = [n.fixed(fit.best) for n, fit in zip(self.given.noises, noise, strict=True)]
-        best, variances, log_odds = strays(fits, fixed)
+        noise = new._noise(fits[0], rng)
+        best, variances, log_odds = strays(fits, _whiteners(self.given, noise, self.blur))
         if not np.array_equal(variances > 0, self.strays > 0):
             new = replace(new, strays=variances, log_odds=log_odds, noise=noise)
-            noise = new._noise(fits[best], rng, effort)
-        fixed = [n.fixed(fit.best) for n, fit in zip(new.likelihood.noises, noise, strict=True)]
-        return replace(new, noise=noise, whiteners=tuple(fixed))._informed(fits)
+            noise = new._noise(fits[best], rng)
+        for blur in _BLURS[_BLURS >= self.blur]:
+            new = replace(new, blur=blur, whiteners=_whiteners(new.likelihood, noise, blur))
+            if (freedom := new._freedom(fits[best])) <= _MOST_FREEDOM:
+                break
+        return replace(new, noise=noise, freedom=freedom)._informed(fits)
 
     def _linearised(self, points: Floats, maps: Sequence[Floats]) -> list[Linear]:
         error, fits = np.concatenate([each.error for each in self.given.datasets])[:, None], []
@@ -142,7 +165,9 @@ class Reduction:
             fits.append(Linear(self.bins.values - light, error * _principal(derivatives.T / error)))
         return fits
 
-    def _noise(self, fit: Linear, rng: np.random.Generator, effort: int) -> tuple[NoiseFit, ...]:
+    def _noise(
+        self, fit: Linear, rng: np.random.Generator, effort: int = 1
+    ) -> tuple[NoiseFit, ...]:
         noises, columns, origin = self.likelihood.noises, np.column_stack(fit), 0 * fit.columns[0]
         starts = zip(noises, self.noise or [None] * len(noises), strict=True)
         return tuple(fit_noise(n, columns[n.rows], origin, rng, at, effort) for n, at in starts)
@@ -152,8 +177,22 @@ class Reduction:
         axes = _principal(columns)
         return replace(self, basis=axes / np.linalg.norm(axes, axis=0))
 
+    def _freedom(self, fit: Linear) -> float:
+        squares = np.linalg.svd(self._whitened(fit.columns), compute_uv=False) ** 2
+        return float(np.sum(squares / (1 + squares)))
+
     def _whitened(self, columns: Floats) -> Floats:
         return whiten(np.array(columns[None]), self.whiteners)[0]
+
+
+def _whiteners(like: Likelihood, fits: Sequence[NoiseFit], blur: float) -> tuple[Whitener, ...]:
+    found = []
+    for noise, fit in zip(like.noises, fits, strict=True):
+        terms, white = noise.covariance(fit.best[None])
+        covariance = Covariance(terms, white + blur**2 * noise.depth * noise.lost)
+        trends = noise.trends * noise.trend_widths(fit.best[None])
+        found.append(Whitener.of(noise.rows, covariance, trends))
+    return tuple(found)
 
 
 def _principal(columns: Floats) -> Floats:

@@ -14,7 +14,7 @@ from ..sampling.mixture import Sample
 from ..search.descent import Minima
 from ..search.modes import NEGLIGIBLE, Modes
 from ..weights import log_sum, normalised, resample
-from .laplace import Laplace, Sums
+from .laplace import Laplace
 from .model import FieldModel
 from .population import Population, Proposal
 from .reduction import Reduction
@@ -22,7 +22,8 @@ from .reduction import Reduction
 DRAWS, MOST_DRAWS = 80, 500  # effective ones: by default, and whatever is asked
 _ROUND, _EXPLORING = 112, 6  # draws in a round; and the rounds that only look for the modes
 # After so many rounds the noise is fitted again; and each systematic is tried the other way.
-_REFITS, _SWITCHES = (1, 3, 6, 10, 15), (3, 6)
+_REFITS, _SWITCHES = (1, 3, 6, 12), (3, 6)
+_AFRESH = 7  # rounds that must be left for the draws to be started again
 _PATIENCE, _KEPT = 36, 2.5  # draws tried, and draws returned, for each effective one wanted
 _CHANGED = 2.0  # in the log evidence. A refit that changes it more starts the draws afresh
 _WITHIN, _SAY = 25.0, 300.0  # how far behind the best a draw gives a start, and a say in a refit
@@ -52,15 +53,17 @@ def sample_field(
         The number of effective draws, up to `MOST_DRAWS`.
     """
     run, wanted = _Run(body, tidy, rng), min(wanted or DRAWS, MOST_DRAWS)
-    for done in range(max(_PATIENCE * wanted // _ROUND, _EXPLORING + 3)):
-        if done in _REFITS:
+    rounds = max(_PATIENCE * wanted // _ROUND, _EXPLORING + _AFRESH)
+    for done in range(rounds):
+        if done in _REFITS and done < rounds - _AFRESH and run.population.points.size:
             run.refit(switching=done in _SWITCHES)
         run.extend(exploring=done < _EXPLORING)
         # The evidence is the likelihood's mean over the prior, so it is below the greatest.
         best = run.population.log_likelihood.max() + run.data.model.log_prior
         if done >= _HOPEFUL and best < needed - NEGLIGIBLE * (done < _EXPLORING):
             return None
-        if done >= _EXPLORING and run.population.effective_draws >= wanted:
+        enough = done >= _EXPLORING and run.population.effective_draws >= wanted
+        if enough and (done >= rounds - _AFRESH or not run.refit()):
             break
     return run.sample(round(_KEPT * wanted))
 
@@ -71,8 +74,7 @@ class _Run:
     def __init__(self, body: Body, tidy: Modes, rng: np.random.Generator) -> None:
         given, z, self._rng = tidy.model, tidy.minima.z[0], rng
         pairs = zip(given.systematics, given.parts[1:], strict=True)
-        # Dust is not fitted with spots, which it could mimic at will.
-        self._offered = {each: z[at] for each, (_, at) in pairs if each.name != "spot"}
+        self._offered = {each: z[at] for each, (_, at) in pairs if each.suits(body)}
         noises = tuple(each for each in self._offered if not each.priors)
         self._model = FieldModel.along(Model(body, given.setting, noises), tidy.likelihood.datasets)
         likelihood, noise = (
@@ -104,17 +106,29 @@ class _Run:
         good = np.flatnonzero(likelihood >= min(np.median(likelihood), best - _WITHIN))
         self._starts, self._start_maps = population.points[good], [self._maps[k] for k in good]
 
-    def refit(self, switching: bool) -> None:
-        """Fit the noise to the best draws, and start afresh if that makes a difference."""
-        old, row = self.data, self.population.leaders[0]
-        data, found = self._refitted(old, row)
-        for offer in self._offered.items() if switching else ():
-            other, gained = self._refitted(data.switched(*offer), row)
-            if gained + other.model.log_prior > found + data.model.log_prior:
-                data, found = other, gained
+    def refit(self, switching: bool = False) -> bool:
+        """Fit the noise to the best draws. If that makes a difference, start afresh and say so."""
+        old, population = self.data, self.population
+        rows = population.leaders
+        rows = rows[population.log_likelihood[rows] > population.log_likelihood.max() - _SAY]
+        points, maps = _inside(population.points[rows]), [self._maps[each] for each in rows]
+        sheets = self._model.sheets(points)
+
+        def best(data: Reduction) -> float:
+            fits = (Laplace(s, data.sums).solve(m)[0] for s, m in zip(sheets, maps, strict=True))
+            return max(each.log_evidence for each in fits) + data.model.log_prior
+
+        data = old.refitted(points, maps, self._rng)
+        if switching and self._offered:
+            for offer in self._offered.items():
+                data = max(data, data.switched(*offer).refitted(points, maps, self._rng), key=best)
+        gain = best(data) - population.log_likelihood.max() - old.model.log_prior
+        # Other strays or systematics are another hypothesis, which has to be the better one.
         alike = np.array_equal(data.strays > 0, old.strays > 0) and data.model is old.model
-        if abs(found - self.population.log_likelihood[row]) > _CHANGED or not (alike and old.noise):
-            self.data, self.population, self._maps = data, Population(self.population.proposal), []
+        afresh = not old.noise or (abs(gain) > _CHANGED if alike else gain > 0)
+        if afresh or data.blur > old.blur:
+            self.data, self.population, self._maps = data, Population(population.proposal), []
+        return self.data is not old
 
     def sample(self, count: int) -> Sample | None:
         """Return so many of the draws, each with a field that is drawn from its own posterior."""
@@ -124,11 +138,12 @@ class _Run:
         low, high = np.quantile(speeds, [0.4, 0.6], method="nearest")
         central = rows[(speeds >= low) & (speeds <= high)]
         row = central[population.log_posterior[central].argmax()]
-        data, found = self._refitted(self.data, row, effort=3)
-        if not np.isfinite(found):
+        point, log_depth = _inside(population.points[[row]]), self._maps[row]
+        data = self.data.about(point[0], log_depth)
+        shown = self._point(row, Laplace(self._model.sheets(point)[0], data.sums).mode(log_depth))
+        log_evidence = float(log_sum(population.log_weights))
+        if not np.isfinite(data.likelihood.residuals(shown[None])).all():
             return None
-        log_evidence = log_sum(population.log_weights) + found - population.log_likelihood[row]
-        shown = self._point(row, self._field(row, data.sums).mode(self._maps[row]))
 
         (rows, counts), z = np.unique(rows, return_counts=True), []
         sheets = self._model.sheets(_inside(population.points[rows]))
@@ -139,27 +154,18 @@ class _Run:
             data.likelihood.whitened(shown[None], data.whiteners) ** 2, axis=(1, 2)
         )
         cost = chi_squared + shown @ shown
+        data = data.with_noise(log_depth, self._rng)
+        # This makes the modes' own evidence the sampled one.
         volume = log_evidence - data.log_rest + data.log_odds + cost / 2
         minima = Minima(shown[None], cost, chi_squared, volume)
+        model = replace(data.model, freedom=data.freedom + data.model.sampled.size)
         return Sample(
-            Modes(data.likelihood, minima, data.noise, data.whiteners),
+            Modes(replace(data.likelihood, model=model), minima, data.noise, data.whiteners),
             np.array(z),
             log_evidence + np.log(counts / count),
             evidence_error=_NOISE_ERROR,
             representative=shown,
         )
-
-    def _refitted(self, data: Reduction, row: int, effort: int = 1) -> tuple[Reduction, float]:
-        """Return the data refitted about a draw, and its log likelihood then."""
-        population = self.population
-        good = population.log_likelihood > population.log_likelihood[row] - _SAY
-        rows = [row, *(each for each in population.leaders if each != row and good[each])]
-        points, maps = _inside(population.points[rows]), [self._maps[each] for each in rows]
-        data = data.refitted(points, maps, self._rng, effort)
-        return data, self._field(row, data.sums).solve(maps[0])[0].log_evidence
-
-    def _field(self, row: int, sums: Sums) -> Laplace:
-        return Laplace(self._model.sheets(_inside(self.population.points[[row]]))[0], sums)
 
     def _plain_map(self, point: Floats) -> Floats:
         """Return the prior's map, with each column scaled to block what is lost as it passes."""

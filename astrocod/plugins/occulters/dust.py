@@ -13,7 +13,7 @@ import numpy as np
 from ..._arrays import Floats
 from ...interfaces import Family, Haze, LogNormal, Normal
 
-_ROWS, _MOST_COLUMNS = 8, 128
+_ROWS, _MOST_COLUMNS = 8, 96
 _SPAN, _COLUMNS, _LIMBS = np.full((1, 1), 6.0), np.linspace(-0.6, 0.6, 64), np.array([[-1.0, 1.0]])
 _REACH = 3.0  # thicknesses, beyond which the stream is left out
 _TYPICAL = 0.1  # optical depth times thickness
