@@ -51,7 +51,8 @@ def test_spheres_may_have_their_own_speeds():
     light = blocked(sphere(1.3, 0.2, 0.15)) + blocked(sphere(0, -0.5, 0.2), 1.5 * SPEED)
     light += blocked(sphere(-1, 0.6, 0.13), 0.75 * SPEED)
     found = fit(light, 500, "pair", "swarm")
-    assert (found.family, found.adequate) == ("3 spheres at their own speeds", True)
+    assert found.family in ("3 spheres at their own speeds", "3 spheres on both sides")
+    assert (found.adequate, found.converged) == (True, True)
     speeds = found.speed.value * np.array(members(found, "speed_ratio", 3))
     assert speeds == pytest.approx(SPEED * np.array([1, 1.5, 0.75]), rel=0.08)
 

@@ -99,9 +99,18 @@ class Search:
     def best(self, circular: bool = False) -> Modes | None:
         """Return the best fit, or the best circle, with the noise that it leaves."""
         for body in (each for each in self._within(np.inf) if each.circular or not circular):
-            noise = self._seed.noise if self._seed else ()
-            return refit(self._of[body], self.found[body].z[:3], self._rng, noise, rounds=[4])
+            return self._refitted(body)
         return None
+
+    def plainer(self) -> list[Modes]:
+        """Return the best circle and the best family that is always tried, unless they lead.
+
+        The leader's spare parts may be standing in for a systematic that one of these has.
+        """
+        order = self._within(np.inf)
+        usual = [body for body in order if body.family.tried == "always"]
+        bodies = dict.fromkeys([*usual[:1], *[body for body in order if body.circular][:1]])
+        return [fit for body in bodies if body is not order[0] and (fit := self._refitted(body))]
 
     def judged(self) -> list[Modes]:
         """Return every family's modes under the noise that the best leaves.
@@ -119,6 +128,10 @@ class Search:
             return Modes(likelihood, minima, best.noise, red)
 
         return [m for m in self._runner.map(job, list(self.found), "Searching") if m.minima.z.size]
+
+    def _refitted(self, body: Body) -> Modes | None:
+        noise = self._seed.noise if self._seed else ()
+        return refit(self._of[body], self.found[body].z[:3], self._rng, noise, rounds=[4])
 
     def _grow(self, effort: float) -> None:
         """Search the families that are needed, following each series for as long as it gains."""

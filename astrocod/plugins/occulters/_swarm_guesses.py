@@ -30,17 +30,18 @@ X, Y, SIZE, TAIL, PACE = range(5)
 class Series(NamedTuple):
     """The swarms of one sort of member."""
 
-    fewest: int
+    members: str
+    fewest: int = 3
     comets: bool = False
     own_speeds: bool = False
+    both_sides: bool = False  # whether every other member is below the star's axis
 
     def name(self, count: int) -> str:
         """Return that of the family with so many members."""
-        members = "comets" if self.comets else "spheres"
-        return f"{count} {members}{' at their own speeds' * self.own_speeds}"
+        return f"{count} {self.members}"
 
 
-COMETS, SPHERES, MOVING = Series(2, comets=True), Series(3), Series(3, own_speeds=True)
+COMETS, SPHERES = Series("comets", 2, comets=True), Series("spheres")
 
 
 def places(gaps: Floats) -> Floats:
@@ -72,13 +73,12 @@ def guesses(series: Series, count: int, clues: Clues) -> Iterator[Guess]:
 
     yield from varied(series.name(count + 1), lambda members, k: np.delete(members, k, axis=1))
     if series.name(count) in best:
-        yield from varied(series.name(count), _flipped if series.own_speeds else shaken)
+        yield from varied(series.name(count), shaken)
         return
     yield from _pursued(series, count, clues)
     yield from varied(series.name(count - 1), partial(_split, series))
     if series.own_speeds:
         yield from varied(SPHERES.name(count), shaken)
-        yield from varied(SPHERES.name(count), _flipped)
     elif not series.comets:  # comets are smoother, so their fits have fewer false minima
         yield from varied(COMETS.name(count), lambda members, k: shaken(_rounded(members), k))
 
@@ -100,8 +100,8 @@ def _guess(series: Series, speed: float, epoch: float, members: Floats) -> Guess
         values |= {"tail": tail.mean(), "tails": tail / tail.mean()}
         values |= {"half_width": 0.08, "head_length": 0.05}
     # On a star whose halves differ, the origin's height is free and the members lie above it.
-    height = min(y.min(), 0.0) * (not series.own_speeds)
-    values["member_y"] = y - height
+    height = 0.0 if series.both_sides else min(y.min(), 0.0)
+    values["member_y"] = np.abs(y - height)
     return Guess(speed * pace[0], epoch - x.mean() / speed, height, values)
 
 
@@ -111,11 +111,6 @@ def _split(series: Series, members: Floats, k: int) -> Floats:
     halves[SIZE] *= 0.6 if series.comets else np.sqrt(0.5)
     halves[TAIL] *= 0.8
     return np.hstack([np.delete(members, k, axis=1), halves])
-
-
-def _flipped(members: Floats, k: int) -> Floats:
-    members[Y, k] *= -1
-    return members
 
 
 def _rounded(comets: Floats) -> Floats:
