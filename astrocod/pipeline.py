@@ -211,6 +211,7 @@ def reconstruct(
         notes=[*request.notes, *programs.notes],
         cautions=[*request.cautions, *programs.cautions],
         events=request.events,
+        velocity_given="velocity" in request.priors,
         wavelengths={
             band: options.wavelength[band] or known_wavelength(band, each.meta)
             for band, each in request.curves.items()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import math
 import os
 import warnings
 from collections.abc import Iterable
@@ -26,7 +27,9 @@ _RESULT_FILES = {
     "animation": "the transit in motion: GIF or WebP",
     "report": "one self-contained HTML page",
     "latex": "a LaTeX table of the rounded numbers",
+    "predict": "the occulter's own light curve with its 90%% band, as ECSV",
 }
+_PREDICTED, _MOST_PREDICTED = 1000, 1_000_000  # times
 
 
 class Outcome(NamedTuple):
@@ -50,21 +53,46 @@ def add_outputs(parser: argparse.ArgumentParser, **flags: str) -> None:
 def add_result_outputs(parser: argparse.ArgumentParser, **flags: str) -> None:
     """Add those flags, and all the others that `present` obeys."""
     add_outputs(parser, **flags, **_RESULT_FILES)
-    parser.set_defaults(formats={"output": "FITS", "report": "HTML", "latex": "LaTeX"})
+    parser.set_defaults(
+        formats={"output": "FITS", "report": "HTML", "latex": "LaTeX", "predict": "ECSV"}
+    )
     parser.add_argument(
         "--full", action="store_true", help="print all of a result, past one screen"
+    )
+    parser.add_argument(
+        "--upper-limit",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="print a 95%% limit, such as on flattening, with its priors and noise model",
+    )
+    parser.add_argument(
+        "--predict-at",
+        nargs=3,
+        type=float,
+        metavar=("START", "END", "POINTS"),
+        help="the times for --predict, in the file's own numbers; by default, across one event",
     )
 
 
 def refuse_result_outputs(args: argparse.Namespace) -> None:
     """Refuse the flags that need a result, where there is none."""
-    for name in _RESULT_FILES:
-        if getattr(args, name):
+    for name in *_RESULT_FILES, "upper-limit":
+        if getattr(args, name.replace("-", "_")):
             raise InputError(f"--{name} needs a saved result. Use it with 'astrocod reconstruct'.")
 
 
 def check_outputs(args: argparse.Namespace, inputs: Iterable[str] = ()) -> None:
     """Refuse, before any slow work, a file that could not be written afterwards."""
+    if at := getattr(args, "predict_at", None):
+        start, end, points = at
+        if not args.predict:
+            raise InputError("--predict-at gives the times for --predict FILE. Give that too.")
+        if not (0 < end - start < math.inf and points % 1 == 0 and 2 <= points <= _MOST_PREDICTED):
+            raise InputError(
+                "--predict-at takes a start, a later end, and a whole number of points from 2 to "
+                f"{_MOST_PREDICTED:,}."
+            )
     used = {Path(os.path.realpath(path)): "an input" for path in inputs}
     for name in args.outputs:
         if (path := getattr(args, name)) is None:
@@ -102,7 +130,51 @@ def present(result: Reconstruction, args: argparse.Namespace) -> Outcome:
     if args.latex:
         with written_whole(args.latex, args.overwrite) as draft:
             draft.write_text(result.to_latex(), encoding="utf-8")
-    return Outcome(summary.text(result, args.full) + saved(args), json.loads(result.to_json()))
+    # What cannot be given is a warning and a status, so that the rest is not lost.
+    limits, status = {}, 0
+    for name in dict.fromkeys(args.upper_limit):
+        try:
+            limits[name] = _upper_limit(result, name)
+        except InputError as error:
+            status = _refused(error)
+    if args.predict:
+        try:
+            save_series(_prediction(result, args.predict_at), args.predict, args.overwrite)
+        except InputError as error:
+            args.predict, status = None, _refused(error)
+    data = json.loads(result.to_json()) | ({"upper_limits": limits} if args.upper_limit else {})
+    return Outcome(summary.text(result, args.full, list(limits)) + saved(args), data, status)
+
+
+def _refused(error: InputError) -> int:
+    warnings.warn(str(error), AstrocodWarning, stacklevel=1)
+    return 1
+
+
+def _upper_limit(result: Reconstruction, name: str) -> dict[str, Any]:
+    from ..results.limits import LEVEL
+    from ..results.text.quantities import unit_words
+    from ..results.units import bare
+
+    limit, unit = bare(result.upper_limit(name, LEVEL)), unit_words(result, name)
+    return {"limit": limit, "unit": unit, "level": LEVEL, "assumptions": result.assumptions(name)}
+
+
+def _prediction(result: Reconstruction, at: list[float] | None) -> TimeSeries:
+    """Return each band's prediction, end to end."""
+    import numpy as np
+    from astropy.table import vstack
+
+    folded = result._data.folded(result._period)
+    times = result._clock.to_time(np.linspace(folded.min(), folded.max(), _PREDICTED))
+    if at is not None:
+        times = np.linspace(at[0], at[1], int(at[2]))
+    if result._curves is None or len(result._curves.bands) == 1:
+        return result.predict(times)
+    every = {band: result.predict(times, band) for band in result._curves.bands}
+    for band, series in every.items():
+        series["band"] = band
+    return vstack(list(every.values()))
 
 
 def saved(args: argparse.Namespace) -> str:

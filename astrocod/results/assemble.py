@@ -18,6 +18,7 @@ from ..errors import AstrocodError
 from ..geometry import image_moments
 from ..inference.summary.findings import Rival
 from . import maps, precision
+from .diffuse import Diffuse
 from .ellipses import least_squares_ellipse, moment_ellipse
 from .intervals import LABELS, Table
 from .measurements import Measurements
@@ -60,6 +61,7 @@ def assemble(
     cautions: Sequence[str],
     events: Sequence[Event] = (),
     wavelengths: Mapping[str, float | None] | None = None,
+    velocity_given: bool = False,
 ) -> Reconstruction:
     """Build the result. The mappings are by band or instrument, the leading one first.
 
@@ -101,7 +103,7 @@ def assemble(
         priors=fit.priors if fit else {},
         goodness=_plain(Goodness, fit.goodness) if fit else None,
         convergence=_plain(Convergence, fit.convergence) if fit else None,
-        cod=scene.published(cod) if cod else None,
+        cod=scene.published(cod, velocity_given) if cod else None,
         notes=tuple(dict.fromkeys(notes)),
         options={"star": star, **options},
         target=target,
@@ -113,6 +115,7 @@ def assemble(
         else (),
         _light=scene.joined([each.light for each in fit.pictures[0].fitted]) if fit else None,
         _radius_error=radius_error,
+        _diffuse=Diffuse.of(fit.haziness) if fit and fit.haziness else None,
         _stellar_mass=_stellar_mass(stars),
         _data=data,
         _star=StarImage.of(stars[0]),
@@ -217,12 +220,15 @@ class _Scene:
             _profile=None,
         )
 
-    def published(self, fit: CodFit) -> CodAnswer:
+    def published(self, fit: CodFit, velocity_given: bool) -> CodAnswer:
         peak, ranges = fit.peaks[0], dict(fit.ranges)
         if self.radius is not None:
             below, above = np.hypot(np.divide(ranges["speed"], peak.speed) - 1, self.radius_error)
             velocity = peak.speed * self.radius
-            ranges["velocity"] = (velocity * max(1 - below, 0), velocity * (1 + above))
+            widened = np.array([max(1 - below, 0), 1 + above])
+            ranges["velocity"] = tuple(velocity * widened)
+            if velocity_given and np.ptp(fit.ranges["speed"]) <= 1e-9 * peak.speed:
+                ranges |= {"velocity": (velocity, velocity), "speed": tuple(peak.speed * widened)}
         return CodAnswer(
             lp1=fit.lp1,
             lp2=fit.lp2,

@@ -14,6 +14,7 @@ from .intervals import Estimate, check_level
 from .parts import CodAnswer, Ellipse, Silhouette
 from .physical import physical
 from .record import Record
+from .tables import size_unit
 from .text.cautions import cautions
 from .units import MEASURES, PER_DAY, SHAPE, UNITS, bare
 
@@ -21,31 +22,38 @@ if TYPE_CHECKING:
     from astropy.table import QTable
 
 _UNITS = {"length": "stellar radii", "speed": "1 / d", "velocity": "km / s", "tilt": "deg"}
-_VERDICTS = ("adequate", "inadequacy", "kinds", "families", "noncircularity", "min_speed")
+_UNEXPLAINED = "unexplained"  # the kind that is exported when none is adequate
 _MEASURED = (*MEASURES, *SHAPE, "epoch")
 
 
 def to_json(result: Record, level: float) -> str:
     """Return every member but the images, draws and data, with null for what is not finite."""
     estimates = _estimates(result, level, *_MEASURED, *result.parameters)
+    shape = _silhouette(result) | {
+        **plain(result, "kinds", "families", "positive_b_probability"),
+        "alternatives": [_silhouette(other) for other in result.alternatives],
+        "events": _events(result),
+        "systematics": _systematics(result),
+        "profile": None if result.profile is None else records(result.profile),
+    }
     document = {
         "target": result.target,
         "cautions": list(map(str, cautions(result))),
-        **_silhouette(result),
+        **(shape if result.adequate else _blank(shape) | {"kind": _UNEXPLAINED}),
         "intervals": {k: None if np.isnan(v.low) else v[1:] for k, v in estimates.items()},
         "interval_level": None if result._samples is None else level,
-        **plain(result, *_VERDICTS, "positive_b_probability", "converged"),
+        **plain(result, "adequate", "inadequacy", "noncircularity", "min_speed", "converged"),
         "convergence": result.convergence and vars(result.convergence),
         "goodness": result.goodness and vars(result.goodness),
         "colour": result.colour and vars(result.colour),
         "physical": _physical(result, level),
-        "alternatives": [_silhouette(other) for other in result.alternatives],
+        "extinction": result.extinction and result.extinction._summary(min(level, 0.999)),
         "cloud": result.cloud and _silhouette(result.cloud),
         "cod": result.cod and _cod(result.cod),
         "time_system": result._clock.label,
         "units": _UNITS,
         "parameter_units": result._units,
-        **plain(result, "notes", "options"),
+        **plain(result, "priors", "notes", "options"),
         "versions": result._versions,
     }
     return json.dumps(_finite(thaw(document)), allow_nan=False)
@@ -53,7 +61,7 @@ def to_json(result: Record, level: float) -> str:
 
 def to_table(result: Record, level: float) -> QTable:
     """Return one row, with the same columns and types for every result, so that rows stack."""
-    from astropy.table import QTable
+    from .safe_table import TextSafeTable
 
     estimates = _estimates(result, level, *_MEASURED)
     ranked = sorted(result.kinds.items(), key=lambda item: -item[1])
@@ -86,10 +94,16 @@ def to_table(result: Record, level: float) -> QTable:
         "parameters": json.dumps(
             {k: float(f"{bare(v):.6g}") for k, v in result.parameters.items()}
         ),
+        "systematics": ", ".join(dict.fromkeys(each.name for each in result._systematics)),
         "cautions": ", ".join(dict.fromkeys(each.heading for each in cautions(result))),
         "inadequacy": result.inadequacy or "",
     }
-    return QTable({k: [math.nan if v is None else v] for k, v in row.items()}, units=units)
+    if not result.adequate:
+        lost = "kind_probability weight semi_major semi_minor eccentricity unseen_share"
+        row |= dict.fromkeys([*lost.split(), "positive_b_probability"])
+        row |= {"kind": _UNEXPLAINED, "family": "", "alternatives": 0}
+        row |= {"kinds": "{}", "parameters": "{}", "systematics": ""}
+    return TextSafeTable({k: [math.nan if v is None else v] for k, v in row.items()}, units=units)
 
 
 def to_arviz(result: Record) -> Any:
@@ -122,6 +136,11 @@ def plain(part: object, *names: str) -> dict[str, Any]:
 def _estimates(result: Record, level: float, *names: str) -> dict[str, Estimate]:
     check_level(level)
     found = {name: result._estimate(name, level) for name in names}
+    if not result.adequate:  # nothing holds, but for roughly when the dip was
+        found = {
+            k: Estimate(v.value if k == "epoch" else np.nan, np.nan, np.nan)
+            for k, v in found.items()
+        }
     epochs = (x if np.isnan(x) else result._clock.to_user(x) for x in found["epoch"])
     return found | {"epoch": Estimate(*epochs)}
 
@@ -137,6 +156,31 @@ def _physical(result: Record, level: float) -> dict[str, Any] | None:
             numbers, unit = list(map(bare, values)), str(values.value.unit)
         found[name] = dict(zip(values._fields, numbers, strict=True), unit=unit)
     return found
+
+
+def _blank(shape: dict[str, Any]) -> dict[str, Any]:
+    """Return the same keys with nothing in them, but for the epoch, which says which dip it is."""
+    empty = {k: type(v)() if isinstance(v, dict | list | tuple) else None for k, v in shape.items()}
+    kept = {"epoch": shape["epoch"], "ellipse": dict.fromkeys(shape["ellipse"]), "extent": None}
+    return empty | kept | {"outline": None}
+
+
+def _events(result: Record) -> list[dict[str, Any]] | None:
+    if (events := result._events) is None:
+        return None
+    columns = {**events, "epoch": result._clock.to_user(events["epoch"])}
+    columns["cycle"] = events["cycle"].astype(int)
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _systematics(result: Record) -> list[dict[str, Any]]:
+    return [
+        each._asdict()
+        | {"time": None if np.isnan(each.time) else result._clock.to_user(each.time)}
+        | {"unit": size_unit(each.name)}
+        for each in result._systematics
+    ]
 
 
 def _ellipse(ellipse: Ellipse) -> dict[str, Any]:

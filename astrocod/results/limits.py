@@ -13,7 +13,7 @@ from .units import MEASURES, SHAPE, unit_of
 LEVEL = 0.95
 _IN_TAIL = 5  # distinct draws that must be expected beyond a limit
 # The family that a limit is meant for, when the answer has no such parameter.
-_USUAL = {"flattening": "ellipse", "outer_radius": "ringed planet"}
+USUAL = {"flattening": "ellipse", "outer_radius": "ringed planet"}
 
 
 def upper_limit(result: Record, name: str, level: float) -> Any:
@@ -62,7 +62,7 @@ def source(result: Record, name: str) -> tuple[str, Table]:
             "A linear program's answer has no posterior draws, and so no upper limit. Reconstruct "
             'again with refine at its default, and a family such as occulter="ellipse".'
         )
-    names = dict.fromkeys([*result.parameters, *samples, *_USUAL])
+    names = dict.fromkeys([*result.parameters, *samples, *USUAL])
     choices = [each for each in names if each not in (*LABELS, "epoch", "tilt")]
     if not isinstance(name, str) or name not in choices:
         raise InputError(f"{name!r:.80} has no upper limit. Choose from {', '.join(choices)}.")
@@ -70,7 +70,7 @@ def source(result: Record, name: str) -> tuple[str, Table]:
         return result.family, result._own
     having = samples["family"][np.isfinite(samples[name])] if name in samples else np.empty(0, str)
     families, counts = np.unique(having, return_counts=True)
-    family = _USUAL.get(name, "")
+    family = USUAL.get(name, "")
     if families.size and family not in (result.families or ()):
         family = str(families[counts.argmax()])
     return family, rows_of(samples, samples["family"] == family)

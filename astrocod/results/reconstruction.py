@@ -126,7 +126,8 @@ class Reconstruction(Record):
     def physical(self, level: float = 0.9) -> dict[str, intervals.Estimate]:
         """Return sizes in km, and the circular orbit that has this speed, with intervals.
 
-        The intervals include the uncertainties of the star's radius and mass.
+        The intervals include the uncertainties of the star's radius and mass. Where the period was
+        given, the orbit is the one of that period. If the answer is not adequate, all are NaN.
 
         Returns
         -------
@@ -175,7 +176,8 @@ class Reconstruction(Record):
     def to_table(self, level: float = 0.9) -> QTable:
         """Return the main numbers, with intervals at ``level``, as a table of one row.
 
-        Every result gives the same columns, with NaN or empty text for what it lacks.
+        Every result gives the same columns, with NaN or empty text for what it lacks. One that
+        is not adequate has the kind ``"unexplained"``, and no numbers of the closest shape.
         """
         return export.to_table(self, level)
 

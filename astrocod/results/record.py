@@ -12,6 +12,7 @@ import numpy as np
 from .._arrays import Extent, Floats
 from ..inference.summary.findings import Rival
 from . import tables
+from .diffuse import Diffuse
 from .intervals import LEVEL, Estimate, Table, rows_of
 from .measurements import Measurements
 from .parts import CodAnswer, Colour, Convergence, Goodness, Silhouette
@@ -55,6 +56,7 @@ class Record(Silhouette):
     _samples: Table | None  # of every kind. The answer has `_draws` only if few here are its own
     _events: Mapping[str, Floats] | None  # with times on the clock
     _systematics: tuple[Rival, ...]
+    _diffuse: Diffuse | None
     _light: Floats | None  # the occulter's own part in `_flux`
     _radius_error: float | None  # of the star, as a share of it; the earlier formats lack it
     _stellar_mass: tuple[float, float] | None  # and its uncertainty, in kg
@@ -117,11 +119,6 @@ class Record(Silhouette):
         if len(data.instruments) > 1:
             columns["instrument"] = np.array(data.instruments)[data.instrument]
         return TimeSeries(time=self._clock.to_time(data.time.copy()), data=columns)
-
-    @property
-    def _leading(self) -> Silhouette:
-        """The picture to show first: the cloud, if no kind explains the data."""
-        return self if self.adequate or self.cloud is None else self.cloud
 
     @property
     def _period(self) -> float | None:

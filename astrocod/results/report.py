@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from .._text import printable
 from .frozen import thaw
 from .record import Record
-from .text import facts, names, quantities
+from .text import assumptions, facts, model, names, quantities
 from .text.cautions import cautions
 
 _CAPTIONS = {
@@ -18,10 +18,17 @@ _CAPTIONS = {
     "mean": "The mean opacity of all the posterior draws.",
     "corner": "The posterior draws.",
     "light_curve": "The data, the model and the residuals.",
+    "systematics": "The data without the occulter, and the model of the star and the instrument.",
+    "blocked": "The light that is blocked along the path.",
+    "dust": "The mean opacity, its spread, and a few of the draws. Their detail is not measured.",
+    "profile": "The optical depth against radius.",
+    "timing": "Each event's time, less that on the mean ephemeris.",
+    "depths": "Each event's depth.",
     "alternatives": "The occulters that fit, with their probabilities.",
     "frames": "The published method's two optima, and its auxiliary point P.",
     "similarity": "The published method's search: how alike the two optima are.",
 }
+_MOST_EVENTS = 25  # rows; a longer table starts folded
 # Behind the escaping, a second guard: the page may run nothing and fetch nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
@@ -60,10 +67,12 @@ def page(result: Record) -> str:
     title = _text(names.title(result))
     options = [(k, json.dumps(v, ensure_ascii=False)) for k, v in thaw(result.options).items()]
     sections = {
-        "Solutions": (result.alternatives or result._leading is not result)
+        "Solutions": (result.alternatives or not result.adequate)
         and _figures(result, ["alternatives"]),
+        "Events": _listed(result),
         "The posterior": result.probability is not None and _figures(result, ["mean", "corner"]),
         "The published method": result.cod and _figures(result, ["frames", "similarity"]),
+        "Priors": _table((name, assumptions.priors(result, name)) for name in _shown(result)),
         "Notes": result.notes and _notes(result),
         "Options": _table(options),
         "Versions": _text(", ".join(map(" ".join, result._versions.items()))),
@@ -88,24 +97,46 @@ def page(result: Record) -> str:
 
 
 def _findings(result: Record) -> str:
-    from .figures.layout import leading_panel
+    from .figures.layout import further_panels, leading_panel
 
     flags = "".join(
         f'<p class="caution"><strong>{heading}:</strong> {_text(sentence)}</p>'
         for heading, sentence in cautions(result)
     )
-    rows = quantities.measures(result) + quantities.parameters(result)
-    rows += quantities.physical_rows(result)
+    main, minor = quantities.ranked(result)
     subject = "" if result.adequate else f"closest shape: {names.name(result)}"
-    table = [(subject, "value", quantities.heading(result), "")]
+    limits = _table(facts.limits(result))
+    panels = [leading_panel(result), "light_curve", *further_panels(result)]
+    panels += ["dust"] * bool(result._diffuse and result.adequate)
+    more = _numbers(result, minor, subject) + limits * result.adequate
     return (
         flags
-        + _figures(result, [leading_panel(result), "light_curve"])
-        + _table(facts.limits(result))
-        + _table(table + [(row.name, row.value, row.span, row.unit) for row in rows], headed=True)
+        + limits * (not result.adequate)
+        + _numbers(result, main, subject)
+        + _table(model.upper_limits(result) + model.found(result) + model.derived(result))
+        + _figures(result, panels)
         + _table(facts.solutions(result), headed=True)
-        + _table(facts.facts(result))
+        + f"<details open><summary>Details</summary>{more}{_table(facts.facts(result))}</details>"
     )
+
+
+def _numbers(result: Record, rows: Sequence[quantities.Row], subject: str) -> str:
+    head = [(subject, "value", quantities.heading(result), "")] * bool(rows)
+    return _table(head + [(row.name, row.value, row.span, row.unit) for row in rows], headed=True)
+
+
+def _shown(result: Record) -> list[str]:
+    """Return the families that have a picture and whose priors were kept."""
+    families = dict.fromkeys(body.family for body in names.solutions(result))
+    return [name for name in families if name and name in result.priors]
+
+
+def _listed(result: Record) -> str:
+    rows = model.events(result)
+    table = _table(rows, headed=True)
+    if len(rows) <= _MOST_EVENTS:
+        return table
+    return f"<details><summary>All {len(rows) - 1:,}</summary>{table}</details>"
 
 
 def _text(words: str) -> str:

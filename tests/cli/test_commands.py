@@ -86,7 +86,7 @@ def test_every_option_has_its_flag(capsys, name, function):
     for option in list(inspect.signature(getattr(astrocod, function)).parameters)[1:]:
         if option == "keep":  # the command keeps the columns that its other flags name
             continue
-        assert f"--{option.replace('_', '-')}" in flags
+        assert f"--{option.replace('priors', 'prior').replace('_', '-')}" in flags
 
 
 def test_the_demo_recovers_its_body(run):
@@ -320,3 +320,21 @@ def test_fetch_saves_what_read_takes_back(run, monkeypatch):
 def test_plugins_are_listed(run):
     assert "quadratic" in run("plugins star").split()
     assert {"glop", "highs"} <= {plugin["name"] for plugin in run("plugins backend --json")}
+
+
+def test_a_limit_and_a_prediction_come_with_a_fit(run, capsys):
+    fit = "reconstruct dip.csv --occulter ellipse --no-cod --systematics -o body.fits"
+    printed = run(f"{fit} --upper-limit flattening --predict model.ecsv --json")
+    found, saved = printed["upper_limits"]["flattening"], astrocod.Reconstruction.read("body.fits")
+    assert found["limit"] == saved.upper_limit("flattening") < 0.5
+    assert "Priors: flattening" in found["assumptions"]
+    model, data = astrocod.read("model.ecsv"), astrocod.read("dip.csv")
+    assert abs(min(model["flux"]) - min(data["flux"])) < 4e-3
+
+    run("inspect body.fits --predict later.ecsv --predict-at 70000 70001 5")
+    assert list(astrocod.read("later.ecsv").time.mjd) == [70000, 70000.25, 70000.5, 70000.75, 70001]
+    assert "a later end" in run("inspect body.fits --predict x.ecsv --predict-at 2 1 5", 1)
+    assert main(["inspect", "body.fits", "--upper-limit", "outer_radius"]) == 1
+    out, err = capsys.readouterr()
+    assert "flattening under" in out
+    assert '--occulter "ringed planet"' in err

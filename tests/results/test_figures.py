@@ -9,6 +9,7 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 import astrocod
+from astrocod.inference.summary.findings import Haziness
 from astrocod.results.figures.curve import model_curve
 
 
@@ -45,10 +46,15 @@ def test_every_kind_of_result_draws(any_result):
     assert all(remark[:20] in shown for remark in any_result.remarks)
 
 
-def test_the_cloud_leads_in_place_of_a_shape_that_misses(make):
+def test_the_data_lead_in_place_of_a_shape_that_misses(make):
     result = make(cloud=True, inadequacy="It misses.")
     for figure in result.plot(), result.plot(ax=Figure().add_subplot()):
-        assert figure.axes[0].images[1].get_extent() == list(result.cloud.extent)
+        assert not figure.axes[0].images
+        x, lost = figure.axes[0].lines[0].get_data()
+        assert (x.min(), lost.max()) == pytest.approx(
+            (-1.2 * 1.579, 100 - 100 * result.model["flux"].min())
+        )
+    assert result.plot("cloud").axes[0].images[1].get_extent() == list(result.cloud.extent)
     assert "NOT ADEQUATE" in texts(result.plot("silhouette"))
 
 
@@ -138,15 +144,15 @@ def test_names_are_not_typeset(make):
     figure.draw_without_rendering()
     assert {
         r"$\frac{$ star: ellipse, the best of 2 solutions",
-        "_a data",
-        r"$\nonsense$ data",
+        "_a",
+        r"$\nonsense$",
     } <= set(texts(figure))
 
 
 def test_the_model_follows_the_body_across_a_gap(make):
     days = np.linspace(-1.2, 1.2, 121)
     result = make(days=days[(days < -0.7) | (days > 0.1)], cod=False)
-    time, flux = model_curve(result, result, 0)
+    time, flux = model_curve(result, result, result._data.band == 0)
     exact = astrocod.simulate(result.outline, speed=2, time=time - result._epoch)["flux"]
     assert np.diff(time).max() < 0.021
     np.testing.assert_allclose(flux, exact, atol=3e-4)
@@ -158,7 +164,7 @@ def test_the_model_follows_the_body_across_a_gap(make):
 )
 def test_the_model_follows_any_kind_across_a_gap(make_kind, kind, parameters):
     result = make_kind(kind, parameters, days=np.append(np.linspace(-4, -3, 9), [3.8, 3.9, 4]))
-    time, flux = model_curve(result, result, 0)
+    time, flux = model_curve(result, result, result._data.band == 0)
     exact = astrocod.simulate(kind, parameters=parameters, speed=2, time=time - result._epoch)
     np.testing.assert_allclose(flux, exact["flux"], atol=0.01 * np.ptp(exact["flux"]))
 
@@ -194,3 +200,75 @@ def test_the_view_holds_all_of_a_long_occulter_that_crossed_the_star(make_kind):
     make_kind("rings", rings, days=np.linspace(-30, 30, 600)).plot(ax=ax)
     ax.figure.draw_without_rendering()
     assert np.ptp(ax.get_xlim()) > 75
+
+
+def test_many_bands_with_long_names_keep_their_panels(make):
+    """A layout that collapses warns, which is an error here."""
+    figure = make(
+        bands=[letter * 40 for letter in "ABCDEFG"], target="N" * 120, cod=False, colour=None
+    ).plot()
+    figure.draw_without_rendering()
+    panels = [ax for ax in figure.axes if ax.get_title().endswith("...")]
+    assert len(panels) == 7
+    assert min(ax.get_window_extent().width for ax in figure.axes) > figure.dpi
+
+
+@pytest.mark.parametrize("panel", ["silhouette", "light_curve", "similarity"])
+def test_a_legend_keeps_clear_of_a_title(result, panel):
+    ax = Figure().add_subplot()
+    result.plot(panel, ax=ax)
+    title = ax.set_title("A title of the user's own")
+    ax.figure.draw_without_rendering()
+    assert not ax.get_legend().get_window_extent().overlaps(title.get_window_extent())
+
+
+def test_a_starspot_is_drawn_from_the_path(make):
+    spot = {"spot_radius_2": 0.1, "spot_x_2": -0.7, "spot_y_2": -0.5, "spot_contrast_2": 0.8}
+    figure = make(own={"parameters": spot}, cod=False).plot("silhouette")
+    dark, clear = brightness(figure, figure.axes[0], (-0.7, -0.2), (-0.7, 0.2))
+    assert dark < clear - 0.25
+
+
+def test_repeated_events_are_folded_on_their_own_epochs(result):
+    data, late = result._data, np.array([0.0, 0.3])
+    twice = {name: np.tile(v, 2) for name, v in vars(data).items() if isinstance(v, np.ndarray)}
+    twice["cycle"] = np.repeat([0, 1], data.time.size)
+    twice["time"] = twice["time"] + (10 + late[1]) * twice["cycle"]
+    events = {"epoch": result._epoch + late + [0, 10], "cycle": np.arange(2.0)}
+    events |= {name: np.array([0.1, 0.2]) for name in ("epoch_err", "depth", "depth_err")}
+    repeated = dataclasses.replace(
+        result,
+        alternatives=(),
+        options={**result.options, "period": 10.0},
+        _data=dataclasses.replace(data, **twice),
+        _events=events,
+        **{name: np.tile(result._flux, 2) for name in ("_flux", "_light")},
+    )
+    axes = {ax.get_ylabel().split()[0]: ax for ax in repeated.plot().axes}
+    curve, timing, depths = axes["relative"], axes["observed"], axes["depth"]
+    first, second = np.split(curve.lines[0].get_xdata(), 2)
+    assert first == pytest.approx(second)
+    assert timing.lines[0].get_ydata() == pytest.approx([0, 7.2])  # hours
+    assert depths.lines[0].get_ydata() == pytest.approx([10, 20])
+
+
+def test_dust_leads_with_what_is_measured(make, tmp_path, assert_same):
+    time, rng = np.linspace(-1, 1, 50), np.random.default_rng(0)
+    blocked = np.linspace(0.1, 0.3, 101)[:, None] * (time > 0)
+    maps = rng.random((5, 8, 8))
+    result = make(cod=False, haziness=Haziness(time, blocked, maps[0], maps[1:]))
+    figure = result.plot()
+    x, median = figure.axes[0].lines[0].get_data()
+    assert median[x < 2 * result._epoch] == pytest.approx(20, abs=0.01)  # what comes later trails
+    assert {"mean opacity", "its standard deviation", "draw 4"} <= set(texts(figure))
+    result.write(tmp_path / "dust.fits")
+    assert_same(astrocod.Reconstruction.read(tmp_path / "dust.fits"), result)
+
+
+def test_the_profile_has_a_band_at_each_radius(make, result):
+    radii = np.linspace(0.9, 1.1, 101)[:, None] * [1, 2]
+    rings = make(cod=False, own={"profile": {"radii": radii, "optical_depth": radii * [0, 1]}})
+    x, depth = rings.plot("profile").axes[0].lines[0].get_data()
+    assert np.interp([0.5, 1.5, 2.15], x, depth) == pytest.approx([0, 2, 0])
+    with pytest.raises(astrocod.InputError, match="Only a disc or rings"):
+        result.plot("profile")

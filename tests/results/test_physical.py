@@ -21,7 +21,7 @@ def test_an_orbit_round_the_sun_follows_keplers_law(make_kind):
     hill = found["distance"].value * np.cbrt(found["hill_mass"].value / (3 * u.M_sun))
     assert u.isclose(hill, 2 * u.R_sun)
     assert all(low <= value <= high for value, low, high in found.values())
-    assert "period of a circular orbit 6.3" in " ".join(str(result).split())
+    assert "period of a circular orbit & $6.3" in result.to_latex()
 
 
 def test_intervals_carry_the_stars_uncertainties(make):

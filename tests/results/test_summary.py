@@ -6,9 +6,10 @@ from html.parser import HTMLParser
 import astropy.units as u
 import numpy as np
 import pytest
-from astropy.table import vstack
+from astropy.table import Table, vstack
 
 import astrocod
+from astrocod.inference.summary.findings import Rival
 from astrocod.results.storage import CONVERGENCE
 from astrocod.results.text import summary
 from astrocod.results.text.rounding import (
@@ -87,9 +88,95 @@ def test_doubts_come_before_the_numbers(make, result):
 
 def test_an_answer_that_is_outweighed_is_not_called_the_best(result):
     assert "the best of 2" in words(result)
-    text = words(dataclasses.replace(result, weight=0.1))
-    assert "the simplest of 2" in text
-    assert "Solution 2 (circle) is more probable" in text
+    light = dataclasses.replace(result, weight=0.1)
+    assert "more probable" not in words(light)  # its family still leads
+    outweighed = dataclasses.replace(light, families={"ellipse": 0.1, "circle": 0.9})
+    assert "the simplest of 2" in words(outweighed)
+    assert "Solution 2 (circle) is more probable" in words(outweighed)
+    decisive = words(dataclasses.replace(outweighed, noncircularity=5))
+    assert "simplest" not in decisive
+    assert "100 to 1" not in decisive
+
+
+def test_each_length_is_given_once(make_kind):
+    text = summary.text(make_kind("disc", {"outer_radius": 2, "inclination": 60}), whole=True)
+    rows = re.findall(r"^  ([a-z ]+?)  +[\d.]+  ", text, re.M)
+    assert rows[:3] == ["outer radius", "impact parameter", "speed"]
+    assert len(rows) == len(set(rows)) > 8
+    assert "outer radius 2.00 (1.91 to 2.09) solar radii" in text
+    assert " km\n" not in text
+
+
+def test_a_given_period_is_the_only_one(make):
+    star = astrocod.UniformDisc(radius=1, mass=1)
+    own = {"own": {"parameters": {"period": 365.25}}, "units": {"period": "d"}}
+    result = make(star=star, cod=False, **own)
+    text = summary.text(result, whole=True) + result.to_latex()
+    assert "circular orbit" not in text
+    assert "next transit" not in text
+    assert result.physical()["period"].value == 365.25 * u.day
+    assert result.physical()["distance"].value.to_value("au") == pytest.approx(1, abs=1e-3)
+
+
+def test_the_least_velocity_allows_for_the_stars_radius(make):
+    """1.579 solar radii a day is 12.7 km/s, and the radius is over 0.67 with probability 95%."""
+    star = astrocod.UniformDisc(radius=1, radius_uncertainty=0.2)
+    for result in make(star=star, cod=False), make(star=star, refine=False):
+        assert re.search(r"1.5 stellar radii per day \(8.[3-6] km/s\)", words(result))
+
+
+def test_a_velocity_that_was_given_stays_as_given(make):
+    star = astrocod.UniformDisc(radius=1, radius_uncertainty=0.2)
+    result = make(star=star, cod=False)
+    draws = {**result._samples, "velocity": np.full(400, 37.2)}
+    measures = {name: column[150] for name, column in draws.items() if column.dtype == float}
+    given = make(star=star, cod=False, draws=draws, own={"measures": measures})
+    assert "velocity 37.2 fixed km/s" in words(given)
+
+
+def test_the_summary_shows_systematics_events_and_limits(make):
+    rivals = Rival("flare", 0.97, 0.25, 0.012), Rival("timing", 0.8, np.nan, 95.0)
+    events = {"epoch": [0, 6], "depth": [0.1, 0.2], "cycle": [0, 2]}
+    events |= dict.fromkeys(("epoch_err", "depth_err"), (0.01, 0.01))
+    priors = {"ellipse": {"radius": "Uniform(0, 1)"}}
+    result = make(cod=False, systematics=rivals, events=events, priors=priors)
+    text = " ".join(summary.text(result, limits=["speed"]).split())
+    assert "a flare of 1.2% at " in text
+    assert "times scatter by 95 s (probability 80%)" in text
+    assert "2 in 3 cycles, with a median depth of 15% (from 10% to 20%)" in text
+    assert "speed under 2.09 stellar radii per day at 95%, for the family 'ellipse'" in text
+    assert "Priors: radius: Uniform(0, 1). Noise: Gaussian" in text
+    document = json.loads(result.to_json())
+    assert [each["time"] is None for each in document["systematics"]] == [False, True]
+    assert [each["cycle"] for each in document["events"]] == [0, 2]
+
+
+def test_a_shape_that_misses_is_not_exported(make_kind):
+    star = astrocod.UniformDisc(radius=1, mass=1)
+    good, bad = (make_kind("rings", star=star, inadequacy=why) for why in (None, "It misses."))
+    assert not re.search(r"rings|16\.1|75", bad.to_latex())
+    assert r"least speed & $1.5$" in bad.to_latex()
+    assert all(np.isnan(each.value) for each in bad.physical().values())
+    row, document = bad.to_table()[0], json.loads(bad.to_json())
+    assert row.colnames == good.to_table().colnames
+    assert list(document) == list(json.loads(good.to_json()))
+    assert row["kind"] == document["kind"] == "unexplained"
+    assert np.isnan([row["velocity"].value, row["equivalent_radius_low"]]).all()
+    assert document["velocity"] is document["physical"]["outer_radius"]["value"] is None
+    assert row["min_speed"].value == document["min_speed"] == 1.579
+
+
+def test_text_in_the_table_stays_text_in_its_files(result, tmp_path):
+    names = ["=cmd|x", "β Pic", "Vega"]
+    table = vstack([dataclasses.replace(result, target=name).to_table() for name in names])
+    for ending, first, second in (
+        ("csv", "'=cmd|x", "β Pic"),
+        ("fits", "=cmd|x", r"\u03b2 Pic"),
+        ("ecsv", *names[:2]),
+    ):
+        table.write(tmp_path / f"rows.{ending}")
+        assert list(Table.read(tmp_path / f"rows.{ending}")["target"]) == [first, second, "Vega"]
+    assert list(table["target"]) == names
 
 
 def test_limits_lead_when_no_kind_is_adequate(make):
@@ -179,7 +266,8 @@ def test_json_is_strict(any_result):
     assert document["target"] == result.target
     assert document["adequate"] is result.adequate
     speeds = result.interval("speed", 0.5).value
-    assert document["intervals"]["speed"] == [x if x < np.inf else None for x in speeds]
+    ends = [x if x < np.inf else None for x in speeds]
+    assert document["intervals"]["speed"] == (ends if result.adequate else None)
     assert document["notes"] == list(result.notes)
 
 
@@ -189,7 +277,8 @@ def test_rows_of_any_results_stack(result, any_result):
     assert table["speed_high"][0] == 2.5 / u.day
     assert table["epoch"][0] == pytest.approx(59000, abs=1e-9)
     assert table["velocity"].unit == "km/s"
-    assert np.isnan(table["velocity_low"][1]) == (any_result.velocity is None)
+    lacking = any_result.velocity is None or not any_result.adequate
+    assert np.isnan(table["velocity_low"][1]) == lacking
     assert all(column.dtype.kind in "bifU" for column in table.itercols())
 
 

@@ -50,6 +50,25 @@ class Curves:
     period: Floats | None
 
 
+class Haziness(NamedTuple):
+    """What the draws of free-form dust, or of a thin comet, have in common and where they differ.
+
+    Attributes
+    ----------
+    time
+        Days on the clock.
+    blocked
+        For each draw at each time, the mean opacity along the line from the star's pole to pole.
+    spread, examples
+        The standard deviation of the opacity, and a few draws, in the frame of the mean opacity.
+    """
+
+    time: Floats
+    blocked: Floats
+    spread: Floats
+    examples: Floats
+
+
 class Rival(NamedTuple):
     """A systematic that the data want. Its time is in days on the clock, or NaN."""
 
@@ -148,6 +167,8 @@ class Findings:
         The probability that b > 0, or `None` where the star's symmetry hides the sign.
     probability, probability_extent
         The posterior mean opacity, with each draw's centroid at x = 0.
+    haziness
+        For an answer whose own picture is mostly the prior's.
     inadequacy
         Why the answer does not explain the data, or `None` if it does.
     colour
@@ -182,6 +203,7 @@ class Findings:
     convergence: Mapping[str, Any]
     units: Mapping[str, str] = field(default_factory=dict)
     systematics: tuple[Rival, ...] = ()
+    haziness: Haziness | None = None
     events: Mapping[str, Floats] | None = None
     priors: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()

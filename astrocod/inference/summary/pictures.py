@@ -7,13 +7,15 @@ import numpy as np
 
 from ..._arrays import Extent, Floats
 from ...forward.painting import outline, paint
-from ...layers import Rings, Sphere
+from ...layers import Haze, Rings, Sphere
 from ...model.draws import Draws
-from .findings import Fitted, Picture
+from .findings import Fitted, Haziness, Picture
 
 _PIXELS = 200  # across a picture, or up to four times as many if it is long or much of it unseen
 _MEAN_PIXELS, _MEAN_VERTICES = 96, 64
 _MEAN_TAIL = 0.01  # the share of the draws that may reach beyond each side of the mean picture
+_THIN = 1.0  # the optical depth under which only its sum across the path shows in a dip
+_STRIPS, _EXAMPLES = (24, 256), 4
 
 
 def picture(body: Draws, weight: float, fitted: Sequence[Fitted], own: Sequence[Draws]) -> Picture:
@@ -50,6 +52,33 @@ def mean_picture(draws: Sequence[Draws]) -> tuple[Floats, Extent]:
     frame, shape = np.array([x0, x1, y0, y1]), (_MEAN_PIXELS, _MEAN_PIXELS)
     total = sum(each.painted(shape, frame, _MEAN_VERTICES).sum(axis=0) for each in draws)
     return total / extents.shape[1], (x0, x1, y0, y1)
+
+
+def haziness(answer: Draws, draws: Sequence[Draws], frame: Extent) -> Haziness | None:
+    """Return what the draws show of an answer that is free-form dust, or haze that is thin."""
+    hazes = [each for each in answer.scene.layers if isinstance(each, Haze)]
+    thin = hazes and max(np.max(each.optical_depth) for each in hazes) < _THIN
+    if len(hazes) < len(answer.scene.layers) or not (answer.model.body.family.field or thin):
+        return None
+    setting = answer.model.setting
+    ends = np.hstack([each.epoch - each.extents[1::-1] / each.speed for each in draws])
+    first, last = np.median(ends, axis=1)
+    blocked = []
+    for each in draws:
+        y = np.clip(each.extents[2:], -setting.half_height, setting.half_height)
+        y[1] += 1e-9
+        x = each.speed * (each.epoch - [[last], [first]])
+        strips = each.painted(_STRIPS, np.vstack([x, y]), _MEAN_VERTICES).mean(axis=1)
+        blocked.append(strips[:, ::-1] * (y[1] - y[0])[:, None] / (2 * setting.half_height))
+    shape = _MEAN_PIXELS // 2, 2 * _MEAN_PIXELS
+    images = np.vstack([each.painted(shape, np.array(frame), _MEAN_VERTICES) for each in draws])
+    times = np.linspace(first, last, 2 * _STRIPS[1] + 1)[1::2]
+    return Haziness(
+        time=setting.middle + times * setting.duration,
+        blocked=np.vstack(blocked),
+        spread=images.std(axis=0),
+        examples=images[len(images) * np.arange(1, 2 * _EXAMPLES, 2) // (2 * _EXAMPLES)],
+    )
 
 
 def _drift(body: Draws, shape: tuple[int, int]) -> Floats | None:

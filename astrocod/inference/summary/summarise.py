@@ -16,7 +16,7 @@ from . import rivals, verdicts
 from .curves import curves
 from .findings import SIGNIFICANT, ColourTest, Findings, Picture
 from .grouping import Group, as_draws, groups
-from .pictures import mean_picture, picture
+from .pictures import haziness, mean_picture, picture
 from .representative import Table, outliers, reference_for, representative
 
 _SHOWN = 200  # draws in the mean picture and in the answer's light curves
@@ -67,6 +67,7 @@ def summarise(
         convergence=mixture.convergence(sampler),
         units=units_of(problem.bodies),
         systematics=(*rivals.wanted(mixture, answer), *of_repeats),
+        haziness=haziness(Draws(answer.model, z[None]), shown, extent),
         events=events,
         priors={s.model.body.name: _priors(s) for s in mixture.samples[::-1]},
         notes=(*verdicts.notes(problem, answer.model), *data.notes),

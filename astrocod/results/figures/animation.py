@@ -11,11 +11,11 @@ from ..._numbers import whole_number
 from ..maps import moving_parts
 from ..record import CLOUD, Record
 from ..units import bare
-from . import sky
-from .curve import TimeAxis, draw_points, model_curve
+from . import channels, sky
+from .curve import draw_points, model_curve
 from .layout import stacked
 from .pictures import cloud_title
-from .style import VERMILION, X_LABEL, Y_LABEL, legend_above
+from .style import VERMILION, X_LABEL, Y_LABEL, legend
 
 _WIDE = 1.3  # the view's width over its height
 _HALF_HEIGHTS = 1.3, 3.0  # stellar radii; a giant would leave the star a dot
@@ -26,7 +26,7 @@ def animate(
 ) -> FuncAnimation:
     """Return the animation of ``Reconstruction.animate``, by default without pyplot."""
     frames = whole_number(frames, "frames", 2, 10_000)
-    body, (row,) = result._leading, stacked(new_figure, result, 3.3)
+    body, (row,) = result, stacked(new_figure, result, 3.3)
     scene, curve = row.subplots(1, 2)
     sky.draw_star(result._star, scene)
     parts = [
@@ -41,13 +41,15 @@ def animate(
         sky.draw_scale(scene, sky.darkest_shade(body.opacity))
     if body.kind == CLOUD:
         scene.set_title(cloud_title(body), size="small")
-    elif entries := sky.unseen_key(body):
-        legend_above(scene, entries)
+    if entries := sky.unseen_key(body) + sky.draw_spots(body, scene):
+        legend(scene, entries, loc="lower right", framed=True)
 
-    data, axis = result._data, TimeAxis(result._clock, result._data.time)
-    rows = (data.band == 0) & ~data.mirrored
-    draw_points(curve, axis(data.time[rows]), data.flux[rows], data.error[rows], color="0.7")
-    days, flux = model_curve(result, body, 0)
+    data, axis = result._data, channels.axis_of(result)
+    rows = channels.channels(result)[0].rows
+    seen, (cleaned, light) = rows & ~data.mirrored, channels.without_baseline(result)
+    times = axis(channels.days(result)[seen])
+    draw_points(curve, times, cleaned[seen], data.error[seen], color="0.7")
+    days, flux = model_curve(result, body, rows, light)
     x = axis(days)
     (line,) = curve.plot(x, flux, "-o", color=VERMILION, markevery=[-1], ms=5)
     curve.set_ylabel("relative flux")

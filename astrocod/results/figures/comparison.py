@@ -25,13 +25,13 @@ def comparison(
     left.set(xlabel=X_LABEL, ylabel=Y_LABEL)
     left.set_title("truth", size="medium")
     middle.set_xlabel(X_LABEL)
-    middle.set_title("", size="medium").set(**literal(f"found: {names.name(result._leading)}", 34))
+    middle.set_title("", size="medium").set(**literal(f"found: {names.name(result)}", 34))
     middle.tick_params(labelleft=False)
-    if entries := sky.unseen_key(result._leading):
+    if entries := sky.unseen_key(result):
         legend(middle, entries, loc="lower right")
-    if sky.is_graded(result._leading.opacity):
+    if sky.is_graded(result.opacity):
         sky.draw_scale(middle, _darkest(result, truth))
-    curve.light_curve(result, right)
+    curve.leading(result, right)
     if others:
         draw_rivals(result, others, rest[0])
     return top.figure
@@ -39,7 +39,7 @@ def comparison(
 
 def side_by_side(result: Record, truth: Mapping[str, Any], left: Axes, right: Axes) -> None:
     """Draw ``meta["truth"]`` of a simulation and the leading picture, in one view and one scale."""
-    body, image, darkest = result._leading, np.loadtxt(truth["image"]), _darkest(result, truth)
+    body, image, darkest = result, np.loadtxt(truth["image"]), _darkest(result, truth)
     reach = (
         sky.visible_extent(image, truth["extent"]),
         sky.visible_extent(body.opacity, body.extent),
@@ -53,4 +53,4 @@ def side_by_side(result: Record, truth: Mapping[str, Any], left: Axes, right: Ax
 
 
 def _darkest(result: Record, truth: Mapping[str, Any]) -> float:
-    return max(map(sky.darkest_shade, (np.loadtxt(truth["image"]), result._leading.opacity)))
+    return max(map(sky.darkest_shade, (np.loadtxt(truth["image"]), result.opacity)))

@@ -10,7 +10,8 @@ from ..._arrays import Floats
 from ..intervals import ROUND
 from ..record import Record
 from ..text.lines import wrapped
-from ..units import STELLAR_RADII, bare
+from ..text.quantities import unit_words
+from ..units import bare
 from .style import BLUE, GREEN, PURPLE, SKY, VERMILION, YELLOW, legend, literal, split
 
 _MOST = 7  # quantities; more leave each too small to read
@@ -18,7 +19,6 @@ _FIRST = "outer_radius", "inclination", "tilt", "extinction_exponent"  # if not 
 _MOST_DOTS = 1500
 _BINS = 24
 _COLOURS = BLUE, GREEN, PURPLE, YELLOW, SKY, "0.45"
-_UNITS = {"speed": "radii per day", "axis_ratio": "", "tilt": "deg"}
 
 
 def quantities(result: Record) -> dict[str, Floats]:
@@ -26,9 +26,9 @@ def quantities(result: Record) -> dict[str, Floats]:
     names = ["speed", "impact_parameter", "equivalent_radius"]
     measures = [result._value(name) for name in names]
     # A solid's radius, or a disc's centre_y, would only repeat one of those.
-    own = [k for k, v in result.parameters.items() if not np.isclose(bare(v), measures).any()]
+    own = [k for k, v in result.parameters.items() if not np.isclose(bare(v), measures, 1e-3).any()]
     names += sorted(own, key=lambda name: name not in _FIRST)
-    if "tilt" not in own and result.ellipse.axis_ratio <= ROUND:
+    if "tilt" not in own and not result._diffuse and result.ellipse.axis_ratio <= ROUND:
         names += ["axis_ratio", "tilt"]
     columns = {name: _column(result, name) for name in names}
     varied = [(k, v) for k, v in columns.items() if np.unique(v[np.isfinite(v)]).size > 1]
@@ -99,6 +99,6 @@ def _limits(values: Floats, best: float) -> tuple[float, float]:
 
 
 def _label(result: Record, name: str) -> dict[str, object]:
-    unit = result._units.get(name, _UNITS.get(name, STELLAR_RADII))
+    unit = "radii per day" if name == "speed" else unit_words(result, name)
     lines = wrapped("", name.replace("_", " "), 18)[:2] + [f"({unit})"] * bool(unit)
     return literal("") | {"text": "\n".join(literal(x, 24)["text"] for x in lines), "size": "small"}

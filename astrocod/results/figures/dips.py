@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..._arrays import Floats
 from ...io.curve import Curve
-from .curve import TimeAxis
+from .channels import TimeAxis
 from .style import SKY, literal
 
 _CLOSE_UPS = 3

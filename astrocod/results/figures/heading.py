@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..record import CLOUD, Record
-from ..text import names, quantities
+from ..text import model, names, quantities
 from ..text.cautions import cautions
 from ..text.lines import wrapped
 from .style import VERMILION, literal
@@ -42,20 +42,23 @@ def head(result: Record, width: float) -> Strip:
     least = quantities.least_speed(result)
     if result.adequate and result.kind != CLOUD:
         rows = [row for row in quantities.measures(result) if row.name in _HEADLINES]
+        if result._diffuse:  # whose height is mostly the prior's
+            rows = [row for row in rows if row.name != "impact parameter"]
         parts = [_HEADLINES[row.name].format(f"{row.value} ({row.span})") for row in rows]
         numbers = f"{', '.join(parts)}; {quantities.heading(result)}s"
     else:
         numbers = f"No occulter of any shape or opacity is slower than {least}." if least else ""
-    title = literal(names.title(result), 90)["text"]
+    title = literal(names.title(result), 80)["text"]
     lines = [(title, {"size": "large", "weight": "bold"}, 1.9 * _LINE)]
     style = {"size": _SMALL * min(1, width * _LETTERS / max(len(numbers), 1))}
     return Strip(lines + [(numbers, style, 1.3 * _LINE)] * bool(numbers))
 
 
 def foot(result: Record, width: float) -> Strip:
-    """Return the cautions and the leading picture's remarks, for a figure so many inches wide."""
+    """Return the cautions, remarks and systematics, for a figure so many inches wide."""
     sentences = [(str(caution), VERMILION) for caution in cautions(result)]
-    sentences += [(remark, "0.25") for remark in result._leading.remarks]
+    sentences += [(remark, "0.25") for remark in result.remarks * result.adequate]
+    sentences += [(f"{k.capitalize()}: {v}.", "0.25") for k, v in model.found(result)]
     lines = []
     for sentence, colour in sentences:
         parts = wrapped("", sentence, int(width * _LETTERS))

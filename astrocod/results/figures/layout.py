@@ -10,10 +10,11 @@ from ...errors import InputError
 from ..likeness import is_blurred
 from ..parts import Silhouette
 from ..record import CLOUD, Record
-from . import corner, curve, heading, pictures, search, sky
+from . import channels, corner, curve, graphs, heading, pictures, search, sky
 from .style import VERMILION, Y_LABEL
 
 WIDTH = 9.0  # inches; across a journal's two columns, its type comes out at 8 points
+_CELL = 2.25, 1.8  # inches, for one of several bands
 # Each panel, and its size in inches when alone.
 PANELS: dict[str, tuple[Callable[[Record, Axes], None], tuple[float, float]]] = {
     "silhouette": (pictures.silhouette, (5.0, 4.6)),
@@ -21,6 +22,12 @@ PANELS: dict[str, tuple[Callable[[Record, Axes], None], tuple[float, float]]] = 
     "mean": (pictures.mean, (5.0, 4.6)),
     "cloud": (pictures.cloud, (5.0, 4.6)),
     "light_curve": (curve.light_curve, (6.4, 4.4)),
+    "systematics": (curve.systematics, (6.4, 3.6)),
+    "blocked": (graphs.blocked, (5.4, 3.8)),
+    "dust": (pictures.dust, (9.0, 3.8)),
+    "profile": (graphs.profile, (5.4, 3.6)),
+    "timing": (graphs.timing, (5.4, 3.2)),
+    "depths": (graphs.depths, (5.4, 3.2)),
     "corner": (corner.corner, (1.25, 1.25)),  # for each quantity
     "frames": (search.frames, (6.4, 3.4)),
     "similarity": (search.similarity, (5.4, 3.8)),
@@ -31,11 +38,17 @@ _NO_COD = (
     "says why; plot another panel."
 )
 _NO_CLOUD = 'This result has no cloud. For one, reconstruct with occulter="cloud".'
+_NO_MODEL = "This result has no {}. {}, and not from a file of an earlier format."
 # The member that a panel draws, and what to say if it is absent.
 _NEEDS = {
     "mean": ("probability", _NO_FIT),
     "corner": ("_samples", _NO_FIT),
     "cloud": ("cloud", _NO_CLOUD),
+    "systematics": ("_light", _NO_MODEL.format("fitted baseline", "Only a fit has one")),
+    "dust": ("_diffuse", _NO_MODEL.format("maps of dust", "Only dust and thin comets have them")),
+    "profile": ("_profile", _NO_MODEL.format("profile", "Only a disc or rings have one")),
+    "timing": ("_events", _NO_MODEL.format("events", "Only a fit has them")),
+    "depths": ("_events", _NO_MODEL.format("events", "Only a fit has them")),
     "frames": ("cod", _NO_COD),
     "similarity": ("cod", _NO_COD),
 }
@@ -63,6 +76,8 @@ def draw(
     if name == "alternatives":
         count, abreast = 1 + len(result.alternatives), pictures.ABREAST
         width, height = width * min(count, abreast), height * -(-count // abreast)
+    elif name == "light_curve" and (cells := curve.shape(result))[1] > 1:
+        width, height = max(width, _CELL[0] * cells[1]), _CELL[1] * cells[0] + 0.5
     elif name == "corner":
         width = height = width * (max(len(corner.quantities(result)), 3) + 1)
     ax = ax or new_figure(figsize=(width, height), layout="constrained").add_subplot()
@@ -81,7 +96,18 @@ def draw(
 
 def leading_panel(result: Record) -> str:
     """Return the name of the panel with the picture that comes first."""
-    return "silhouette" if result._leading is result else "cloud"
+    missed = not result.adequate and result.family is not None
+    return "blocked" if missed or result._diffuse else "silhouette"
+
+
+def further_panels(result: Record) -> list[str]:
+    """Return the names of the graphs that have something to add."""
+    cleaned = channels.repeats(result) or len(channels.channels(result)) > 1
+    disturbed = {"flare", "step", "variability"} & {each.name for each in result._systematics}
+    repeated = result.adequate and result._events is not None and result._events["epoch"].size > 1
+    zoned = result.adequate and result._profile and result._profile.zones.shape[1] > 1
+    wanted = {"profile": zoned, "timing": repeated, "depths": repeated}
+    return [k for k, v in (wanted | {"systematics": cleaned and disturbed}).items() if v]
 
 
 def stacked(new_figure: Callable[..., Figure], result: Record, *heights: float) -> list[Any]:
@@ -98,19 +124,27 @@ def stacked(new_figure: Callable[..., Figure], result: Record, *heights: float) 
 
 
 def _overview(result: Record, new_figure: Callable[..., Figure]) -> Figure:
-    published = result.family is None and result.kind != CLOUD
+    lines, columns = curve.shape(result)
+    lead, further = leading_panel(result), [PANELS[name][0] for name in further_panels(result)]
+    # Each row's height in inches, and its panels with their shares of the width.
+    plan: list[tuple[float, dict[Any, float]]] = []
+    if result.family is None and result.kind != CLOUD:
+        plan.append((3.2, {search.frames: 5, search.similarity: 3}))
+    plan.append((3.6, {PANELS[lead][0]: 4, curve.leading if columns > 1 else curve.light_curve: 5}))
+    if columns > 1:
+        plan.append((_CELL[1] * lines + 0.4, {curve.light_curve: 1}))
+    if result._diffuse and result.adequate:
+        plan.append((3.6, {pictures.dust: 1}))
+    for start in range(0, len(further), 2):
+        plan.append((2.3, dict.fromkeys(further[start : start + 2], 1)))
     others = rivals(result)
-    heights = [3.2, 3.6] if published else [3.6, *[2.5] * bool(others)]
-    rows = stacked(new_figure, result, *heights)
-    if published:
-        left, right = rows.pop(0).subplots(1, 2, width_ratios=[5, 3])
-        search.frames(result, left)
-        search.similarity(result, right)
-    left, right = rows[0].subplots(1, 2, width_ratios=[4, 5])
-    pictures.occulter(result, result._leading, left)
-    curve.light_curve(result, right)
+    rows = stacked(new_figure, result, *(height for height, _ in plan), *[2.5] * bool(others))
+    for row, (_, panels) in zip(rows, plan, strict=False):
+        axes = row.subplots(1, len(panels), width_ratios=list(panels.values()), squeeze=False)
+        for painter, ax in zip(panels, axes[0], strict=True):
+            painter(result, ax)
     if others:
-        draw_rivals(result, others, rows[1])
+        draw_rivals(result, others, rows[-1])
     return rows[0].figure
 
 
@@ -126,8 +160,12 @@ def draw_rivals(result: Record, others: list[Silhouette | None], row: Any) -> No
 
 def rivals(result: Record) -> list[Silhouette | None]:
     """Return the pictures of the second row, in which `None` stands for the posterior mean."""
-    if result._leading is not result:
+    if not result.adequate and result.family is not None:
         return [result, *result.alternatives[: pictures.ABREAST - 1]]
+    if result._diffuse:  # whose own mean and draws are shown already
+        return [each for each in result.alternatives if each.family != result.family][
+            : pictures.ABREAST
+        ]
     if result.probability is None or result.probability_extent is None:
         return []
     # An opaque answer has the mean drawn over it, as contours.

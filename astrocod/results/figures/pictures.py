@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.lines import Line2D
 
 from ..._arrays import Extent
@@ -15,10 +17,11 @@ from ..text import names
 from ..text.rounding import rounded
 from ..units import bare
 from . import sky
-from .style import SKY, X_LABEL, Y_LABEL, legend_above, literal, split
+from .style import SKY, X_LABEL, Y_LABEL, YELLOW, grid, legend, literal
 
 ABREAST = 4  # pictures in a row
 _LEVELS: dict[float, Any] = {0.1: "dashed", 0.9: "solid"}
+_STRETCHED = 6.0  # stellar radii; a longer map of dust is not drawn on equal scales
 _TINY = 0.22  # of the view; anything smaller is shown again, enlarged
 
 
@@ -41,7 +44,8 @@ def occulter(result: Record, body: Silhouette, ax: Axes) -> None:
     def scene(axes: Axes) -> list[tuple[Any, str]]:
         sky.draw_star(result._star, axes)
         sky.draw_body(body, axes)
-        return (_contours(result, axes) if contoured else []) + sky.unseen_key(body)
+        entries = _contours(result, axes) if contoured else []
+        return entries + sky.unseen_key(body) + sky.draw_spots(body, axes)
 
     reach = sky.visible_extent(body.opacity, body.extent)
     _full(result, ax, scene, reach, sky.view_along(result._star, body))
@@ -71,12 +75,41 @@ def alternatives(result: Record, ax: Axes) -> None:
     """Draw the answer and its alternatives side by side."""
     bodies = names.solutions(result)
     columns = min(len(bodies), ABREAST)
-    axes = split(ax, -(-len(bodies) // columns), columns)
-    thumbnails(result, bodies, axes[: len(bodies)])
+    axes = grid(ax, len(bodies), columns)
+    thumbnails(result, bodies, axes)
     for first in axes[::columns]:
         first.set_ylabel(Y_LABEL)
-    for spare in axes[len(bodies) :]:
-        spare.remove()
+
+
+def dust(result: Record, ax: Axes) -> None:
+    """Draw the mean opacity and its spread, over a few of the draws, all on one scale."""
+    found, image, extent = result._diffuse, result.probability, result.probability_extent
+    assert found is not None
+    assert image is not None
+    assert extent is not None
+    images = {"mean opacity": image, "its standard deviation": found.spread}
+    images |= {f"draw {number}": each for number, each in enumerate(found.examples, 1)}
+    # The root of the opacity shows the faint dust beside the clumps.
+    norm = PowerNorm(0.5, 0, float(np.quantile(found.examples.max(axis=(1, 2)), 0.5)))
+    x0, x1, *_ = sky.union(result._star.extent, sky.visible_extent(np.sqrt(image), extent))
+    limb = pixel_centres(result._star.intensity.shape, result._star.extent)
+    axes = grid(ax, len(images), 3)
+    for (name, each), panel in zip(images.items(), axes, strict=True):
+        shown = panel.imshow(each, "gray_r", norm, origin="lower", extent=extent, aspect="auto")
+        panel.contour(*limb, result._star.intensity > 0, [0.5], colors=YELLOW, linewidths=1)
+        panel.set(xlim=(1.1 * x0, 1.1 * x1), ylim=1.1 * np.array(result._star.extent[2:]))
+        if x1 - x0 < _STRETCHED:
+            panel.set_aspect("equal", adjustable="box")
+        panel.set_title(name, size="small")
+        panel.tick_params(labelsize="small")
+    for panel in axes[::3]:
+        panel.set_ylabel(Y_LABEL, size="small")
+    for panel in axes[-3:]:
+        panel.set_xlabel(X_LABEL, size="small")
+    bar = ax.figure.colorbar(shown, axes[2].inset_axes((1.03, 0, 0.04, 1)))
+    bar.set_label("opacity", size="small")
+    bar.ax.tick_params(labelsize="small")
+    bar.ax.locator_params(nbins=4)
 
 
 def thumbnails(result: Record, bodies: Sequence[Silhouette | None], axes: Sequence[Axes]) -> None:
@@ -92,6 +125,7 @@ def thumbnails(result: Record, bodies: Sequence[Silhouette | None], axes: Sequen
         else:
             sky.draw_star(result._star, ax)
             sky.draw_body(body, ax)
+            sky.draw_spots(body, ax)
             image, extent = body.opacity, body.extent
             speed = rounded(bare(body.speed), digits=3)
             lines = [label(result, body), f"{speed} radii per day, b {body.impact_parameter:z.2f}"]
@@ -100,9 +134,9 @@ def thumbnails(result: Record, bodies: Sequence[Silhouette | None], axes: Sequen
         reach = sky.visible_extent(image, extent)
         view, close = sky.view_of(result._star, reach), sky.padded(reach, 0.5)
         sky.frame(ax, close if _is_tiny(sky.padded(reach, 0.1), view) else view)
-        if min(darkest := sky.darkest_shade(image), sky.darkest_shade(result._leading.opacity)) < 1:
+        if min(darkest := sky.darkest_shade(image), sky.darkest_shade(result.opacity)) < 1:
             lines.append(f"black is opacity {rounded(darkest, digits=2)}")
-        ax.set_title("", size="medium").set(**literal(lines[0], 34))
+        ax.set_title("", size="small" if len(axes) > 3 else "medium").set(**literal(lines[0], 30))
         ax.set_xlabel("\n".join(lines[1:]), size="small")
         ax.tick_params(labelsize="small")
         ax.locator_params(nbins=4)
@@ -130,7 +164,7 @@ def _full(
     sky.frame(ax, view)
     ax.set(xlabel=f"{X_LABEL}, motion \N{RIGHTWARDS ARROW}", ylabel=Y_LABEL)
     if entries:
-        legend_above(ax, entries)
+        legend(ax, entries, loc="lower right", framed=True, fontsize="x-small")
     if _is_tiny(small := sky.padded(reach, 0.15), view):
         low = small[2] + small[3] < view[2] + view[3] - 0.1 * (view[3] - view[2])
         place = (0.03, 0.59 if low else 0.03, 0.38, 0.38)

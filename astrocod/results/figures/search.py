@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from ..._arrays import Floats
 from ..record import Record
-from .style import VERMILION, X_LABEL, Y_LABEL, legend_above, split
+from .style import VERMILION, X_LABEL, Y_LABEL, legend, split
 
 _BEST, _SPAN = 4.0, 0.5  # in -log10(1 - C): where the scale stops, and the least that it spans
 _TICKS = np.array([0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999, 0.9999])
@@ -62,7 +62,7 @@ def similarity(result: Record, ax: Axes) -> None:
         cod.aspect_ratio, cod.auxiliary_point[1], "o", ms=11, mfc="none", mec=VERMILION, mew=1.8
     )
     entries.append((peak, "chosen"))
-    legend_above(ax, entries)
+    legend(ax, entries, loc="best", framed=True)
     ax.set(xlabel="aspect ratio", ylabel="$P_y$ (stellar radii)")
 
 

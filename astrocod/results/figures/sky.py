@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgb
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_rgb, to_rgba
 from matplotlib.image import AxesImage
-from matplotlib.patches import Patch
+from matplotlib.patches import Circle, Patch
 
 from ..._arrays import Extent, Flags, Floats
 from ...geometry import pixel_centres
@@ -21,6 +21,7 @@ _VISIBLE = 0.04  # of the darkest shade; the view need not hold what is paler
 _FARTHEST = 5.0  # stellar radii that a view reaches above and below the star; more leaves it a dot
 _LONGEST = 12.0  # likewise, along the path
 _NOTICEABLE = 0.002  # of the integrated opacity
+_SPOT = "#7a2e0e"
 _INK = 0.94  # the limb shows faintly through what is opaque
 
 
@@ -36,6 +37,19 @@ def draw_star(star: StarImage, ax: Axes) -> None:
     ax.imshow(colours, origin="lower", extent=star.extent, interpolation="bilinear")
     x, y = pixel_centres(lit.shape, star.extent)
     ax.contour(x, y, lit, [0.5], colors=[STAR(0.25)], linewidths=0.7, zorder=3)
+
+
+def draw_spots(body: Silhouette, ax: Axes) -> list[tuple[Any, str]]:
+    """Draw the starspots that were fitted with a body, and return the legend's entry."""
+    own = body.parameters
+    path = own.get("centre_y", body.impact_parameter)
+    ends = [end for end in ("", "_2", "_3") if f"spot_radius{end}" in own]
+    for end in ends:
+        radius, x, y, contrast = (own[f"spot_{n}{end}"] for n in ("radius", "x", "y", "contrast"))
+        ax.add_patch(Circle((x, path + y), radius, color=_SPOT, alpha=contrast, lw=0, zorder=1))
+        # The body may hide it at the epoch.
+        ax.add_patch(Circle((x, path + y), radius, fill=False, ec=_SPOT, ls=":", lw=0.9, zorder=5))
+    return [(Patch(fc=to_rgba(_SPOT, 0.4), ec=_SPOT, ls=":"), "fitted starspot")] * bool(ends)
 
 
 def draw_opacity(

@@ -24,18 +24,24 @@ def literal(text: str, longest: int = 70) -> dict[str, Any]:
     return {"text": text, "parse_math": False, "usetex": False}
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Any, str]], **options: Any) -> None:
-    """Add a legend whose labels are shown as they are."""
-    handles = [handle for handle, _ in entries]
-    box = ax.legend(handles, ["label"] * len(entries), fontsize="small", frameon=False, **options)
+def legend(
+    ax: Axes, entries: Sequence[tuple[Any, str]], framed: bool = False, **options: Any
+) -> None:
+    """Add a legend whose labels are shown as they are. It stays clear of where a title goes."""
+    style = {"frameon": framed, "edgecolor": "none", "framealpha": 0.7, "fontsize": "small"}
+    style |= {"handlelength": 1.4, "handletextpad": 0.5, "labelspacing": 0.25, "borderpad": 0.25}
+    box = ax.legend([handle for handle, _ in entries], ["label"] * len(entries), **style | options)
+    box.set(in_layout=False, zorder=7)
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
-        text.set(**literal(label, 40))
+        text.set(**literal(label, 28))
 
 
-def legend_above(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
-    """Add a legend in one row along the top edge, where it hides nothing."""
-    tight = {"columnspacing": 1, "handlelength": 1.4, "handletextpad": 0.5, "borderaxespad": 0.1}
-    legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, **tight)
+def grid(ax: Axes, count: int, columns: int) -> list[Axes]:
+    """Share the space of ``ax`` among so many Axes, in rows."""
+    axes = split(ax, -(-count // columns), columns)
+    for spare in axes[count:]:
+        spare.remove()
+    return axes[:count]
 
 
 def split(ax: Axes, rows: int, columns: int, **layout: Any) -> list[Axes]:

@@ -20,6 +20,7 @@ from ...dust.law import Extinction
 from ...errors import InputError
 from ...inference.summary.findings import Rival
 from ...io.clock import Clock
+from ..diffuse import Diffuse
 from ..intervals import LABELS
 from ..measurements import Measurements
 from ..parts import CodAnswer, Colour, Convergence, Ellipse, Goodness, Silhouette
@@ -28,7 +29,7 @@ from ..profile import Profile
 from ..record import SOLID, Record
 from ..star import StarImage
 from ..units import KM_PER_S, PER_DAY, as_pair, as_parameters
-from . import COLOUR, COMPONENTS, CONVERGENCE, GOODNESS, VERSION
+from . import COLOUR, COMPONENTS, CONVERGENCE, DIFFUSE, GOODNESS, VERSION
 from .earlier import brought_up_to_date
 from .packing import unpacked
 
@@ -124,6 +125,7 @@ def _record(hdus: fits.HDUList, version: Any) -> Record:
         _samples=_samples(hdus["SAMPLES"].data, meta["samples"], arrays) if fitted else None,
         _events=unpacked(arrays, meta["events"]),
         _systematics=tuple(Rival(**_taken(each, *Rival._fields)) for each in meta["systematics"]),
+        _diffuse=meta.get("diffuse") and Diffuse(**unpacked(arrays, meta["diffuse"], *DIFFUSE)),
         _light=_floats(data["LIGHT"]) if "LIGHT" in extra else None,
         _radius_error=meta["star"]["radius_error"],
         _stellar_mass=meta["star"]["mass"],

@@ -17,7 +17,7 @@ from ..intervals import LABELS, Table
 from ..parts import CodAnswer, Ellipse, Silhouette
 from ..record import Record
 from ..units import MEASURES, SHAPE, bare, unit_of
-from . import COLOUR, COMPONENTS, CONVERGENCE, GOODNESS, VERSION
+from . import COLOUR, COMPONENTS, CONVERGENCE, DIFFUSE, GOODNESS, VERSION
 from .packing import Packer
 
 _ROW = 100  # characters of JSON
@@ -197,6 +197,7 @@ def _meta(result: Record, packer: Packer) -> dict[str, Any]:
         "priors": result.priors,
         "systematics": [each._asdict() for each in result._systematics],
         "events": packer.table(result._events),
+        "diffuse": result._diffuse and packer.members(result._diffuse, *DIFFUSE),
         "extinction": result.extinction and result.extinction._to_dict(),
         "bands": result._data.bands,
         "instruments": result._data.instruments,

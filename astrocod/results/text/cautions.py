@@ -13,6 +13,7 @@ from .rounding import percent
 _AMBIGUOUS = 0.02  # of the probability, in the alternatives together
 _ROUNDING = 0.01  # an error in a probability that does not show in a percentage
 _MUCH_UNSEEN = 0.1  # of the integrated opacity
+_SPANNED = "The intervals of the speed, b and equivalent radius span them all."
 
 
 class Caution(NamedTuple):
@@ -80,10 +81,10 @@ def _unconverged(figures: Convergence) -> str:
 def _rivals(result: Record) -> str:
     if number := names.likelier(result):
         rival = names.name(result.alternatives[number - 2])
-        return (
-            f"Solution {number} ({rival}) is more probable. The answer is the simplest that the "
-            f"data do not reject at odds of {10**SIGNIFICANT:g} to 1. The intervals span them all."
-        )
+        why = "The answer is the best of the most probable kind."
+        if names.kept_as_null(result):
+            why = f"A circle is the answer until the odds against it pass {10**SIGNIFICANT:g} to 1."
+        return f"Solution {number} ({rival}) is more probable. {why} {_SPANNED}"
     count = len(result.alternatives)
     others = f"{count} other pictures fit" if count > 1 else "Another picture fits"
-    return f"{others} too. The intervals span them all."
+    return f"{others} too. {_SPANNED}"

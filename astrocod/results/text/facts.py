@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...dust.law import Extinction
 from ...inference.summary.findings import SIGNIFICANT
 from ..parts import Colour, Convergence, Silhouette
 from ..record import CLOUD, Record
@@ -17,14 +18,18 @@ Rows = list[tuple[str, ...]]
 _WORTH_A_ROW = 0.01  # the probability of a kind that has no picture
 _LEAST_P = 1e-10  # no model of the noise holds further into its tail
 _LONGEST_STAR = 80  # characters; a tabulated profile runs to pages
+_OLD = (
+    "this result was saved without its model, so it cannot predict, and has no events, "
+    "systematics, profile or priors. Repeat the reconstruction for those"
+)
 
 
 def limits(result: Record) -> Rows:
-    """Return what holds whatever the occulter is, and the cloud if it leads in place of a shape."""
+    """Return what holds whatever the occulter is, and the cloud if no shape explains the dip."""
     rows: Rows = []
     if least := least_speed(result):
         rows.append(("least speed", f"{least}, for any shape and any opacity"))
-    if (cloud := result._leading) is not result:
+    if not result.adequate and (cloud := result.cloud) and result.kind != CLOUD:
         rows.append(("plainest cloud", _cloud(cloud)))
     return rows
 
@@ -35,10 +40,12 @@ def facts(result: Record) -> Rows:
         "circularity": _circularity(result.noncircularity),
         "sign of b": _sign(result),
         "colour": _colour(result.colour) if result.colour else None,
+        "extinction": result.extinction and _extinction(result.extinction),
         "fit": goodness(result),
         "sampler": _sampler(result.convergence) if result.convergence else None,
         "published method": _published(result),
         "star": _star(result.options["star"]),
+        "earlier format": _OLD if result.family and result._curves is None else None,
     }
     remarks: Rows = [("remark", remark) for remark in result.remarks]
     return remarks + [(name, phrase) for name, phrase in rows.items() if phrase]
@@ -122,6 +129,11 @@ def _colour(colour: Colour) -> str:
     verdict = "achromatic" if colour.achromatic else "chromatic"
     chance = f"= {colour.p_value:.2g}" if colour.p_value > _LEAST_P else f"< {_LEAST_P:g}"
     return f"{verdict} (p {chance}); depth relative to {lead}: {', '.join(ratios)}"
+
+
+def _extinction(law: Extinction) -> str:
+    words = law._headline().removeprefix("Extinction ").replace(":", ",")
+    return " ".join([f"measured with no shape: {words}.", *law.cautions]).rstrip(".")
 
 
 def _sampler(figures: Convergence) -> str | None:

@@ -6,8 +6,10 @@ from decimal import Decimal
 from ..._text import printable
 from ..intervals import check_level
 from ..record import Record
-from . import facts, names, quantities
+from ..units import bare
+from . import facts, model, names, quantities
 from .cautions import cautions
+from .rounding import rounded_down
 
 _ESCAPES = {
     **{mark: f"\\{mark}" for mark in "#$%&_{}"},
@@ -35,20 +37,24 @@ _ESCAPES |= {
 def table(result: Record, level: float) -> str:
     """Return ``Reconstruction.to_latex``."""
     check_level(level)
-    findings = [_cells("kind", escaped(result.kind), "")]
-    if len(result.kinds) > 1:
-        share = names.kind_percent(result, result.kind)
-        findings.append(_cells("its probability", escaped(share), ""))
-    groups = [
-        quantities.measures(result, level),
-        quantities.parameters(result, level),
-        quantities.physical_rows(result, level),
-    ]
-    blocks = [[r"Quantity & Value & Unit \\"], findings]
-    blocks += [[_cells(row.name, _value(row), row.unit) for row in rows] for rows in groups if rows]
-    caption = [f"{names.title(result)}.", f"Each range is the {quantities.heading(result, level)}."]
-    caption += [*map(str, cautions(result)), *result.remarks]
-    phrases = [*facts.limits(result), ("fit", facts.goodness(result))]
+    caption = [f"{names.title(result)}."]
+    if result.adequate:
+        findings = [_cells("kind", escaped(result.kind), "")]
+        if len(result.kinds) > 1:
+            share = names.kind_percent(result, result.kind)
+            findings.append(_cells("its probability", escaped(share), ""))
+        groups = [quantities.measures, quantities.parameters, quantities.physical_rows]
+        rows = [[_cells(r.name, _value(r), r.unit) for r in each(result, level)] for each in groups]
+        caption.append(f"Each range is the {quantities.heading(result, level)}.")
+    else:  # the closest shape's numbers are not to be published
+        findings, rows = [_cells("kind", "none is adequate", "")], []
+        if result.min_speed is not None:
+            least = f"${_number(rounded_down(bare(result.min_speed)))}$"
+            findings.append(_cells("least speed", least, quantities.SPEED_UNIT))
+    blocks = [[r"Quantity & Value & Unit \\"], findings, *filter(None, rows)]
+    caption += [*map(str, cautions(result)), *result.remarks * result.adequate]
+    phrases = [*facts.limits(result), *model.found(result) * result.adequate]
+    phrases.append(("fit", facts.goodness(result)))
     caption += [f"{name.capitalize()}: {phrase}." for name, phrase in phrases]
     lines = [
         r"\begin{table}",
@@ -76,10 +82,10 @@ def _cells(name: str, value: str, unit: str) -> str:
 def _value(row: quantities.Row) -> str:
     if row.instead:
         return f"${_number(row.value)}$" + f" ({escaped(row.instead)})" * (row.instead != "-")
-    if "e" in row.value + row.low + row.high:
+    value, low, high = map(Decimal, (row.value, row.low, row.high))
+    if "e" in row.value + row.low + row.high or not low <= value <= high:
         return f"${_number(row.value)}$ (${_number(row.low)}$ to ${_number(row.high)}$)"
     # From the rounded numbers, so that the table and the summary agree to the last figure.
-    value, low, high = map(Decimal, (row.value, row.low, row.high))
     return f"${row.value}^{{+{high - value:f}}}_{{-{value - low:f}}}$"
 
 

@@ -1,5 +1,6 @@
 """What to call a result and its pictures, and the one probability that each is given."""
 
+from ...inference.summary.findings import SIGNIFICANT
 from ..parts import Silhouette
 from ..record import CLOUD, Record
 from .rounding import apportioned, percent
@@ -16,7 +17,7 @@ def answer(result: Record) -> str:
         return "no kind that was weighed explains the dip"
     if not result.alternatives:
         return name(result)
-    rank = "simplest" if likelier(result) else "best"
+    rank = ("simplest" if kept_as_null(result) else "first") if likelier(result) else "best"
     return f"{name(result)}, the {rank} of {len(result.alternatives) + 1} solutions"
 
 
@@ -60,7 +61,24 @@ def _whole_percents(result: Record) -> dict[str, int]:
     return dict(zip(result.kinds, apportioned(list(result.kinds.values()), 100), strict=True))
 
 
+def kept_as_null(result: Record) -> bool:
+    """Return whether the answer is the circle, which stands until the odds are decisive."""
+    return result.noncircularity is not None and result.noncircularity <= SIGNIFICANT
+
+
 def likelier(result: Record) -> int | None:
-    """Return the number of the most probable solution, unless that is the answer."""
-    shares = [share(result, body) for body in solutions(result)]
+    """Return the number of the most probable solution, unless that is the answer.
+
+    A picture's weight counts the draws of other families that look like it. So its own family, or
+    its kind, must lead too.
+    """
+    families, kinds = result.families or {}, result.kinds
+    shares = [
+        share(result, body)
+        * (
+            families.get(body.family or "", 0) >= families.get(result.family or "", 0)
+            or kinds.get(body.kind, 0) > kinds.get(result.kind, 0)
+        )
+        for body in solutions(result)
+    ]
     return shares.index(max(shares)) + 1 if max(shares) > shares[0] else None

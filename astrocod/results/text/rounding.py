@@ -42,6 +42,14 @@ def rounded_down(limit: float) -> str:
     return rounded(math.floor(limit / step + 1e-9) * step, digits=2)
 
 
+def rounded_up(limit: float) -> str:
+    """Return an upper limit to three figures, which stays an upper limit."""
+    if not 0 < abs(limit) < math.inf:
+        return f"{limit:g}"
+    step = 10.0 ** (math.floor(math.log10(abs(limit))) - 2)
+    return rounded(math.ceil(limit / step - 1e-9) * step, digits=3)
+
+
 def percent(share: float, whole: int | None = None) -> str:
     """Return a percentage that never rounds to a certainty; else ``whole``, if that is given."""
     text = f"{share:.0%}" if whole is None else f"{whole}%"
