@@ -44,7 +44,7 @@ def find(result: Record, name: str, level: float) -> tuple[str, float]:
         more = f", draws={2 * needed}" * (needed > 100 or list(result.families or ()) == [family])
         beyond = "Use a lower level." if 2 * needed > 20_000 else None
         raise InputError(
-            f"Only {distinct} distinct posterior draws of the family {family!r} have {name}, and a "
+            f"{f'Only {distinct} distinct' if distinct else 'No'} posterior draws of the family {family!r} have {name}, and a "
             f"{100 * level:g}% limit needs {needed}. "
             + (
                 beyond

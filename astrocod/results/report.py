@@ -108,7 +108,8 @@ def _findings(result: Record) -> str:
     limits = _table(facts.limits(result))
     panels = [leading_panel(result), "light_curve", *further_panels(result)]
     panels += ["dust"] * bool(result._diffuse and result.adequate)
-    more = _numbers(result, minor, subject) + limits * result.adequate
+    more = _numbers(result, minor, subject)
+    more += _table(facts.limits(result) * result.adequate + facts.facts(result))
     return (
         flags
         + limits * (not result.adequate)
@@ -116,7 +117,7 @@ def _findings(result: Record) -> str:
         + _table(model.upper_limits(result) + model.found(result) + model.derived(result))
         + _figures(result, panels)
         + _table(facts.solutions(result), headed=True)
-        + f"<details open><summary>Details</summary>{more}{_table(facts.facts(result))}</details>"
+        + f"<details open><summary>Details</summary>{more}</details>"
     )
 
 

@@ -322,6 +322,7 @@ def test_plugins_are_listed(run):
     assert {"glop", "highs"} <= {plugin["name"] for plugin in run("plugins backend --json")}
 
 
+@pytest.mark.filterwarnings("default:No posterior draws")
 def test_a_limit_and_a_prediction_come_with_a_fit(run, capsys):
     fit = "reconstruct dip.csv --occulter ellipse --no-cod --systematics -o body.fits"
     printed = run(f"{fit} --upper-limit flattening --predict model.ecsv --json")

@@ -1,7 +1,5 @@
 """The posterior draws, two quantities at a time."""
 
-from itertools import cycle
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -49,7 +47,11 @@ def corner(result: Record, ax: Axes) -> None:
     if np.unique(labels).size == 1 and result._samples["family"][0]:
         labels = result._samples["family"]
     groups, counts = np.unique(labels, return_counts=True)
-    colours = dict(zip(groups[np.argsort(-counts)], cycle(_COLOURS), strict=False))
+    groups = groups[np.argsort(-counts)]
+    if groups.size > len(_COLOURS):
+        groups = np.append(groups[: len(_COLOURS) - 1], "others")
+        labels = np.where(np.isin(labels, groups), labels, "others")
+    colours = dict(zip(groups, _COLOURS, strict=False))
     size = len(columns)
     grid = np.reshape(np.array(split(ax, size, size, wspace=0, hspace=0), object), (size, size))
     dots = np.random.default_rng(0).permutation(labels.size)[:_MOST_DOTS]
@@ -86,7 +88,7 @@ def corner(result: Record, ax: Axes) -> None:
 
     entries = [(Line2D([], [], color=c, marker="o", ls=""), str(k)) for k, c in colours.items()]
     entries.append((Line2D([], [], color=VERMILION, marker="+", ls=""), "the answer"))
-    legend(ax, entries, loc="upper left", bbox_to_anchor=(max(size - 1.2, 1.05), 1))
+    legend(ax, entries, loc="upper left", bbox_to_anchor=(max(size - 0.9, 1.05), 1))
     ax.get_legend().set_in_layout(size == 1)  # type: ignore[union-attr]
 
 

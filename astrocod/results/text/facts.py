@@ -133,7 +133,12 @@ def _colour(colour: Colour) -> str:
 
 def _extinction(law: Extinction) -> str:
     words = law._headline().removeprefix("Extinction ").replace(":", ",")
-    return " ".join([f"measured with no shape: {words}.", *law.cautions]).rstrip(".")
+    return " ".join(
+        [
+            f"measured with no shape: {words}. Thick clumps look greyer than their grains.",
+            *law.cautions,
+        ]
+    ).rstrip(".")
 
 
 def _sampler(figures: Convergence) -> str | None:
