@@ -12,6 +12,7 @@ from .units import MEASURES, SHAPE, unit_of
 
 LEVEL = 0.95
 _IN_TAIL = 5  # distinct draws that must be expected beyond a limit
+_MOST_DRAWS = 20_000  # that can be asked for
 # The family that a limit is meant for, when the answer has no such parameter.
 USUAL = {"flattening": "ellipse", "outer_radius": "ringed planet"}
 
@@ -42,15 +43,14 @@ def find(result: Record, name: str, level: float) -> tuple[str, float]:
         )
     if distinct < needed:
         more = f", draws={2 * needed}" * (needed > 100 or list(result.families or ()) == [family])
-        beyond = "Use a lower level." if 2 * needed > 20_000 else None
+        cure = (
+            f'Call reconstruct(series, star, occulter="{family}"{more}).upper_limit("{name}"), or '
+            f'give the command --occulter "{family}"{more.replace(", draws=", " --draws ")}.'
+        )
+        few = f"Only {distinct} distinct" if distinct else "No"
         raise InputError(
-            f"{f'Only {distinct} distinct' if distinct else 'No'} posterior draws of the family {family!r} have {name}, and a "
-            f"{100 * level:g}% limit needs {needed}. "
-            + (
-                beyond
-                or f'Call reconstruct(series, star, occulter="{family}"{more}).upper_limit('
-                f'"{name}"), or give the command --occulter "{family}".'
-            )
+            f"{few} posterior draws of the family {family!r} have {name}, and a {100 * level:g}% "
+            f"limit needs {needed}. {cure if 2 * needed <= _MOST_DRAWS else 'Use a lower level.'}"
         )
     return family, float(np.quantile(values, level))
 

@@ -57,12 +57,12 @@ def events(result: Record) -> Rows:
 
 
 def upper_limits(result: Record, asked: Sequence[str] = ()) -> Rows:
-    """Return the limits that were asked for, and those on what the data did not detect."""
+    """Return the limits that were asked for, and the usual ones while a circle stands."""
     rows: Rows = [_limit(result, name) for name in asked]
     if result.adequate and (result.noncircularity or 0) <= SIGNIFICANT:
         for name, family in limits.USUAL.items():
             with suppress(InputError):
-                if name not in asked and _undetected(result, name, family):
+                if name not in asked and result.family in (family, "circle"):
                     rows.append(_limit(result, name))
     return rows
 
@@ -86,14 +86,6 @@ def derived(result: Record) -> Rows:
             orbit += f". To hold the disc takes at least {mass.phrase}"
         rows.append(("orbit", orbit))
     return rows
-
-
-def _undetected(result: Record, name: str, family: str) -> bool:
-    """Return whether the circle is the answer, or is in reach of the only family weighed."""
-    if name not in result.parameters:
-        return result.family == "circle"
-    _, low, high = result._estimate(name)
-    return result.family == family and name == "flattening" and low < high / 5
 
 
 def _limit(result: Record, name: str) -> tuple[str, str]:
