@@ -24,6 +24,8 @@ class Problem:
         The time from one cycle to the next in days, roughly, or `None`.
     rivals
         The names of the systematics to weigh.
+    usual
+        The scatter of the star's light away from the event, or infinity if that is not known.
     """
 
     lead: Event
@@ -33,3 +35,4 @@ class Problem:
     setting: Setting
     bodies: Sequence[Body]
     rivals: Collection[str]
+    usual: float = float("inf")

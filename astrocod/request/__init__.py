@@ -6,11 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..disc import Disc
 from ..errors import InfeasibleError, InputError
 from ..events.event import Event
 from ..events.exposure import check_exposure, exposure_doubts
 from ..events.selection import select_events
+from ..events.surroundings import unusual, usual_scatter
 from ..io.clean import to_curves
 from ..io.curve import Curve
 from ..options import Options, column_names
@@ -131,6 +134,10 @@ class Request:
         keys = list(dict.fromkeys((event.band, event.instrument) for event in self.events))
         places = [keys.index((event.band, event.instrument)) for event in self.events]
         orbit = self.period or self.options.orbital_period
+        rivals = {*self.options.systematics, *["scattering"] * bool(orbit)}
+        usual = np.inf if self.period else usual_scatter(self.curves[lead.band], lead)
+        if unusual(lead, lead.flux, usual):  # a star's own variations go on beyond the window
+            rivals.discard("variability")
         return Problem(
             lead=lead,
             events=self.events,
@@ -140,7 +147,8 @@ class Request:
                 self._channels(places), middle, lead.duration, priors, orbit, radius, wavelengths
             ),
             bodies=self.bodies,
-            rivals=(*self.options.systematics, *["scattering"] * bool(orbit)),
+            rivals=rivals,
+            usual=usual,
         )
 
     def _channels(self, places: Sequence[int]) -> tuple[Channel, ...]:

@@ -126,3 +126,24 @@ def test_a_deep_dip_in_the_baseline_is_not_passed_off_as_noise():
 def test_an_unknown_systematic_is_refused_with_those_that_exist():
     with pytest.raises(astrocod.InputError, match="'flare'"):
         fit(transit(), systematics=["flares"])
+
+
+def test_side_dips_are_not_taken_for_variability_on_a_star_that_is_quiet_elsewhere():
+    days = np.linspace(-4, 4, 2000)
+    series = transit(days=days, noise=3e-5)
+    series["flux"] -= 3e-3 * np.exp(-(((np.abs(days) - 0.36) / 0.12) ** 2))
+    window = series.time[870], series.time[1130]
+    found = fit(series, window=window, occulter="circle")
+    assert "isolate=False" in found.inadequacy
+    assert "variability" not in found.systematics["name"]
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_noisy_total_eclipse_is_not_put_down_to_the_baseline(seed):
+    seconds = np.arange(600) * 0.08
+    flux = np.where(abs(seconds - 25) < 5.5, 0.04, 1) + np.random.default_rng(seed).normal(
+        0, 0.1, 600
+    )
+    found = fit({"time": seconds / 86400, "flux": flux}, occulter="circle")
+    assert found.adequate
+    assert found.goodness.misfit < 0.15

@@ -30,6 +30,8 @@ MODEL_ERROR = 1e-6, 5e-5  # the forward model's own: of the star's light, and of
 # scale over the baseline's length, as the baseline then shows only part of it.
 RED_OVER_SCATTER = {0.0: 1.3, 0.3: 3.0}
 MAX_RED_NOISE = 0.08  # of the star's light
+# The trends are dimmed by the best fit, so a level as large as the light would be the dip itself.
+MAX_TREND = 0.1
 _BLUR = 7e-4  # of the depth: what the search's coarse bins cannot resolve
 
 
@@ -106,7 +108,8 @@ class Noise:
     def trend_widths(self, h: Floats) -> Floats:
         """Return the prior width of each of the baseline's coefficients."""
         # The event is normalised already, so these only have to be wide beside that step's error.
-        widths = np.full((len(h), self.trends.shape[1]), 0.05 * self.depth + 3 * self.scatter)
+        width = min(0.05 * self.depth + 3 * self.scatter, MAX_TREND)
+        widths = np.full((len(h), self.trends.shape[1]), width)
         asked = np.hypot(1, 100 * np.exp(-2.5 * self._column(h, "curvature")))
         widths[:, self._curves] /= asked  # a curve must be asked for
         return widths

@@ -42,7 +42,7 @@ def summarise(
 
     goodness = verdicts.goodness(data.events, best.fitted, answer.modes)
     inadequacy, cautions = verdicts.adequacy(
-        answer, data.events, best.fitted, goodness["misfit"], colour
+        answer, data.events, best.fitted, goodness["misfit"], colour, problem.usual
     )
     given = [*answer.model.body.given, *(problem.setting.priors.keys() - {"period"})]
     cautions += [*rivals.undecided(mixture), *verdicts.strained_priors(answer.model, z, given)]

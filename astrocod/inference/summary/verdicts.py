@@ -9,6 +9,7 @@ from astropy.stats import mad_std
 from ..._arrays import Floats
 from ...events.event import Event
 from ...events.noise import point_scatter
+from ...events.surroundings import unusual
 from ...forward.table import TOLERANCE
 from ...model.model import Model
 from ...model.setting import Setting
@@ -53,8 +54,12 @@ def adequacy(
     fitted: Sequence[Fitted],
     misfit: float,
     colour: ColourTest | None,
+    usual: float,
 ) -> tuple[str | None, list[str]]:
-    """Return why the answer does not explain the data, or `None`, and any caution on that."""
+    """Return why the answer does not explain the data, or `None`, and any caution on that.
+
+    ``usual`` is the scatter of the star away from the event.
+    """
     if colour is not None and not colour.achromatic and not answer.model.body.dusty:
         return (
             f"The dip's depth differs between bands (p = {colour.p_value:.1g}), so the body is "
@@ -71,6 +76,11 @@ def adequacy(
         return (
             f"A further dip, {depth:.2%} deep and far beyond the noise, is left in the baseline. "
             "Give isolate=False to take it for part of the event, or a window that leaves it out."
+        ), []
+    if scatter := unusual(events[0], events[0].flux - fitted[0].flux, usual):
+        return (
+            f"The baseline strays by {scatter:.2%}, far more than the noise or the star elsewhere. "
+            "It may hold further dips: give a window that spans them all, and isolate=False."
         ), []
     chance = _chance_of_misfit(answer)
     marginal = (
