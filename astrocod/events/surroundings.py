@@ -13,14 +13,17 @@ _FAR_MORE, _PLAIN = 4.0, 10.0  # times the star's scatter elsewhere, and times t
 
 
 def usual_scatter(curve: Curve, event: Event) -> float:
-    """Return the median scatter of the nearby stretches, or infinity if they are too few."""
+    """Return the scatter of the nearby stretches, or infinity if they are too few.
+
+    It is their lower quartile, as a star with one dip often has others.
+    """
     length, found = float(np.ptp(event.time)), []
     for step in *range(-_STRETCHES, 0), *range(1, _STRETCHES + 1):
         rows = between(curve.time, *(event.time[[0, -1]] + step * length))
         time, flux = curve.time[rows], curve.flux[rows]
         if time.size >= MIN_SAMPLE and np.ptp(time) > length / 2 and np.median(flux) > 0:
             found.append(_scatter(time, flux / np.median(flux)))
-    return float(np.median(found)) if len(found) >= _FEWEST else np.inf
+    return float(np.quantile(found, 0.25)) if len(found) >= _FEWEST else np.inf
 
 
 def unusual(event: Event, flux: Floats, usual: float) -> float:

@@ -34,8 +34,7 @@ def search(
     latest: Search | None = quiet
     while latest and (best := searches[latest]):
         lead = max(map(_merit, [*searches.values(), *found]))
-        circle = None if best.model.body.circular else latest.best(circular=True)
-        for base in filter(None, [best, circle]):
+        for base in [best, *latest.plainer()]:
             found += with_rivals(base, rivals, lead, rng)
         latest = None
         if len(searches) <= _MOST_SEARCHES and (start := _unsearched(found, searches.values())):
