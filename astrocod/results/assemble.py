@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from ..inference.summary.findings import ColourTest, Findings, Picture
     from ..io.clock import Clock
 
-_MEAN_BITS = 11  # finer than a few hundred draws give a mean
+_ROUGH_BITS = 10  # of the mean picture and the alternatives, which are far less sure than that
 
 
 def assemble(
@@ -77,7 +77,8 @@ def assemble(
     others: list[Silhouette] = []
     if fit is not None:
         period = fit.pictures[0].parameters.get("period", period)
-        best, *others = map(scene.fitted, (_answer(fit), *fit.pictures[1:]))
+        best = scene.fitted(_answer(fit), maps.BITS)
+        others = [scene.fitted(picture, _ROUGH_BITS) for picture in fit.pictures[1:]]
         inadequacy = fit.inadequacy
         notes, cautions = [*notes, *fit.notes], [*cautions, *fit.cautions]
     elif plainest is not None:
@@ -94,7 +95,7 @@ def assemble(
         families=_shares(fit.families) if fit else None,
         noncircularity=_float(fit.noncircularity) if fit else None,
         positive_b_probability=_float(fit.positive_b) if fit else None,
-        probability=maps.coarsened(fit.probability, _MEAN_BITS) if fit else None,
+        probability=maps.coarsened(fit.probability, _ROUGH_BITS) if fit else None,
         probability_extent=_extent(fit.probability_extent) if fit else None,
         min_speed=None if min_speed is None else float(min_speed) * PER_DAY,
         cloud=plainest,
@@ -165,10 +166,10 @@ class _Scene:
             **members,
         )
 
-    def fitted(self, picture: Picture) -> Silhouette:
+    def fitted(self, picture: Picture, bits: int) -> Silhouette:
         measures = _floats(picture.measures)
         return self.silhouette(
-            maps.coarsened(picture.opacity),
+            maps.coarsened(picture.opacity, bits),
             picture.extent,
             measures["speed"],
             measures["epoch"],

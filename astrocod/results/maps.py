@@ -8,11 +8,11 @@ from .._arrays import Extent, Flags, Floats
 from ..disc import Disc
 from ..geometry import pixel_centres
 
-_BITS = 13
+BITS = 13
 _MOST_PARTS = 4  # that move at speeds of their own; each costs a pass over the star
 
 
-def coarsened(shares: Floats, bits: int = _BITS) -> Floats:
+def coarsened(shares: Floats, bits: int = BITS) -> Floats:
     """Round shares of 1 to so many bits of the greatest, so that they compress well."""
     shares = np.clip(shares, 0, 1)
     step = 2.0 ** (np.ceil(np.log2(shares.max() or 1)) - bits)

@@ -187,3 +187,16 @@ def test_bands_of_known_wavelength_have_an_extinction_law(make, tmp_path):
     assert result.extinction.grey
     result.write(tmp_path / "body.fits")
     assert astrocod.Reconstruction.read(tmp_path / "body.fits").extinction == result.extinction
+
+
+def test_a_fitted_comet_predicts_the_simulators_curve_and_shows_its_dust():
+    series = astrocod.simulate("comet", "uniform", speed=2, noise=5e-5, points=150)
+    truth = astrocod.simulate("comet", "uniform", speed=2, time=series.time)["flux"]
+    options = {"occulter": "comet, tail behind", "systematics": (), "cod": False, "workers": 1}
+    result = astrocod.reconstruct(series, "uniform", speed=2, **options)
+    assert np.abs(result.predict(series.time)["flux"] - truth).max() < 0.03 * np.ptp(truth)
+    # On a uniform star, the light lost in all is the same as that hidden on one meridian.
+    time, (blocked, _, _) = result._diffuse.time, result._diffuse.blocked
+    whole = np.trapezoid(1 - truth, series.time.jd)
+    assert np.trapezoid(blocked, time) == pytest.approx(whole, rel=0.15)
+    assert time[blocked.argmax()] < result._epoch  # the head comes first
