@@ -191,7 +191,7 @@ def test_bands_of_known_wavelength_have_an_extinction_law(make, tmp_path):
 
 def test_a_fitted_comet_predicts_the_simulators_curve_and_shows_its_dust():
     series = astrocod.simulate("comet", "uniform", speed=2, noise=5e-5, points=150)
-    truth = astrocod.simulate("comet", "uniform", speed=2, time=series.time)["flux"]
+    truth = astrocod.simulate("comet", "uniform", speed=2, points=150)["flux"]
     options = {"occulter": "comet, tail behind", "systematics": (), "cod": False, "workers": 1}
     result = astrocod.reconstruct(series, "uniform", speed=2, **options)
     assert np.abs(result.predict(series.time)["flux"] - truth).max() < 0.03 * np.ptp(truth)

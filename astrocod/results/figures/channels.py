@@ -46,7 +46,7 @@ def days(result: Record) -> Floats:
     folded = data.folded(result._period)
     if events is None or not repeats(result):
         return folded
-    late = np.nan_to_num(events["epoch"] - result._epoch - events["cycle"] * result._period)
+    late = np.nan_to_num(events["epoch"] - result._epoch - events["cycle"] * (result._period or 0))
     order = events["cycle"].argsort()
     return folded - np.interp(data.cycle, events["cycle"][order], late[order])
 

@@ -71,7 +71,7 @@ def leading(result: Record, ax: Axes) -> None:
     raw = not (others or channels.repeats(result))
     flux, model = (data.flux, result._flux) if raw else (cleaned, light)
     entries = _draw(result, top, rows, flux, model, name)
-    if raw and np.abs(model - light).max() > 0.05 * (1 - light.min()) and result._systematics:
+    if raw and np.abs(model - light).max() > 0.05 * (1 - light.min()):
         x, y = model_curve(result, result, rows, light)
         entries.append((top.plot(axis(x), y, color=GREEN, lw=0.9, zorder=1)[0], "occulter alone"))
     if raw and result.adequate and result.alternatives:
@@ -108,8 +108,8 @@ def systematics(result: Record, ax: Axes) -> None:
         gaps = np.flatnonzero(np.diff(data.cycle[own])) + 1
         ax.plot(*np.insert([x, model[own] - lower], gaps, np.nan, axis=1), color=PURPLE, lw=1)
         if len(every) > 1:
-            where = {"transform": ax.get_yaxis_transform(), "size": "x-small", "va": "bottom"}
-            ax.text(0.01, step / 4 - lower, "", **where).set(**literal(name, 26))
+            where: dict[str, Any] = {"transform": ax.get_yaxis_transform(), "va": "bottom"}
+            ax.text(0.01, step / 4 - lower, "", size="x-small", **where).set(**literal(name, 26))
     mark_systematics(result, ax, axis)
     ax.set_ylabel("light less the occulter's (%)")
     axis.apply(ax)

@@ -1,5 +1,7 @@
 """Graphs of what was measured: along the path, against radius, and from event to event."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -12,7 +14,7 @@ from . import channels
 from .curve import draw_points
 from .style import BLUE, BODY, VERMILION, legend
 
-_BAND = {"color": BLUE, "alpha": 0.3, "lw": 0}
+_BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.3, "lw": 0}
 _MOST_BARS = 150  # events; more are drawn smaller
 _SPANS = (("seconds", 86400), ("minutes", 1440), ("hours", 24), ("days", 1))
 _ALONG = "place along the path (stellar radii), motion \N{RIGHTWARDS ARROW}"
@@ -29,7 +31,7 @@ def blocked(result: Record, ax: Axes) -> None:
     speed = next(row for row in quantities.measures(result) if row.name == "speed")
     ax.set(xlabel=f"{_ALONG}\nat a speed of {speed.value} ({speed.span}) radii per day")
     ax.set(ylabel="light blocked across the star (%)", ylim=(0, None))
-    ax.xaxis.label.set_size("small")
+    ax.xaxis.label.set_fontsize("small")
     return None
 
 
@@ -45,7 +47,7 @@ def _shadow(result: Record, ax: Axes) -> None:
     how = f"at the least speed, {rounded_down(speed)} radii per day: it may be longer"
     ax.set(xlabel=f"{_ALONG}\n{how if least else 'at the fitted speed'}")
     ax.set(ylabel="light blocked in the data (%)")
-    ax.xaxis.label.set_size("small")
+    ax.xaxis.label.set_fontsize("small")
 
 
 def profile(result: Record, ax: Axes) -> None:
@@ -55,8 +57,8 @@ def profile(result: Record, ax: Axes) -> None:
     top = 1.1 * np.max(depths, where=np.isfinite(depths), initial=1e-9)
     middle, low, high = np.minimum(depths, 2 * top)  # what is opaque runs off the top
     band = ax.fill_between(radius, low, high, step="mid", **_BAND)
-    entries = [(ax.step(radius, middle, where="mid", color=BODY, lw=1.2)[0], "median")]
-    entries.append((band, "90% band"))
+    (line,) = ax.step(radius, middle, where="mid", color=BODY, lw=1.2)
+    entries: list[tuple[Any, str]] = [(line, "median"), (band, "90% band")]
     if (planet := result.parameters.get("planet_radius")) is not None:
         entries.append((ax.axvspan(0, planet, color="0.75", lw=0), "planet"))
     legend(ax, entries, loc="best", framed=True)
@@ -81,7 +83,7 @@ def depths(result: Record, ax: Axes) -> None:
     assert result._events is not None
     depth, error = 100 * result._events["depth"], 100 * result._events["depth_err"]
     _events(result, ax, depth, error)
-    ax.axhline(np.nanmean(depth), color=VERMILION, lw=0.8)
+    ax.axhline(float(np.nanmean(depth)), color=VERMILION, lw=0.8)
     ax.set_ylabel("depth (%)")
 
 

@@ -163,9 +163,8 @@ def rivals(result: Record) -> list[Silhouette | None]:
     if not result.adequate and result.family is not None:
         return [result, *result.alternatives[: pictures.ABREAST - 1]]
     if result._diffuse:  # whose own mean and draws are shown already
-        return [each for each in result.alternatives if each.family != result.family][
-            : pictures.ABREAST
-        ]
+        unlike = [each for each in result.alternatives if each.family != result.family]
+        return [*unlike[: pictures.ABREAST]]
     if result.probability is None or result.probability_extent is None:
         return []
     # An opaque answer has the mean drawn over it, as contours.

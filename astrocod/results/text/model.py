@@ -50,7 +50,8 @@ def events(result: Record) -> Rows:
     clock = result._clock
     epochs, errors = clock.to_user(own["epoch"]), own["epoch_err"] / clock.step
     columns = own["cycle"], epochs, errors, 100 * own["depth"], 100 * own["depth_err"]
-    return [("cycle", f"epoch ({clock.label})", "depth (%)")] + [
+    head: Rows = [("cycle", f"epoch ({clock.label})", "depth (%)")]
+    return head + [
         (f"{cycle:.0f}", _plus_or_minus(*row[:2]), _plus_or_minus(*row[2:]))
         for cycle, *row in zip(*columns, strict=True)
     ]
