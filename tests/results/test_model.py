@@ -193,10 +193,12 @@ def test_a_fitted_comet_predicts_the_simulators_curve_and_shows_its_dust():
     series = astrocod.simulate("comet", "uniform", speed=2, noise=5e-5, points=150)
     truth = astrocod.simulate("comet", "uniform", speed=2, points=150)["flux"]
     options = {"occulter": "comet, tail behind", "systematics": (), "cod": False, "workers": 1}
-    result = astrocod.reconstruct(series, "uniform", speed=2, **options)
+    result = astrocod.reconstruct(
+        series, "uniform", priors={"speed": 2, "impact_parameter": 0}, **options
+    )
     assert np.abs(result.predict(series.time)["flux"] - truth).max() < 0.03 * np.ptp(truth)
-    # On a uniform star, the light lost in all is the same as that hidden on one meridian.
+    # Each bit of dust hides a share of the disc, pi, along a chord of 2; and of a diameter, 2.
     time, (blocked, _, _) = result._diffuse.time, result._diffuse.blocked
     whole = np.trapezoid(1 - truth, series.time.jd)
-    assert np.trapezoid(blocked, time) == pytest.approx(whole, rel=0.15)
+    assert np.trapezoid(blocked, time) == pytest.approx(whole * np.pi / 4, rel=0.15)
     assert time[blocked.argmax()] < result._epoch  # the head comes first
