@@ -1,7 +1,6 @@
 """The level or line by which an event is normalised. The fit has a baseline of its own."""
 
 import numpy as np
-from astropy.stats import mad_std
 
 from .._arrays import Flags, Floats
 from .rows import Points
@@ -21,7 +20,7 @@ def fit_baseline(points: Points, clear: Flags, middle: float) -> tuple[Floats, b
     x, y, w = time[clear] - middle, flux[clear], weight[clear]
     if min(np.sum(x < 0), np.sum(x > 0)) >= _MIN_SIDE:
         line, residual = _robust_fit(np.vander(x, 2), y, w)
-        slope_error = mad_std(residual) / (np.std(x) * np.sqrt(x.size))
+        slope_error = _scatter(residual) / (np.std(x) * np.sqrt(x.size))
         baseline = line[1] + line[0] * (time - middle)
         if abs(line[0]) > _MIN_SLOPE * slope_error and baseline.min() > 0:
             return baseline, True
@@ -38,8 +37,15 @@ def _robust_fit(design: Floats, flux: Floats, weight: Floats) -> tuple[Floats, F
     for _ in range(_ROUNDS):
         solution = np.linalg.lstsq(design * root[:, None], flux * root)[0]
         residual = flux - design @ solution
-        limit = _HUBER * mad_std(residual)
+        limit = _HUBER * _scatter(residual)
         if limit == 0:
             break
         root = np.sqrt(weight * limit / np.maximum(np.abs(residual), limit))
     return solution.astype(float), residual
+
+
+def _scatter(residual: Floats) -> float:
+    """Return Astropy's `mad_std`, whose overhead would count in a thousand short events."""
+    middle = [(residual.size - 1) // 2, residual.size // 2]
+    distance = np.abs(residual - np.sort(residual)[middle].sum() / 2)
+    return 1.4826 * float(np.sort(distance)[middle].sum()) / 2

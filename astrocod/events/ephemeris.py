@@ -10,7 +10,7 @@ from ..io.curve import Curve
 from . import wording
 from .agreement import Fold, check_between, check_repeats
 from .dip import Dip
-from .folding import fold_curve, locate_folded_dip
+from .folding import fold_curve, locate_folded_dip, with_spread
 from .isolate import cut_window, require_points
 from .levels import rows_by_instrument
 from .outliers import isolated_outliers
@@ -34,8 +34,9 @@ class Ephemeris:
     visits: Mapping[str, Visits]
 
     def fold(self, band: str) -> Curve:
-        """Return one band's visits laid over one another."""
-        return fold_curve(self.visits[band].curve, self.period, sum(self.window) / 2)
+        """Return one band's visits laid over one another, with errors that cover their spread."""
+        fold = fold_curve(self.visits[band].curve, self.period, sum(self.window) / 2)
+        return with_spread(fold, self.dip)
 
 
 def find_ephemeris(

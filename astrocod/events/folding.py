@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..io.curve import Curve
+from ..io.curve import TIMES_IN_META, Curve
 from .dip import Dip
 from .period import DETECTED, Candidate
 from .rows import divide, select
@@ -13,16 +13,38 @@ from .visits import Visits, fold_times
 from .windows import Window, default_window
 
 _MIN_LEVELLED = 10  # points, on average, in a stretch that is divided by its own median
+_NEIGHBOURS = 20  # the fewest points over which the spread is measured
+_ROUGH = 2.0  # times the variance of the baseline, over a quarter of the dip
 _BOX_REACH = 1.0, 4.0  # widths of a box from its middle: where its dip has ended, and its window
 
 
 def fold_curve(curve: Curve, period: float, epoch: float) -> Curve:
     """Return the curve folded round the epoch, with its fluxes as they are."""
     time, _ = fold_times(curve.time, period, epoch)
-    meta = {name: value for name, value in curve.meta.items() if name != "changes"}
-    if np.size(flagged := meta.get("flagged_times", ())):
-        meta["flagged_times"] = np.sort(fold_times(np.asarray(flagged), period, epoch)[0])
+    meta = dict(curve.meta)
+    for name in meta.keys() & set(TIMES_IN_META):
+        meta[name] = np.sort(fold_times(np.asarray(meta[name], float), period, epoch)[0])
     return select(replace(curve, time=time, meta=meta), np.argsort(time, kind="stable"))
+
+
+def with_spread(fold: Curve, dip: Dip) -> Curve:
+    """Widen a fold's errors where its cycles disagree, or that would pass for fine structure."""
+    from scipy.ndimage import uniform_filter1d
+
+    time, flux, error = fold.time, fold.flux, fold.error
+    if error is None or time.size < 2 * _NEIGHBOURS:
+        return fold
+    # Each point's distance from the line through its neighbours, in errors.
+    share = np.diff(time[:-1]) / np.maximum(time[2:] - time[:-2], 1e-300)
+    miss = flux[1:-1] - (1 - share) * flux[:-2] - share * flux[2:]
+    variance = error[1:-1] ** 2 + ((1 - share) * error[:-2]) ** 2 + (share * error[2:]) ** 2
+    squares = np.pad(miss**2 / variance, 1, "edge")
+    inside = (time > dip.start) & (time < dip.end)
+    usual = max(float(squares[~inside].mean()), 1.0) if (~inside).any() else 1.0
+    spread = uniform_filter1d(squares, max(_NEIGHBOURS, inside.sum() // _NEIGHBOURS)) / usual
+    if not inside.any() or np.quantile(spread[inside], 0.75) < _ROUGH:
+        return fold
+    return replace(fold, error=error * np.sqrt(np.where(inside, spread.clip(min=1), 1)))
 
 
 def locate_folded_dip(

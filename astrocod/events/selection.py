@@ -1,12 +1,13 @@
 """From each band's light curve to the events that are fitted."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Flags, Ints
-from ..errors import InputError, TooFewPointsError
+from ..errors import AstrocodError, InputError, NoDipError, TooFewPointsError
 from ..io.curve import Curve
 from . import wording
 from .boxes import MIN_POINTS
@@ -21,6 +22,8 @@ from .rows import between, select
 from .visits import Visits
 from .windows import Window, default_window, outside
 from .wording import Remarks, when
+
+_FAINTEST = 0.05  # of one band's depth: the least that another's is taken to be
 
 
 @dataclass(frozen=True)
@@ -94,16 +97,16 @@ def select_events(
     data = {
         band: _prepared(curve, period is not None, remarks[band]) for band, curve in curves.items()
     }
-    curve, visits = data[first], None
+    visits = None
     if period is not None:
         repeats = find_ephemeris(
             data, window, period, epoch, remarks, fixed=fixed_period, whole=not isolate
         )
-        curve, visits = repeats.fold(first), repeats.visits
-        period, epoch = repeats.period, repeats.dip.minimum
-    elif window is not None:
-        curve = cut_window(curve, window)
-    found = find_event(curve, remarks[first], window is not None, epoch, isolate)
+        period, visits = repeats.period, repeats.visits
+        fold, epoch = repeats.fold(first), repeats.dip.minimum
+        found = find_event(fold, remarks[first], window is not None, epoch, isolate)
+    else:
+        found = _in_any_band(data, window, isolate, remarks)
     plain = normalise(found.curve, found.dip, others[first], remarks[first])
     lead = mirrored_event(plain, found.curve, found.dip) if mirror else plain
     remarks[first].notes += lead.notes[len(plain.notes) :]
@@ -145,6 +148,44 @@ def _prepared(curve: Curve, repeats: bool, remarks: Remarks) -> Curve:
         remarks.notes.append("With no errors given, the scatter from point to point is used.")
         curve = with_errors(curve)
     return levelled(curve)
+
+
+def _in_any_band(
+    curves: Mapping[str, Curve],
+    window: Window | None,
+    isolate: bool,
+    remarks: Mapping[str, Remarks],
+) -> Found:
+    """Return the first band's view of its own dip or, if it shows none, of another band's."""
+    (first, curve), *rest = curves.items()
+    windowed, said = window is not None, remarks[first]
+    try:
+        return find_event(
+            cut_window(curve, window) if window else curve, said, windowed, None, isolate
+        )
+    except NoDipError:
+        for band, other in rest:
+            with suppress(AstrocodError):
+                other, own = cut_window(other, window) if window else other, Remarks()
+                found = find_event(other, own, windowed, None, isolate)
+                part = _companion(curve, first, found, own)
+                said.notes += [
+                    f"This band alone shows no dip, which was found in {band}.",
+                    *own.notes,
+                ]
+                said.cautions += own.cautions
+                return replace(found, curve=part, dip=replace(found.dip, depth=_depth(part, found)))
+        raise
+
+
+def _depth(curve: Curve, found: Found) -> float:
+    """Return the greatest share of light that a band loses in a dip that was found in another."""
+    from scipy.ndimage import median_filter
+
+    clear = outside(curve.time, [found.dip])
+    level = np.median(curve.flux[clear]) if clear.any() else curve.flux.max()
+    least = median_filter(curve.flux[~clear], int(np.sum(~clear)) // 20 * 2 + 1).min()
+    return float(np.clip(1 - least / level, _FAINTEST * found.dip.depth, 1))
 
 
 def _companion(curve: Curve, band: str, found: Found, remarks: Remarks) -> Curve:

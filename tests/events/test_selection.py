@@ -129,3 +129,13 @@ def test_without_isolation_the_window_is_one_event(transit, curve):
     assert [found.lead.start, found.lead.end] == pytest.approx([-7, 7], abs=0.8)
     assert found.lead.depth == pytest.approx(1 - flux.min(), rel=0.02)
     assert found.events[0].flux == pytest.approx(flux, abs=6e-4)
+
+
+def test_a_dip_that_the_first_band_cannot_show_is_sought_in_the_next(transit, curve):
+    time, sparse = np.linspace(-3, 3, 400), np.array([-2.2, -1.6, -1.0, -0.1, 0.1, 1.0, 1.5, 2.2])
+    bands = {"V": curve(sparse, transit(sparse, 0.2), 1e-3), "I": curve(time, transit(time), 1e-3)}
+    found = select_events(bands)
+    assert found.lead.time == pytest.approx(sparse)
+    assert found.lead.duration == pytest.approx(1, abs=0.06)
+    assert found.lead.depth == pytest.approx(1 - transit([0], 0.2)[0], rel=0.1)
+    assert any("found in I" in note for note in found.notes)
