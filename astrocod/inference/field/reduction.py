@@ -152,7 +152,7 @@ class Reduction:
         if not np.array_equal(variances > 0, self.strays > 0):
             new = replace(new, strays=variances, log_odds=log_odds, noise=noise)
             noise = new._noise(fits[best], rng)
-        for blur in _BLURS[_BLURS >= self.blur]:
+        for blur in _BLURS[self.blur <= _BLURS]:
             new = replace(new, blur=blur, whiteners=_whiteners(new.likelihood, noise, blur))
             if (freedom := new._freedom(fits[best])) <= _MOST_FREEDOM:
                 break
