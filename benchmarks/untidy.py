@@ -14,12 +14,14 @@ profile        overlap of the answer's opacity with the truth's, both summed acr
 """
 
 import argparse
+import re
 import time
 from typing import NamedTuple
 
 import numpy as np
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
+from running import FIT_ALONE
 from scipy.ndimage import gaussian_filter, map_coordinates
 from scipy.signal import fftconvolve, lfilter
 
@@ -170,7 +172,7 @@ def profile_overlap(truth, opacity, extent, speed):
 
 def score(truth, occulter):
     star, start = astrocod.QuadraticLimbDarkening(*truth.darkening), time.process_time()
-    result = astrocod.reconstruct(truth.series, star, occulter=occulter, workers=1)
+    result = astrocod.reconstruct(truth.series, star, occulter=occulter, **FIT_ALONE)
     seconds, speed = time.process_time() - start, result.speed.to_value("1/d")
     low, high = np.log(result.interval("speed", 0.9).to_value("1/d") / truth.speed)
     return result.family, {
@@ -195,14 +197,14 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--count", type=int, default=6, help="cases of each kind")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--match", default="", help="only cases whose name holds this text")
+    parser.add_argument("--seed", type=int, default=2, help="1 set the constants of the dust")
+    parser.add_argument("--match", default="", help="only cases whose name holds this pattern")
     parser.add_argument("--occulter", nargs="+", help="the kinds to weigh; by default, all")
     args = parser.parse_args()
     groups = {}
     for kind in KINDS:
         for number in range(args.count):
-            if args.match not in (name := f"{kind.__name__}{number}"):
+            if not re.search(args.match, name := f"{kind.__name__}{number}"):
                 continue
             try:
                 family, row = score(case(kind, args.seed, number), args.occulter)

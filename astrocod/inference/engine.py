@@ -105,7 +105,8 @@ def _explore(
         data = repeats.observations_of(problem, runner, rng)
     bodies = _tidy(problem)
     like = Likelihood(Model(bodies[0], data.setting), data.coarse)
-    rough, tried = search(bodies, like, data.rivals(problem.rivals), runner, rng)
+    rivals = [n for n in data.rivals(problem.rivals) if n != "spot" or _SCOUT not in bodies]
+    rough, tried = search(bodies, like, rivals, runner, rng)
     if not rough:
         raise _nothing_fits()
     return data.conditioned(rough[0]), rough, tried

@@ -21,7 +21,8 @@ from ...model.model import PATH, Model
 from ...model.path import Path
 
 _COLUMNS, _FEWEST_COLUMNS = 7.0, 64  # the first, times the root of the number of bins in the dip
-_REACH = 0.6, 1.5  # durations: the least and the most that the columns reach, as the data do
+_NEAR, _FAR = 0.6, 1.5  # durations from the middle of the dip
+_CLEAR = 0.3  # the share of the baseline, on each side, that the map stops short of
 _CROWDED, _CROWDING = 0.75, 0.75  # this share of the columns follow this power of the light lost
 # The prior of the distance covered in the dip's equivalent width, which is 1.6 for a speck on the
 # star's equator. Its upper tail is heavy: a long train of clumps goes a hundred times as far.
@@ -70,12 +71,11 @@ class FieldModel(Model):
     def along(cls, model: Model, datasets: Sequence[Dataset]) -> FieldModel:
         """Lay a model's field along a dip, with columns that crowd where light is lost."""
         family, haze = model.body.family, cast(Haze, model.body.typical[0])
-        first = np.clip(min(each.time[0] for each in datasets), -_REACH[1], -_REACH[0])
-        last = np.clip(max(each.time[-1] for each in datasets), *_REACH)
-        time = np.linspace(first, last, 4000)
+        first, last = min(e.time[0] for e in datasets), max(e.time[-1] for e in datasets)
+        time = np.linspace(-_reach(-first), _reach(last), 4000)
         lost = np.mean([np.interp(time, each.time, each.lost, 0, 0) for each in datasets], axis=0)
         lost = np.maximum(lost, 1e-4 * datasets[0].depth)
-        crowded, even = lost**_CROWDING, 1 / (1 + (time / _REACH[0]) ** 4) + 0.1
+        crowded, even = lost**_CROWDING, 1 / (1 + (time / _NEAR) ** 4) + 0.1
         places = np.cumsum(_CROWDED * crowded / crowded.sum() + (1 - _CROWDED) * even / even.sum())
 
         bins = max(np.count_nonzero(~each.outside) for each in datasets)
@@ -160,3 +160,11 @@ class FieldModel(Model):
         limbs = self.setting.half_height * np.array([-1, 1]) - height
         frame = {"span": speed, "columns": self.columns, "limbs": limbs}
         return speed, height, self.body.values(z[:, self.own]) | frame
+
+
+def _reach(data: float) -> float:
+    """Return how far the map goes on one side, for data that go so far.
+
+    Dust that covered all of the baseline could trade any even veil against its level.
+    """
+    return _NEAR if data < 0.5 else min(data - _CLEAR * (data - 0.5), _FAR)

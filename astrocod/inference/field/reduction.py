@@ -142,9 +142,12 @@ class Reduction:
         return replace(self, noise=tuple(noise))
 
     def refitted(
-        self, points: Floats, maps: Sequence[Floats], rng: np.random.Generator
+        self, points: Floats, maps: Sequence[Floats], near: int, rng: np.random.Generator
     ) -> Reduction:
-        """Return one about the first map, with the noise and the strays that the best leaves."""
+        """Return one about the first map, with the noise and the strays that the best leaves.
+
+        The sums are those that the first ``near`` maps inform, and the best.
+        """
         new = self.about(points[0], maps[0])
         fits = new._linearised(points, maps)
         noise = new._noise(fits[0], rng)
@@ -156,7 +159,7 @@ class Reduction:
             new = replace(new, blur=blur, whiteners=_whiteners(new.likelihood, noise, blur))
             if (freedom := new._freedom(fits[best])) <= _MOST_FREEDOM:
                 break
-        return replace(new, noise=noise, freedom=freedom)._informed(fits)
+        return replace(new, noise=noise, freedom=freedom)._informed(fits[: max(near, best + 1)])
 
     def _linearised(self, points: Floats, maps: Sequence[Floats]) -> list[Linear]:
         error, fits = np.concatenate([each.error for each in self.given.datasets])[:, None], []

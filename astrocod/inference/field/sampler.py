@@ -109,8 +109,8 @@ class _Run:
     def refit(self, switching: bool = False) -> bool:
         """Fit the noise to the best draws. If that makes a difference, start afresh and say so."""
         old, population = self.data, self.population
-        rows = population.leaders
-        rows = rows[population.log_likelihood[rows] > population.log_likelihood.max() - _SAY]
+        behind = population.log_likelihood.max() - population.log_likelihood[population.leaders]
+        rows, near = population.leaders[behind < _SAY], max(np.count_nonzero(behind < _WITHIN), 1)
         points, maps = _inside(population.points[rows]), [self._maps[each] for each in rows]
         sheets = self._model.sheets(points)
 
@@ -118,15 +118,22 @@ class _Run:
             fits = (Laplace(s, data.sums).solve(m)[0] for s, m in zip(sheets, maps, strict=True))
             return max(each.log_evidence for each in fits) + data.model.log_prior
 
-        data = old.refitted(points, maps, self._rng)
-        if switching and self._offered:
-            for offer in self._offered.items():
-                data = max(data, data.switched(*offer).refitted(points, maps, self._rng), key=best)
+        def recentred(data: Reduction) -> Reduction:
+            return data.about(points[0], maps[0]).informed(points[:near], maps[:near])
+
+        data = old.refitted(points, maps, near, self._rng)
+        forced = not old.noise or data.blur > old.blur
+        if not forced:  # a fit of the noise is random, so the old one may be the better
+            data = max(recentred(old), data, key=best)
+        for offer in self._offered.items() if switching else ():
+            other = data.switched(*offer)
+            other = (
+                recentred(other) if other.noise else other.refitted(points, maps, near, self._rng)
+            )
+            data = max(data, other, key=best)
         gain = best(data) - population.log_likelihood.max() - old.model.log_prior
-        # Other strays or systematics are another hypothesis, which has to be the better one.
         alike = np.array_equal(data.strays > 0, old.strays > 0) and data.model is old.model
-        afresh = not old.noise or (abs(gain) > _CHANGED if alike else gain > 0)
-        if afresh or data.blur > old.blur:
+        if forced or not alike or abs(gain) > _CHANGED:
             self.data, self.population, self._maps = data, Population(population.proposal), []
         return self.data is not old
 
