@@ -9,6 +9,7 @@ from ..layers import Haze, Polygon, Rings, Sphere
 from .scene import Scene, opacity_of, opacity_steps, row_edges, unit_shape
 
 _CHORDS = 96  # across a sphere, to find what it hides
+_ANGLES = (np.arange(_CHORDS)[:, None, None] + 0.5) * np.pi / _CHORDS
 FAINT = 0.01  # of the greatest opacity: a haze's bounds leave out what is fainter
 
 
@@ -30,12 +31,11 @@ def moments(scene: Scene) -> Moments:
     spheres: list[Sphere] = []
     for layer in sorted(scene.layers, key=lambda layer: not isinstance(layer, Sphere)):
         if isinstance(layer, Sphere):
-            square = scene.filled(np.square(layer.radius))
-            part = _shown(scene, spheres, layer.x, layer.y, square, 0 * square, square)[..., 0]
+            part = _sphere(scene, layer, spheres)
             spheres.append(layer)
         elif isinstance(layer, Rings):
             shape = (scene.filled(np.square(layer.radii) * each) for each in unit_shape(layer))
-            part = (_shown(scene, spheres, 0, 0, *shape) * opacity_steps(layer, len(scene))).sum(2)
+            part = (_shown(scene, spheres, *shape) * opacity_steps(layer, len(scene))).sum(2)
         elif isinstance(layer, Polygon):
             part = _polygon(scene.filled(layer.x), scene.filled(layer.y))
             part = part * scene.filled(opacity_of(layer.optical_depth))[:, 0]
@@ -75,23 +75,53 @@ def bounds(scene: Scene) -> Floats:
     return np.array([end(np.hstack(v), axis=1) for v in (xs, ys) for end in (np.nanmin, np.nanmax)])
 
 
-def _shown(
-    scene: Scene, spheres: list[Sphere], x: Any, y: Any, xx: Floats, xy: Floats, yy: Floats
-) -> Floats:
-    """Return the raw moments of what the spheres leave of each ellipse."""
+def _sphere(scene: Scene, sphere: Sphere, others: list[Sphere]) -> Floats:
+    """Return the raw moments of what the others, which may overlap, leave of a sphere."""
+    r, x, y = (
+        np.hstack([scene.filled(getattr(each, name)) for each in (sphere, *others)])
+        for name in ("radius", "x", "y")
+    )
+    raw = _whole(x[:, 0], y[:, 0], r[:, 0] ** 2, 0 * r[:, 0], r[:, 0] ** 2)
+    rows = (np.hypot(x - x[:, :1], y - y[:, :1]) < r + r[:, :1])[:, 1:].any(axis=1)
+    if not rows.any():
+        return raw
+    r, x, y = r[rows], x[rows], y[rows]
+    height = y[:, :1] + r[:, :1] * np.cos(_ANGLES)
+    half = np.sqrt(np.maximum(r**2 - (height - y) ** 2, 0))
+    ends = np.array([x - half, x + half])
+    ends = np.clip(ends[..., 1:], *ends[..., :1])
+    # Sorting the starts and the ends apart keeps the union, and shows where it counts twice.
+    left, right = np.sort(ends, axis=-1)
+    left[..., 1:] = np.maximum(left[..., 1:], right[..., :-1])
+    raw[:, rows] -= _chords(left, right, height, half[..., :1]).sum(axis=2)
+    return raw
+
+
+def _whole(x: Any, y: Any, xx: Floats, xy: Floats, yy: Floats) -> Floats:
+    """Return the raw moments of each ellipse."""
     area = np.pi * np.sqrt(np.maximum(xx * yy - xy * xy, 0))
     x, y = x + 0 * area, y + 0 * area
-    raw = area * np.array([1 + 0 * x, x, y, x * x + xx / 4, x * y + xy / 4, y * y + yy / 4])
-    angle = (np.arange(_CHORDS)[:, None, None] + 0.5) * np.pi / _CHORDS
+    return area * np.array([1 + 0 * x, x, y, x * x + xx / 4, x * y + xy / 4, y * y + yy / 4])
+
+
+def _chords(left: Floats, right: Floats, height: Floats, half: Floats) -> Floats:
+    """Return the raw moments of a part of each of a sphere's chords, whose half is ``half``."""
+    one, by_x, by_xx = ((right**k - left**k) / k * half * np.pi / _CHORDS for k in (1, 2, 3))
+    return np.sum([one, by_x, one * height, by_xx, by_x * height, one * height**2], axis=1)
+
+
+def _shown(scene: Scene, spheres: list[Sphere], xx: Floats, xy: Floats, yy: Floats) -> Floats:
+    """Return the raw moments of what the spheres leave of each ellipse round the origin."""
+    raw = _whole(0.0, 0.0, xx, xy, yy)
+    area = raw[0].copy()
     for sphere in spheres:
         radius = scene.filled(sphere.radius)
-        height, half = sphere.y + radius * np.cos(angle), radius * np.sin(angle)
-        middle = x + xy / yy * (height - y)
-        own_half = area / np.pi / yy * np.sqrt(np.maximum(yy - (height - y) ** 2, 0))
+        height, half = sphere.y + radius * np.cos(_ANGLES), radius * np.sin(_ANGLES)
+        middle = xy / yy * height
+        own_half = area / np.pi / yy * np.sqrt(np.maximum(yy - height**2, 0))
         left = np.maximum(sphere.x - half, middle - own_half)
         right = np.maximum(np.minimum(sphere.x + half, middle + own_half), left)
-        one, by_x, by_xx = ((right**k - left**k) / k * half * np.pi / _CHORDS for k in (1, 2, 3))
-        raw -= np.sum([one, by_x, one * height, by_xx, by_x * height, one * height**2], axis=1)
+        raw -= _chords(left, right, height, half)
     return raw
 
 

@@ -48,6 +48,13 @@ def with_priors(bodies: Sequence[Body], priors: Mapping[str, Prior]) -> list[Bod
                 f"A free-form field takes no prior on {placed[0]}, which follows from its whole "
                 "map. Leave that prior out, or weigh another kind."
             )
+    if shaped := [name for name in SHAPE if name in priors]:
+        bodies = _reweighed([body for body in bodies if not body.family.one_sided])
+        if not bodies:
+            raise InputError(
+                f"A swarm takes no prior on {shaped[0]}, which describes a single body. Put one on "
+                "a member's own parameter, such as member_radius_1, or weigh another kind."
+            )
     if not (own := {name: prior for name, prior in priors.items() if name not in SHARED}):
         return list(bodies)
     known = [name for body in bodies for name in body.reported(body.probes[:2])]

@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from astrocod.errors import InputError
 from astrocod.forward.moments import moments
 from astrocod.forward.scene import Scene
-from astrocod.layers import Polygon
-from astrocod.model.plugins import bodies_of
+from astrocod.layers import Polygon, Sphere
+from astrocod.model.plugins import bodies_of, with_priors
 from astrocod.options import KINDS
 from astrocod.plugins.occulters import solid
+from astrocod.priors import Fixed
 from astrocod.registry import resolve
 
 FAMILIES = bodies_of([resolve("occulter", kind) for kind in KINDS])
@@ -105,6 +107,22 @@ def test_a_swarm_has_the_members_that_it_names_in_order_of_crossing(family):
     assert len(layers) == len(numbers)
     leads = [reported[f"member_x_{k}"] / reported.get(f"speed_ratio_{k}", 1) for k in numbers]
     assert (np.diff(leads, axis=0) < 0).all()
+
+
+def test_spheres_that_all_overlap_count_their_shared_part_once():
+    spheres = [Sphere(0.5), Sphere(0.4, 0.3, 0.1), Sphere(0.3, 0.1, 0.35), Sphere(0.45, 0.2, 0.3)]
+    x, y = np.meshgrid(*2 * [np.arange(-1, 1, 0.002)])
+    dark = np.any([np.hypot(x - e.x, y - e.y) < e.radius for e in spheres], axis=0)
+    found = moments(Scene(tuple(spheres), *np.ones((3, 1, 1))))
+    expected = dark.sum() * 0.002**2, x[dark].mean(), y[dark].mean(), x[dark].var()
+    assert np.ravel(found[:4]) == pytest.approx(expected, rel=0.003)
+
+
+def test_a_prior_on_the_shape_of_one_body_leaves_swarms_out():
+    bodies = [each for each in FAMILIES if each.name in ("ellipse", "3 spheres")]
+    assert [each.name for each in with_priors(bodies, {"tilt": Fixed(20)})] == ["ellipse"]
+    with pytest.raises(InputError, match="A swarm takes no prior on tilt"):
+        with_priors(bodies[1:], {"tilt": Fixed(20)})
 
 
 def comets(**values):

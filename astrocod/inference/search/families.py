@@ -96,11 +96,9 @@ class Search:
         usual = sum(body.family.starts for body in promising)
         self._run(promising, min(_LAST_STARTS / max(usual, 1), _MOST_EFFORT))
 
-    def best(self, circular: bool = False) -> Modes | None:
-        """Return the best fit, or the best circle, with the noise that it leaves."""
-        for body in (each for each in self._within(np.inf) if each.circular or not circular):
-            return self._refitted(body)
-        return None
+    def best(self) -> Modes | None:
+        """Return the best fit, with the noise that it leaves."""
+        return next(map(self._refitted, self._within(np.inf)), None)
 
     def plainer(self) -> list[Modes]:
         """Return the best circle and the best family that is always tried, unless they lead.
