@@ -313,7 +313,8 @@ def same(first, second, path="result"):
         np.testing.assert_array_equal(first, second, path, strict=True)
     elif dataclasses.is_dataclass(first):
         assert type(first) is type(second), path
-        same(vars(first), vars(second), path)
+        names = [field.name for field in dataclasses.fields(first)]  # and not what is cached
+        same(*({name: getattr(each, name) for name in names} for each in (first, second)), path)
     elif isinstance(first, Mapping):
         assert set(first) == set(second), path
         for key in first:

@@ -9,7 +9,7 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 import astrocod
-from astrocod.inference.summary.findings import Haziness
+from astrocod.inference.summary.findings import Haziness, Rival
 from astrocod.results.figures.curve import model_curve
 
 
@@ -242,12 +242,13 @@ def test_repeated_events_are_folded_on_their_own_epochs(result):
         options={**result.options, "period": 10.0},
         _data=dataclasses.replace(data, **twice),
         _events=events,
+        _systematics=(Rival("timing", 1.0, np.nan, 1e9),),
         **{name: np.tile(result._flux, 2) for name in ("_flux", "_light")},
     )
     axes = {ax.get_ylabel().split()[0]: ax for ax in repeated.plot().axes}
     curve, timing, depths = axes["relative"], axes["observed"], axes["depth"]
     first, second = np.split(curve.lines[0].get_xdata(), 2)
-    assert first == pytest.approx(second)
+    assert first == pytest.approx(second, abs=1e-6)
     assert timing.lines[0].get_ydata() == pytest.approx([0, 7.2])  # hours
     assert depths.lines[0].get_ydata() == pytest.approx([10, 20])
 

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from astrocod import InputError, Reconstruction, read
 from astrocod._files import written_whole
+from astrocod.results.text import summary
 
 
 @pytest.fixture(scope="module")
@@ -234,5 +235,27 @@ def test_version_2_is_read_for_ever(
     with pytest.raises(InputError, match="linear program" if kind == "cloud" else "earlier format"):
         old.predict(old.epoch)
     assert len(old.plot(ax=Figure().add_subplot()).axes[0].images) == 2
+    old.write(tmp_path / "new.fits")
+    assert_same(Reconstruction.read(tmp_path / "new.fits"), old)
+
+
+def test_version_3_is_read_for_ever(tmp_path, assert_same):
+    """The file holds a real fit to a simulated disc in two bands, with a step. Never remake it."""
+    old = Reconstruction.read(Path(__file__).with_name("data") / "version3.fits.gz")
+    assert (old.target, old.family, old.adequate) == ("Simulated β", "grey disc", True)
+    assert old.opacity.sum() == pytest.approx(23591.850)
+    assert old.interval("speed").value == pytest.approx([1.8289611, 2.0783204])
+    assert old.alternatives[0].interval("speed").value == pytest.approx([1.866272, 2.0645752])
+    assert old.upper_limit("outer_radius") == pytest.approx(0.5595301)
+    (middle,) = old.predict(old.epoch, "I")
+    assert (middle["flux"], middle["low"]) == pytest.approx((0.9322563, 0.9313368))
+    (step,) = old.systematics
+    assert (step["name"], step["size"]) == ("step", pytest.approx(0.011711375))
+    assert old.events["depth"][0] == pytest.approx(0.10137937)
+    assert old.profile["optical_depth"][0] == pytest.approx(0.9379, abs=1e-4)
+    assert old.extinction.exponent == pytest.approx(1.26, abs=0.05)
+    assert old.priors["grey disc"]["inclination"] == "isotropic"
+    assert old.samples.colnames[-3:] == ["inner_radius", "ring_opacity", "sharpness"]
+    assert "earlier format" not in summary.text(old, whole=True)
     old.write(tmp_path / "new.fits")
     assert_same(Reconstruction.read(tmp_path / "new.fits"), old)

@@ -41,12 +41,15 @@ def repeats(result: Record) -> bool:
 
 
 def days(result: Record) -> Floats:
-    """Return each row's time, moved from its own event's epoch to the result's."""
+    """Return each row's time, folded on the period, less its event's delay if the times vary."""
     data, events = result._data, result._events
     folded = data.folded(result._period)
-    if events is None or not repeats(result):
+    scatter = next((each.size / 86400 for each in result._systematics if each.name == "timing"), 0)
+    if events is None or not repeats(result) or not scatter:
         return folded
-    late = np.nan_to_num(events["epoch"] - result._epoch - events["cycle"] * (result._period or 0))
+    late = events["epoch"] - result._epoch - events["cycle"] * (result._period or 0)
+    # A time that is poorly measured is drawn towards the ephemeris, or it would blur the fold.
+    late = np.nan_to_num(late * scatter**2 / (scatter**2 + events["epoch_err"] ** 2))
     order = events["cycle"].argsort()
     return folded - np.interp(data.cycle, events["cycle"][order], late[order])
 

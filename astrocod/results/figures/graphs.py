@@ -95,4 +95,6 @@ def _events(result: Record, ax: Axes, values: Floats, errors: Floats) -> None:
     else:
         ax.vlines(axis(days), values - errors, values + errors, color="0.85", lw=0.5, zorder=1)
         ax.plot(axis(days), values, "o", ms=1.5, mew=0.3, color="0.25")
+        low, high = np.nanquantile(values, [0.005, 0.995])  # a few are hardly measured
+        ax.set_ylim(low - 0.15 * (high - low) - 1e-9, high + 0.15 * (high - low) + 1e-9)
     axis.apply(ax)

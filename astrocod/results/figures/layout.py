@@ -104,7 +104,7 @@ def further_panels(result: Record) -> list[str]:
     """Return the names of the graphs that have something to add."""
     cleaned = channels.repeats(result) or len(channels.channels(result)) > 1
     disturbed = {"flare", "step", "variability"} & {each.name for each in result._systematics}
-    repeated = result.adequate and result._events is not None and result._events["epoch"].size > 1
+    repeated = result._events is not None and result._events["epoch"].size > 1
     zoned = result.adequate and result._profile and result._profile.zones.shape[1] > 1
     wanted = {"profile": zoned, "timing": repeated, "depths": repeated}
     return [k for k, v in (wanted | {"systematics": cleaned and disturbed}).items() if v]
