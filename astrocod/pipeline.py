@@ -69,9 +69,10 @@ def reconstruct(
 ) -> Reconstruction:
     """Reconstruct the silhouette of the body that caused a dip in a light curve.
 
-    Solids, discs, rings, ringed planets, comets and pairs are fitted to the data, and weighed
-    against each other to give the answer, its alternatives and its intervals. The published
-    method, COD, runs beside that fit.
+    Solids, discs, rings, ringed planets, comets, pairs, swarms and free-form dust are fitted to the
+    data. They are weighed against each other, and against what the star and the instrument may
+    have done, to give the answer, its alternatives and its intervals. The published method, COD,
+    runs beside that fit.
 
     Parameters
     ----------
@@ -83,9 +84,10 @@ def reconstruct(
         A star, or a star plugin's name, or one for each band or instrument. By default it comes
         from the series' metadata, or else is Sun-like; the notes say which.
     occulter : `~astrocod.interfaces.Occulter`, str or list, optional
-        The kinds to weigh: ``"solid"``, ``"disc"``, ``"rings"``, ``"ringed-planet"``, ``"comet"``
-        and ``"pair"`` by default, or plugins of your own; or families of them, such as
-        ``"ellipse"``. ``"cloud"``, alone, gives the plainest map of opacity in place of a fit.
+        The kinds to weigh: ``"solid"``, ``"disc"``, ``"rings"``, ``"ringed-planet"``, ``"comet"``,
+        ``"pair"``, ``"swarm"`` and ``"dust"`` by default, or plugins of your own; or families of
+        them, such as ``"ellipse"``. ``"cloud"``, alone, gives the plainest map of opacity in place
+        of a fit.
     priors : mapping, optional
         By any name that a result reports. A number or Quantity fixes that parameter. A prior of
         `astrocod.interfaces` or a frozen scipy distribution, in the result's unit, replaces its

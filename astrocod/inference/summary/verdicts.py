@@ -1,6 +1,6 @@
 """What a finished fit says of its own assumptions: the occulter, the noise and the priors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -70,9 +70,9 @@ def adequacy(
         "that the noise outside the dip does not explain. The real one may be of another kind or "
         "have finer structure, or the star may not be as assumed."
     )
-    if any(_plainly_misses(event, own) for event, own in zip(events, fitted, strict=True)):
+    if _in_most_cycles(_plainly_misses, events, fitted):
         return missed, []
-    if depth := max(dip_beside(event, own) for event, own in zip(events, fitted, strict=True)):
+    if depth := _in_most_cycles(dip_beside, events, fitted):
         return (
             f"A further dip, {depth:.2%} deep and far beyond the noise, is left in the baseline. "
             "Give isolate=False to take it for part of the event, or a window that leaves it out."
@@ -88,6 +88,18 @@ def adequacy(
         f"{chance:.0%}, and {_SURE:.0%} counts as not adequate. Look at the residuals."
     )
     return missed if chance >= _SURE else None, [marginal] * (_MARGINAL[0] < chance < _MARGINAL[1])
+
+
+def _in_most_cycles(
+    fault: Callable[[Event, Fitted], float], events: Sequence[Event], fitted: Sequence[Fitted]
+) -> float:
+    """Return a fault's greatest size, or 0 if under half of the cycles have it.
+
+    One spoilt event among many has lost its weight, and says nothing of the occulter.
+    """
+    sizes = [(event.cycle, fault(event, own)) for event, own in zip(events, fitted, strict=True)]
+    common = 2 * len({cycle for cycle, size in sizes if size}) >= len(dict(sizes))
+    return max(size for _, size in sizes) * common
 
 
 def _chance_of_misfit(answer: Sample) -> float:
