@@ -138,22 +138,27 @@ class Search:
         for bodies in _in_stages(self._that_are_tried("if needed")):
             wanted = [b for b in bodies if before[b] in {None, *growing} and self._needed(b)]
             self._run(wanted, effort)
-            order = self._within(np.inf)
-            for body in set(wanted) & set(order):
-                # While nothing fits, one step that gains nothing may be the search's own failing.
-                last = before[body]
-                gains = (before[last] if last and self.poor else last) not in order[
-                    : order.index(body)
-                ]
-                misfit = self.found[body].chi_squared.min()
-                if gains and misfit < _KEEPING_UP * max(self._least_chi_squared(), self._like.bins):
-                    growing.add(body)
+            growing.update(body for body in wanted if self._gains(body, before))
         # A family may lead only because its spare part led it to a mode that the last one missed.
         led = set[Body]()
         while (order := self._within(0.0)) and order[0] not in led:
             led.add(order[0])
             if smaller := before[order[0]]:
                 self._run([smaller], 0)
+
+    def _gains(self, body: Body, before: dict[Body, Body | None]) -> bool:
+        """Return whether it beats the last of its series, and keeps up with the best fit.
+
+        While nothing fits, one step may gain nothing, which can be the search's own failing. Only
+        its own kind then sets the pace, since two bodies may be a very poor likeness of seven.
+        """
+        order, last, poor = self._within(np.inf), before[body], self.poor
+        rival = before[last] if last and poor else last
+        if body not in order or rival in order[: order.index(body)]:
+            return False
+        pacers = (each for each in order if each.kind == body.kind or not poor)
+        least = min(self.found[each].chi_squared.min() for each in pacers)
+        return bool(self.found[body].chi_squared.min() < _KEEPING_UP * max(least, self._like.bins))
 
     def _needed(self, body: Body) -> bool:
         """Return whether its kind leads, other than by a circle, or no simpler family fits."""
