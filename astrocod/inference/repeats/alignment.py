@@ -109,7 +109,8 @@ class Alignment:
     @cached_property
     def _raw(self) -> Floats:
         """Each bin's response to the delay and the depth, and its loss beyond the mean dip's."""
-        campaign, mean = self.campaign, self.reading @ self.light
+        # Were the depth's column the refitted dip, it could supply a shape that the model lacks.
+        campaign, mean = self.campaign, self.reading @ self.template.light
         delay, excess = campaign.spread(self.random[campaign.member]).T
         timing = -(1 + excess) * (self.reading @ self.template.slope(self.light))
         left = 1 - campaign.joined("flux") - self.lost(self.light)

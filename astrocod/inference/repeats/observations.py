@@ -184,10 +184,10 @@ def _folds(state: Alignment) -> list[Event]:
         left[rows] -= campaign.datasets[event].trends @ state.noises[event].baseline(left[rows])
     flux = 1 - state.reading @ state.light + left
     time = campaign.joined("time") - campaign.spread(state.shifts[campaign.member])
-    error, width = (
-        campaign.joined("error") * campaign.spread(state.scales),
-        campaign.joined("width"),
-    )
+    # A channel's usual excess is the free template's misfit, and is no fault of its data.
+    usual = [np.median(state.scales[campaign.channels == k]) for k in np.unique(campaign.channels)]
+    excess = np.maximum(state.scales / np.take(usual, campaign.channels), 1)
+    error, width = campaign.joined("error") * campaign.spread(excess), campaign.joined("width")
     order, channel, folds = np.argsort(time), campaign.spread(campaign.channels), []
     for rows in (order[channel[order] == each] for each in range(channel.max() + 1)):
         points = time[rows], flux[rows], error[rows], np.zeros(rows.size, bool)
