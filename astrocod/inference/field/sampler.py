@@ -77,11 +77,8 @@ class _Run:
         self._offered = {each: z[at] for each, (_, at) in pairs if each.suits(body)}
         noises = tuple(each for each in self._offered if not each.priors)
         self._model = FieldModel.along(Model(body, given.setting, noises), tidy.likelihood.datasets)
-        likelihood, noise = (
-            replace(tidy.likelihood, model=self._model),
-            [f.best for f in tidy.noise],
-        )
-        data = Reduction.rough(likelihood, np.zeros(self._model.size), noise)
+        likelihood, start = replace(tidy.likelihood, model=self._model), np.zeros(self._model.size)
+        data = Reduction.rough(likelihood, start, [fit.best for fit in tidy.noise])
         self.population = Population(Proposal.spread(self._model.sampled.size))
         self._maps: list[Floats] = []
         # The starts are kept apart, as they outlive a refit.
@@ -110,7 +107,7 @@ class _Run:
         """Fit the noise to the best draws. If that makes a difference, start afresh and say so."""
         old, population = self.data, self.population
         behind = population.log_likelihood.max() - population.log_likelihood[population.leaders]
-        rows, near = population.leaders[behind < _SAY], max(np.count_nonzero(behind < _WITHIN), 1)
+        rows, near = population.leaders[behind < _SAY], max(int(np.sum(behind < _WITHIN)), 1)
         points, maps = _inside(population.points[rows]), [self._maps[each] for each in rows]
         sheets = self._model.sheets(points)
 
