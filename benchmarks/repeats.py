@@ -97,6 +97,7 @@ def calibration(trials, seed):
         except astrocod.AstrocodError as error:
             print(f"trial {number}: {error}")
             outcome = {"answered": [False]}
+        print(number, {name: f"{sum(v)}/{len(v)}" for name, v in outcome.items()}, flush=True)
         for name, values in outcome.items():
             tally.setdefault(name, []).extend(values)
     for name, values in sorted(tally.items()):

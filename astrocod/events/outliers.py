@@ -65,7 +65,7 @@ def _tips(flux: Floats, sigma: Floats, index: Ints) -> Flags:
     around = np.clip(index[:, None] + np.r_[-8:-2, 3:9], 0, flux.size - 1)
     level, near = np.median(flux[around], axis=1), index[:, None] + np.arange(-2, 3)
     faint = flux[near] < level[:, None] - _DIMMED * sigma[near]
-    tips[index] = sliding_window_view(faint, 3, axis=1).all(axis=2).any(axis=1)
+    tips[index] = np.any(sliding_window_view(faint, 3, axis=1).all(axis=2), axis=1)
     return tips
 
 

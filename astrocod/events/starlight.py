@@ -76,7 +76,7 @@ def starlight(points: Points, start: float, end: float) -> Starlight | None:
     inside = design.any(axis=1)
     edges = (stretch.time[1:] + stretch.time[:-1])[np.diff(inside)] / 2
     contacts = (float(edges[0]), float(edges[-1])) if design.shape[1] == 1 else None
-    return Starlight(near, flux, start, end, stretch.is_ragged(star, ~inside), contacts)
+    return Starlight(near, flux, start, end, stretch.is_ragged(star, np.asarray(~inside)), contacts)
 
 
 def _stretch_round(points: Points, start: float, end: float) -> Points:
@@ -117,7 +117,9 @@ class _Stretch:
             some = shapes[:, :, runs]
             explained = np.minimum(pull @ some, 0) ** 2 / np.sum(precision @ some * some, axis=1)
             shaped = self._evidence(chi2 - explained, log_det, 0) - self.price
-            lost, narrowing = _without_runs(precision, pull, first[runs], last[runs])
+            lost, narrowing = _without_runs(
+                np.asarray(precision, float), pull, first[runs], last[runs]
+            )
             count = last[runs] + 1 - first[runs]
             free = self._evidence(chi2 - lost, log_det + narrowing, count) - count * self.price
             light = np.cumsum(pull / self.error)

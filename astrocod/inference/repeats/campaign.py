@@ -49,9 +49,8 @@ class Campaign:
                 data = replace(data, trends=0 * data.trends)
             datasets.append(data)
         ends = np.ravel([each.nodes[[0, -1]] for each in datasets])
-        dense = np.sinh(
-            np.linspace(*np.arcsinh([ends.min() - _MARGIN, ends.max() + _MARGIN]), 50 * steps)
-        )
+        first, last = np.arcsinh([ends.min() - _MARGIN, ends.max() + _MARGIN])
+        dense = np.sinh(np.linspace(first, last, 50 * steps))
         nodes = exposures(dense, 0 * dense, steps)[0]
         cycles, member = np.unique([each.cycle for each in events], return_inverse=True)
         return cls(tuple(datasets), cycles, member, nodes)

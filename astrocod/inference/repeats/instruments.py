@@ -90,7 +90,7 @@ def _residuals(state: Alignment, events: np.ndarray) -> list[tuple[Floats, Float
     campaign, widths, scatter = state.campaign, state.widths(), state.scatter.adopted
     whole, found = state.equations.scaled(widths), []
     for event in events:
-        cycle, rows = campaign.member[event], campaign.rows[event]
+        cycle, rows = int(campaign.member[event]), campaign.rows[event]
         random, fixed = state.columns[event]
         fixed = fixed * np.append(widths, 1)
         others = whole.without(cycle, random, fixed).solve(scatter)

@@ -123,7 +123,7 @@ class Equations:
     def solve(self, scatter: Floats) -> Solution:
         """Return the posterior of all the effects."""
         gram = self.marginal(scatter)[0]
-        covariance = np.linalg.inv(_with_prior(gram))
+        covariance = np.linalg.inv(_with_prior(gram)).astype(float)
         fixed = covariance @ gram[-1, :-1]
         spread, cross, weights, _ = self._standard(scatter)
         response, link = spread @ cross, spread * weights[:, None]

@@ -25,7 +25,7 @@ from ..summary.findings import Fitted, Rival
 from .alignment import Alignment, Drift, EventNoise
 from .campaign import Campaign
 from .compression import stacks_of
-from .instruments import Instrument, with_noise
+from .instruments import with_noise
 from .mean_cycle import MeanCycle, RepeatedSetting
 from .mixed import EFFECTS
 from .stack import Stack, StackedLikelihood
@@ -85,7 +85,6 @@ class Repeats(Observations):
     state: Alignment
     rng: np.random.Generator
     stacks: tuple[Stack, ...] = ()
-    instruments: tuple[Instrument, ...] = ()
 
     @cached_property
     def coarse(self) -> tuple[Dataset, ...]:
@@ -122,8 +121,9 @@ class Repeats(Observations):
                 f"The dip changes shape from one event to the next, by over {unlike:.0%} of its "
                 "depth. The occulter is that of the mean dip; window= picks one event."
             )
-        said = {"notes": tuple(notes), "cautions": tuple(cautions)}
-        return replace(self, state=state, stacks=stacks, instruments=tuple(found), **said)
+        return replace(
+            self, state=state, stacks=stacks, notes=tuple(notes), cautions=tuple(cautions)
+        )
 
     def likelihood(self, model: Model) -> Likelihood:
         """Return the model beside the stacks."""

@@ -47,7 +47,7 @@ class Template:
         line, ripples = np.interp(nodes, *profile(time, 1 - flux, error**-2.0)), _ripples(nodes)
         light = ripples @ np.linalg.lstsq(ripples, line)[0]
         depths = np.kron(np.eye(count), _CHANNEL_DEPTH * light[:, None])
-        return cls(nodes, np.tile(light, count), depths, np.zeros(count))
+        return cls(nodes, np.tile(light, count), depths.astype(float), np.zeros(count))
 
     @classmethod
     def of(cls, model: Model, z: Floats, nodes: Floats) -> Template:
