@@ -8,6 +8,7 @@ say: magnitudes or flux, the band, the star, the window, the period and any cont
 
 import argparse
 import json
+import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -19,12 +20,12 @@ VVV = "--magnitudes --limb-darkening 0.6 0.15 --stellar-radius 30"
 RUNS = {
     "cpd-54-810": "cpd-54_810* --magnitudes --limb-darkening 0.285 0.131 --contamination 0.261 "
     "--window 1495.3 1497.2",
-    "wasp-107": "wasp107* --limb-darkening 0.234 0.282",
+    "wasp-107": "wasp107_jwst* --limb-darkening 0.234 0.282",
     "tres-2": "tres2* --limb-darkening 0.515 0.144 --window 125.12 125.35",
     "hd-209458": "hd209458* --period 3.52474859 --epoch 2452826.6285",
     "wd-1856": "wd1856* --limb-darkening 0.0477 0.5159",
     "hat-p-11": "hatp11* --limb-darkening 0.652 0.038",
-    "wasp-189": "wasp189*",
+    "wasp-189": "wasp189_tess*",
     "wasp-126": "wasp126*",
     "vvv-wit-08": f"vvv*I.dat {VVV}",
     "vvv-two-bands": f"vvv*I.dat vvv*V.dat {VVV}",
@@ -38,22 +39,25 @@ RUNS = {
     "epic-204376071-disc": "epic204376071_k2_d3168* --star linear:u=0.6 --occulter disc",
     "v928-tau": "v928* --flux Deblended_Flux --star linear:u=0.722 --exposure-time 1765",
     "eps-aur": "epsaur_V* epsaur_H* --magnitudes --wavelength 550 --wavelength 1630",
-    "kic-12557548": "kic12557548* --time col2 --flux col3 --window -0.4 0.4",
+    "kic-12557548": "kic12557548_kepler_folded* --time col2 --flux col3 --window -0.4 0.4",
     "kepler-51": "kepler51* --limb-darkening 0.6 0.2",
     "boyajian-q16": "boyajian_q16*",
     "boyajian-dip5": "boyajian_dip5*",
+    "boyajian-792": "boyajian_kepler_all* --window 785 800",
+    "boyajian-1540": "boyajian_kepler_all* --window 1533 1548 --no-isolate",
     "epic-204757338": "epic204757338*",
     "tic-77951245": "tic77951245*",
     "no-event-k2": "no_event_ktwo*",
     "no-event-ztf-r": "no_event_ztf* --band zr",
-    "asassn-21qj-g": "asassn21qj* --band g",
+    "asassn-21qj-g": "asassn21qj_asassn* --band g",
     "betelgeuse-v": "betelgeuse* --band V",
 }
 
 
-def run(name, folder, figures):
+def run(name, folder, figures, seed):
     words = [next(folder.glob(word)).name if "*" in word else word for word in RUNS[name].split()]
     command = [sys.executable, "-m", "astrocod", "reconstruct", *words, "--json", "--workers", "1"]
+    command += ["--seed", str(seed), *["--no-cod"] * ("--no-refine" not in words)]
     if figures:
         command += ["--plot", figures.resolve() / f"{name}.png", "--overwrite"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
@@ -61,6 +65,9 @@ def run(name, folder, figures):
 
 
 def describe(result):
+    if not result["adequate"]:
+        return f"not adequate; least speed {result['min_speed']:.3g}. {result['inadequacy']}"
+
     def measure(name):
         low, high = result["intervals"][name]
         return f"{name} {result[name]:.4g} ({low:.4g} to {high:.4g})"
@@ -84,17 +91,19 @@ def describe(result):
     figures["misfit"] = result["goodness"] and result["goodness"]["misfit"]
     lines = [shape(result), "; ".join(map(measure, measures)), f"{kinds}; {figures}"]
     lines += [f"or {shape(body)}" for body in result["alternatives"][:3]]
-    return "\n    ".join(lines if result["cod"] else [*lines, "no answer from COD"])
+    lines += [f"with {each}" for each in result["systematics"] or ()]
+    return "\n    ".join(lines)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--match", default="", help="only runs whose name holds this text")
+    parser.add_argument("--match", default="", help="a regular expression for the runs' names")
     parser.add_argument("--figures", type=Path, help="a folder for each run's figure")
+    parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    names = [name for name in RUNS if args.match in name]
+    names = [name for name in RUNS if re.search(args.match, name)]
     with ThreadPoolExecutor(usable_cores()) as pool:
-        outcomes = pool.map(lambda name: run(name, args.folder, args.figures), names)
+        outcomes = pool.map(lambda name: run(name, args.folder, args.figures, args.seed), names)
         for name, outcome in zip(names, outcomes, strict=True):
             print(f"{name}: {outcome}", flush=True)
