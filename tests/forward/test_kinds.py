@@ -5,24 +5,22 @@ import pytest
 
 import astrocod
 from astrocod.forward.moments import moments
-from astrocod.plugins.occulters._orientation import orientation_of
 from astrocod.registry import resolve
 
 TIMES = np.linspace(-3.1, 3.2, 64)
 PLACE = {"inclination": 60, "tilt": 25}
-SEEN = orientation_of(0.5, 25)
 # The family and its values, then the simulator's body and its options.
 CASES = {
     "circle": ("solid", {"radius": 0.3}, "circle", {"size": 0.3}),
     "ellipse": (
         "solid",
-        {"radius": 0.4, "stretch": np.log(2) / 2 * SEEN / np.hypot(*SEEN)},
+        {"radius": 0.4, "flattening": 0.5, "tilt": 25},
         "ellipse",
         {"size": 0.4, "axis_ratio": 0.5, "tilt": 25},
     ),
     "grey disc": (
         "disc",
-        {"outer_radius": 1.5, "orientation": SEEN, "optical_depth": 0.7},
+        {"outer_radius": 1.5, **PLACE, "optical_depth": 0.7},
         "disc",
         {"parameters": {"outer_radius": 1.5, "optical_depth": 0.7, **PLACE}},
     ),
@@ -30,7 +28,7 @@ CASES = {
         "rings",
         {
             "outer_radius": 2,
-            "orientation": SEEN,
+            **PLACE,
             "gaps": [3, 1],
             "widths": [2, 4],
             "optical_depth": [1.5, 0.6],
@@ -47,7 +45,7 @@ CASES = {
     ),
     "ringed planet": (
         "ringed-planet",
-        {"radius": 0.2, "gap": 0.5, "breadth": 1, "optical_depth": 1, "orientation": SEEN},
+        {"planet_radius": 0.2, "gap": 0.5, "breadth": 1, "optical_depth": 1, **PLACE},
         "ringed-planet",
         {"parameters": {"planet_radius": 0.2, "inner_radius": 0.3, "outer_radius": 0.5, **PLACE}},
     ),

@@ -81,7 +81,11 @@ class Search:
 
     def finish(self) -> None:
         """Search the other families if they are called for, and the promising ones again."""
-        leading = {body.kind for body in self._within(_LEADING)}
+        # A long series can mimic a family that has yet to be tried, and must not stand in its way.
+        usual = self._that_are_tried("always")
+        leading = {body.kind for among in (usual, None) for body in self._within(_LEADING, among)}
+        if self._least_chi_squared(usual) > _POOR * self._like.bins:
+            leading = {body.kind for body in self._of}
         for turn in "if promising", "last":
             wanted = leading if turn == "if promising" else ()
             own = [b for b in self._that_are_tried(turn) if self.poor or b.kind in wanted]
@@ -91,10 +95,10 @@ class Search:
                 [b for b in self._that_are_tried("always", "if promising") if b.kind in kinds]
             )
             if turn == "if promising" and self.poor:
-                self._run(self._that_are_tried("always"))
+                self._run(usual)
         promising = self._within(_PROMISING)
-        usual = sum(body.family.starts for body in promising)
-        self._run(promising, min(_LAST_STARTS / max(usual, 1), _MOST_EFFORT))
+        starts = sum(body.family.starts for body in promising)
+        self._run(promising, min(_LAST_STARTS / max(starts, 1), _MOST_EFFORT))
 
     def best(self) -> Modes | None:
         """Return the best fit, with the noise that it leaves."""
@@ -179,9 +183,9 @@ class Search:
             if body.family.tried in turns or (body.kind not in first and "if promising" in turns)
         ]
 
-    def _within(self, margin: float) -> list[Body]:
+    def _within(self, margin: float, among: Sequence[Body] | None = None) -> list[Body]:
         """Return the bodies whose rough log evidence is so near the best, best first."""
-        rows = self._ranked()
+        rows = [row for row in self._ranked() if among is None or row[1] in among]
         return list(dict.fromkeys(body for score, body, _ in rows if score >= rows[0][0] - margin))
 
     def _run(self, bodies: Sequence[Body], effort: float = 1, costly: bool = False) -> None:
@@ -221,8 +225,9 @@ class Search:
         star = _cells(setting.channels[data.channel].disc)
         return Clues(trials, data.time, self._lost, data.error, star, speed, model.path.folded, rng)
 
-    def _least_chi_squared(self) -> float:
-        return min((each.chi_squared.min() for each in self.found.values()), default=np.inf)
+    def _least_chi_squared(self, among: Sequence[Body] | None = None) -> float:
+        found = (each for body, each in self.found.items() if among is None or body in among)
+        return min((each.chi_squared.min() for each in found), default=np.inf)
 
     def _ranked(self) -> list[tuple[float, Body, int]]:
         bins, scores = self._like.bins, []

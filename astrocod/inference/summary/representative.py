@@ -26,11 +26,12 @@ def representative(group: Group, reference: Table) -> tuple[Sample, Floats]:
     is pulled towards it. Only if no such fit is central is the most central draw taken.
     """
     sample, z = max(group.parts, key=lambda part: len(part[1]))
-    if sample.representative is not None:
-        return sample, sample.representative
     model, some = sample.model, z[:: 1 + len(z) // _COMPARED]
     like = group.window.looks([Draws(model, some)])
     central = some[like.distance(like).mean(axis=1).argmin()]
+    if sample.representative is not None:  # it is of one mode, which need not be this group's
+        speeds, own = Draws(model, z).speed, Draws(model, sample.representative[None]).speed[0]
+        return sample, sample.representative if speeds.min() <= own <= speeds.max() else central
     centres, starts = np.array([z.mean(axis=0), 0 * central, central]), np.tile(central, (3, 1))
     fits = descend(sample.modes.likelihood, sample.modes.whiteners, starts, 8, centre=centres).z
     fits = fits[group.window.looks([Draws(model, fits)]).distance(like).mean(axis=1).argsort()]
