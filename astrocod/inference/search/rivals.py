@@ -29,6 +29,7 @@ _MOST_IN_ALL = 5
 _LEAST_GAIN, _LEAST_SHARE = 10.0, 0.1  # in chi-squared, and of what it exceeds the bins by
 _HEADWAY = 0.2  # a fit is given up once a systematic makes up less of its distance from the lead
 _NEAR = 3.0  # in the log: a fit that is so little worse than the one it came from is kept
+_BASELINE = 12, 0.5  # the bins and the durations of it from which variability can be learned
 _SMEARING = 0.01  # durations: a shorter exposure changes nothing
 
 Proposal = tuple[Systematic, Floats]  # and rows of its variables to start from
@@ -221,7 +222,8 @@ def _variability(scan: _Scan) -> Iterator[Proposal]:
     """Propose it if the baseline, from which it is learned, varies more than from bin to bin."""
     for data, rows in zip(scan.datasets, scan.base.likelihood.rows, strict=True):
         clear = scan.residuals[rows][data.outside]
-        if clear.size >= 12 and np.var(clear) > 1.5 * np.var(np.diff(clear)):
+        enough = clear.size >= _BASELINE[0] and np.ptp(data.time) - 1 >= _BASELINE[1]
+        if enough and np.var(clear) > 1.5 * np.var(np.diff(clear)):
             return iter([(Variability(), np.empty((1, 0)))])
     return iter([])
 
