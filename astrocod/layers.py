@@ -2,7 +2,8 @@
 
 Each describes many draws at once: every field is a number, or an array with a row for each draw.
 Lengths are in stellar radii from the occulter's own origin, which the fit moves across the star.
-A sphere hides the spheres, rings and spots that it overlaps. Other layers must not overlap.
+A sphere hides the spheres, rings and spots that it overlaps. Where hazes overlap, their opacities
+add. Other layers must not overlap.
 """
 
 from dataclasses import dataclass, fields, replace

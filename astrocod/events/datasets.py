@@ -117,7 +117,8 @@ def observe(event: Event, steps: int, channel: int = 0, binned: bool = True) -> 
     binning = sparse.csr_array((weight / total[member], (member, np.arange(time.size))))
     nodes, averaging = exposures(time, exposure, steps)
     # Smoothed so much that noise shaped by it cannot copy the data's own detail.
-    light = np.clip(gaussian_filter1d(mean, max(np.sum(np.abs(centre) < 0.5) / 30, 0.5)), 0, 1)
+    blurring = np.clip(np.sum(np.abs(centre) < 0.5), 15, MOST_STEPS) / 30
+    light = np.clip(gaussian_filter1d(mean, blurring), 0, 1)
     return Dataset(
         time=centre,
         flux=mean,

@@ -21,9 +21,9 @@ _DRAWS = 200  # of an occulter's prior
 def check_occulter(occulter: Occulter | str) -> None:
     """Check an occulter on draws from its prior.
 
-    Its layers must be well formed, block some light, and overlap only where one is a sphere. They
-    must depend on their own draw alone, and change smoothly with it. What it reports must be
-    finite. It must pickle, to reach a batch's workers.
+    Its layers must be well formed, block some light, and overlap only where one is a sphere or
+    both are hazes. They must depend on their own draw alone, and change smoothly with it. What it
+    reports must be finite. It must pickle, to reach a batch's workers.
     """
     plugin = resolve("occulter", occulter)
     for body in bodies_of([plugin]):
@@ -72,9 +72,12 @@ def _overlaps(body: Body, z: Floats) -> bool:
 
     scene = _scene(body, z)
     layers = [each for each in scene.layers if isinstance(each, Rings | Polygon | Haze)]
-    if len(layers) < 2:
+    # Hazes may overlap each other, so they count as one.
+    hazes = tuple(each for each in layers if isinstance(each, Haze))
+    parts = [(each,) for each in layers if not isinstance(each, Haze)] + [hazes] * bool(hazes)
+    if len(parts) < 2:
         return False
-    images = [paint(replace(scene, layers=(each,)), (96, 96), bounds(scene)) for each in layers]
+    images = [paint(replace(scene, layers=each), (96, 96), bounds(scene)) for each in parts]
     # Layers that only touch share the pixels along that edge.
     return any(
         (np.minimum(a, b).sum((1, 2)) > 0.1 * np.minimum(a.sum((1, 2)), b.sum((1, 2)))).any()

@@ -99,11 +99,12 @@ class Reduction:
         """The bins themselves, with all but the field linearised about ``z``."""
         model, given, views = self.model, self.given, []
         for data, rows in zip(given.datasets, given.rows, strict=True):
-            weights = np.zeros((data.nodes.size, given.bins))
-            weights[:, rows] = data.averaging.T.toarray()
-            extinction = model.extinction(self.z, data.channel)
-            star = model.setting.channels[data.channel].table
-            views.append(View(star, extinction, data.nodes, weights))
+            for view in getattr(data, "views", [data]):  # a stack may hold several channels
+                weights = np.zeros((view.nodes.size, given.bins))
+                weights[:, rows] = view.averaging.T.toarray()
+                extinction = model.extinction(self.z, view.channel)
+                star = model.setting.channels[view.channel].table
+                views.append(View(star, extinction, view.nodes, weights))
         nudged = np.tile(self.z, (1 + model.linear.size, 1))
         nudged[1 + np.arange(model.linear.size), model.linear] += _NUDGE
         residuals = given.residuals(nudged)[..., 0]

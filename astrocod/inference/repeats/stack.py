@@ -70,21 +70,6 @@ class Stack:
     instrument: Instrument
 
     @property
-    def channel(self) -> int:
-        """The first view's."""
-        return self.views[0].channel
-
-    @property
-    def nodes(self) -> Floats:
-        """Those of all the views, for whatever takes them for one."""
-        return np.concatenate([each.nodes for each in self.views])
-
-    @property
-    def averaging(self) -> sparse.csr_array:
-        """The matrix from those to the sums."""
-        return sparse.csr_array(np.hstack([each.matrix for each in self.views]))
-
-    @property
     def outside(self) -> np.ndarray:
         """Which of the times lie outside the dip."""
         return np.abs(self.time) > 0.5

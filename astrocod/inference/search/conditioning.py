@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 from astropy.stats import mad_std
 
-from ..._arrays import Floats
+from ..._arrays import Flags, Floats
 from ...events.datasets import Dataset
 from ..likelihood.likelihood import Likelihood
 from .descent import descend
@@ -49,10 +49,15 @@ def _without_strays(data: Dataset, fit: Floats, z: Floats) -> Dataset:
         student = residual / np.sqrt(np.maximum(1 - np.vecdot(smoothing, left), 1e-6))
         student /= max(float(mad_std(student)), 1.0)
 
-        beside = np.pad(student, 1)
-        lone = np.maximum(beside[:-2] * student, beside[2:] * student) < _LONE * student**2
+        lone = is_lone(student)
         worst = np.argmax(lone * np.abs(student))
         if not lone[worst] or student[worst] ** 2 < 2 * np.log(error.size / _FALSE_ALARMS):
             break
         error[worst] *= 3 * abs(student[worst])
     return replace(data, error=error)
+
+
+def is_lone(residuals: Floats) -> Flags:
+    """Return which residuals have no neighbour that strays the same way."""
+    beside = np.pad(residuals, 1)
+    return np.maximum(beside[:-2] * residuals, beside[2:] * residuals) < _LONE * residuals**2

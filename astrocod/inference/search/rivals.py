@@ -21,6 +21,7 @@ from ...model.variables import Variables
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.whitener import whiten
 from ..weights import log_sum
+from .conditioning import is_lone
 from .modes import Modes, refit
 from .multistart import multistart
 
@@ -92,6 +93,9 @@ class _Scan:
         self._basis, sizes, _ = np.linalg.svd(fit[:, 1:], full_matrices=False)
         self._shrink = 1 - 1 / np.hypot(1, sizes)
         self._left = self._projected((fit[:, 0] - fit[:, 1:] @ self.z)[None])[0]
+        # A lone stray point is no flare or spot, and will lose its weight.
+        far = self._left**2 > _LEAST_GAIN
+        self._left[far & is_lone(self._left)] = 0.0
 
     @cached_property
     def enough(self) -> float:
