@@ -101,9 +101,10 @@ def wasp189(args):
 
 def binned_residuals(result, count=20):
     """Hours from mid-transit, and the mean residual of each run of points in ppm."""
-    model = result.model[: len(result.model) // count * count]
-    hours = (model.time - result.epoch).to_value("h")
-    return (np.reshape(each, (-1, count)).mean(axis=1) for each in (hours, 1e6 * model["residual"]))
+    model, period = result.model, result.parameters["period"].to_value("h")
+    hours = ((model.time - result.epoch).to_value("h") + period / 2) % period - period / 2
+    rows = np.argsort(hours)[: len(model) // count * count].reshape(-1, count)
+    return hours[rows].mean(axis=1), 1e6 * np.array(model["residual"])[rows].mean(axis=1)
 
 
 def draw(results, path):

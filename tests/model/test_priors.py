@@ -38,7 +38,6 @@ def prior_draws(series, family, priors):
         ("ringed planet", "inner_radius", Uniform(0.2, 0.4), stats.uniform(0.2, 0.2)),
         ("pair", "impact_parameter", Normal(0.3, 0.05), stats.norm(0.3, 0.05)),
     ],
-    ids=str,
 )
 def test_draws_of_the_prior_have_the_distribution_given(series, family, name, prior, oracle):
     drawn = prior_draws(series, family, {name: prior})[name]
@@ -143,7 +142,6 @@ def test_text_is_read_as_a_prior_and_the_options_repeat_it(series):
         ({"extinction_exponent": 1}, "bands"),
         ([("tilt", 20)], "maps names"),
     ],
-    ids=str,
 )
 def test_a_bad_prior_is_refused_with_its_cause(series, priors, words):
     with pytest.raises(astrocod.AstrocodError, match=words):
