@@ -161,7 +161,7 @@ def _in_any_band(
     windowed, said = window is not None, remarks[first]
     try:
         return find_event(
-            cut_window(curve, window) if window else curve, said, windowed, None, isolate
+            curve if window is None else cut_window(curve, window), said, windowed, None, isolate
         )
     except NoDipError:
         for band, other in rest:
