@@ -166,7 +166,7 @@ def _in_any_band(
     except NoDipError:
         for band, other in rest:
             with suppress(AstrocodError):
-                other, own = cut_window(other, window) if window else other, Remarks()
+                other, own = other if window is None else cut_window(other, window), Remarks()
                 found = find_event(other, own, windowed, None, isolate)
                 part = _companion(curve, first, found, own)
                 said.notes += [
