@@ -34,9 +34,11 @@ ROWS = 1000  # the fewest in the table of draws
 # The colour test tries so many of the best families, and all that have so few variables.
 _RECOLOURED, _SIMPLE = 4, 5
 # With only fields to weigh, this finds the stray points and the systematics that they start from.
-_SCOUT = Body(
-    Family(name="scout", priors={"size": LogNormal(0.5, 1.0)}, layers=lambda size: [Sphere(size)]),
-    "scout",
+_STAND_IN = Body(
+    Family(
+        name="stand-in", priors={"size": LogNormal(0.5, 1.0)}, layers=lambda size: [Sphere(size)]
+    ),
+    "stand-in",
 )
 
 
@@ -56,7 +58,7 @@ def fit_occulters(
     modes = _refitted(data, rough, runner, rng)
     fields = _fields(problem, modes[0], draws, runner, rng)
     kept = contenders([*modes, *(each.modes for each in fields)], NEGLIGIBLE)
-    modes = [each for each in modes if each in kept and each.model.body is not _SCOUT]
+    modes = [each for each in modes if each in kept and each.model.body is not _STAND_IN]
     samples = sample(modes, draws if sampler == "fast" else None, runner, rng) if modes else []
     if sampler == "nested" and samples:
         samples = _nested(Mixture(samples), draws or 0, runner, rng)
@@ -73,7 +75,7 @@ def posteriors_of(problem: Problem, runner: Runner, seed: int) -> list[Posterior
 
     All have the systematics of the best fit. A field has too many variables to be among them.
     """
-    if _SCOUT in (bodies := _tidy(problem)):
+    if _STAND_IN in (bodies := _tidy(problem)):
         raise InputError("A free-form field has too many variables for another sampler.")
     data, rough, _ = _explore(problem, runner, np.random.default_rng(seed))
     best, found = rough[0], dict[Body, np.ndarray]()
@@ -91,7 +93,7 @@ def posteriors_of(problem: Problem, runner: Runner, seed: int) -> list[Posterior
 
 def _tidy(problem: Problem) -> list[Body]:
     """Return the bodies that have no field, and so are searched for."""
-    return [body for body in problem.bodies if not body.family.field] or [_SCOUT]
+    return [body for body in problem.bodies if not body.family.field] or [_STAND_IN]
 
 
 def _explore(
@@ -105,7 +107,7 @@ def _explore(
         data = repeats.observations_of(problem, runner, rng)
     bodies = _tidy(problem)
     like = Likelihood(Model(bodies[0], data.setting), data.coarse)
-    rivals = [n for n in data.rivals(problem.rivals) if n != "spot" or _SCOUT not in bodies]
+    rivals = [n for n in data.rivals(problem.rivals) if n != "spot" or _STAND_IN not in bodies]
     rough, tried = search(bodies, like, rivals, runner, rng)
     if not rough:
         raise _nothing_fits()
@@ -131,7 +133,7 @@ def _fields(
     problem: Problem, best: Modes, draws: int | None, runner: Runner, rng: np.random.Generator
 ) -> list[Sample]:
     """Sample the bodies that have a field. A circle that beats every other shape needs none."""
-    alone, bodies = best.model.body is _SCOUT, [b for b in problem.bodies if b.family.field]
+    alone, bodies = best.model.body is _STAND_IN, [b for b in problem.bodies if b.family.field]
     if best.model.body.circular and not alone and len(_tidy(problem)) > 1:
         return []
     needed = -np.inf if alone else best.log_posterior
