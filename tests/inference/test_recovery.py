@@ -151,7 +151,7 @@ def test_a_lone_point_on_the_slope_does_not_bend_the_outline():
 def test_a_ragged_dip_is_not_passed_off_as_noise():
     series = transit("circle", size=0.7, noise=0.01, correlated_noise=0.03, points=300)
     series["flux"] = 1 - (1 - series["flux"]) * (1 + 0.5 * np.sin(70 * np.linspace(0, 1, 300)))
-    found = fit(series, occulter="solid")
+    found = fit(series, occulter="solid", systematics=())  # its ripples could be a pulsation
     assert "misses the dip" in found.inadequacy
 
 
