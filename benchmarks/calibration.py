@@ -1,6 +1,7 @@
 """Reconstruct fresh transits of every kind, and say how often the answer is right.
 
 With --real, a third of the cases take their noise from the Kepler and TESS files in that folder.
+Half are given limb darkening that is wrong by N(0, 0.1) in each coefficient, and said to be so.
 A leading picture is wrong if it is called adequate and is of another kind than the truth. It is
 unlike the truth if their overlap is under a half, and the truth is unshown if every picture is.
 """
@@ -10,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from cases import OCCULTERS, occulter_case
+from cases import OCCULTERS, misstated, occulter_case
 from real_noise import real_noise
 from running import FIT_ALONE, add_options, each_row
 from scores import correlation, overlap, true_picture
@@ -26,7 +27,10 @@ def run(folder, kind, seed):
     real = folder is not None and seed // len(OCCULTERS) % 3 == 0
     noise = partial(real_noise, folder) if real else None
     series, star, traits = occulter_case(seed, kind, real_noise=noise)
-    row = {"seed": seed, "kind": traits["kind"], "truth": traits["family"], "real": real}
+    exact = seed // len(OCCULTERS) % 2 == 0
+    star = star if exact else misstated(star, np.random.default_rng([seed, 1]))
+    row = {"seed": seed, "kind": traits["kind"], "truth": traits["family"]}
+    row |= {"real": real, "exact": exact}
     try:
         result = astrocod.reconstruct(series, star, **FIT_ALONE)
     except astrocod.AstrocodError as error:  # a miss in every count
@@ -73,5 +77,7 @@ if __name__ == "__main__":
     summarise("all", rows)
     for kind in OCCULTERS:
         summarise(kind, [row for row in rows if row["kind"] == kind])
+    summarise("exact star", [row for row in rows if row["exact"]])
+    summarise("star is off", [row for row in rows if not row["exact"]])
     summarise("real noise", [row for row in rows if row["real"]])
     summarise("kind at 90%", [row for row in rows if row["odds"] >= 0.9])

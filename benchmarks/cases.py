@@ -42,11 +42,26 @@ def log_uniform(rng, low, high):
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
+def off_centre(rng, median, sigma):
+    """Return a value a half to one and a half widths to either side of a log-normal prior's median.
+
+    The cases then scatter as widely as the fit's priors, but none lies at their medians.
+    """
+    return float(median * np.exp(sigma * rng.choice([-1, 1]) * rng.uniform(0.5, 1.5)))
+
+
+def misstated(star, rng, sigma=0.1):
+    """Return a star whose limb darkening is wrong by about its stated uncertainty."""
+    while sum(law := rng.normal([star.u1, star.u2], sigma)) > 1:  # the limb cannot be negative
+        pass
+    return astrocod.QuadraticLimbDarkening(*law, uncertainty=sigma)
+
+
 def random_body(kind, rng):
     """Return a family's name, and the arguments of `astrocod.simulate` for one of its members."""
     tilt = rng.uniform(-60, 60)
     if kind == "solid":
-        family, size = KINDS[rng.integers(len(KINDS))], log_uniform(rng, 0.08, 0.9)
+        family, size = KINDS[rng.integers(len(KINDS))], log_uniform(rng, 0.05, 0.9)
         stretched = family in ("ellipse", "polygon", "rock", "potato", "rounded box")
         return family, {
             "body": outline(family, rng),
@@ -58,9 +73,9 @@ def random_body(kind, rng):
     if kind == "disc":
         family = ("grey", "soft-edged", "fading")[rng.integers(3)]
         values = {
-            "outer_radius": log_uniform(rng, 0.5, 3.5),
+            "outer_radius": off_centre(rng, 1.2, 1),
             "inclination": rng.uniform(30, 82),
-            "optical_depth": log_uniform(rng, 0.15, 2.5) * (2 if family == "fading" else 1),
+            "optical_depth": off_centre(rng, 0.8, 1) * (2 if family == "fading" else 1),
             "softness": rng.uniform(0.15, 0.7) * (family == "soft-edged"),
             "fading": rng.uniform(1.5, 5) * (family == "fading"),
         }
@@ -68,36 +83,36 @@ def random_body(kind, rng):
         count = int(rng.integers(1, 5))
         family, hole = f"{count} rings", rng.uniform(0.12, 0.5)
         widths = rng.uniform(0.4, 1.6, 2 * count - 1)  # of rings and gaps by turns
-        depths = np.exp(rng.uniform(np.log(0.25), np.log(3), widths.size))
+        depths = np.array([off_centre(rng, 0.7, 0.9) for _ in widths])
         depths[1::2] = 0
         values = {
-            "outer_radius": log_uniform(rng, 1.2, 8),
+            "outer_radius": off_centre(rng, 2.5, 1),
             "inclination": rng.uniform(30, 80),
             "inner_edges": hole + (1 - hole) * (widths.cumsum() - widths) / widths.sum(),
             "optical_depth": depths,
         }
     elif kind == "ringed-planet":
-        family, radius = kind, log_uniform(rng, 0.06, 0.18)
-        inner = radius * rng.uniform(1.1, 1.8)
+        family, radius = kind, off_centre(rng, 0.11, 0.6)
+        inner = radius * (1 + off_centre(rng, 0.4, 0.6))
         values = {
             "planet_radius": radius,
             "inner_radius": inner,
-            "outer_radius": inner * rng.uniform(1.3, 2),
+            "outer_radius": inner + radius * off_centre(rng, 0.8, 0.6),
             "inclination": rng.uniform(30, 80),
-            "optical_depth": log_uniform(rng, 0.3, 3),
+            "optical_depth": off_centre(rng, 0.9, 0.9),
         }
     elif kind == "comet":
         side, tilt = "ahead" if rng.random() < 1 / 4 else "behind", 0
         family = f"tail {side}"
         values = {
-            "head_radius": log_uniform(rng, 0.03, 0.2),
-            "tail_length": log_uniform(rng, 0.3, 2.5),
+            "head_radius": off_centre(rng, 0.08, 0.9),
+            "tail_length": off_centre(rng, 0.8, 0.8),
             "tail": side,
             "widening": rng.uniform(0.02, 0.15) * (rng.random() < 1 / 2),
-            "optical_depth": log_uniform(rng, 0.02, 1),
+            "optical_depth": off_centre(rng, 0.1, 1.8),
         }
     else:
-        radius, differ = log_uniform(rng, 0.08, 0.35), rng.random() < 1 / 3
+        radius, differ = off_centre(rng, 0.17, 0.9), rng.random() < 1 / 3
         family = "two speeds" if differ else "one speed"
         offset = complex(rng.choice([-1, 1]) * rng.uniform(radius, 1.6), rng.uniform(-0.35, 0.25))
         tilt = np.angle(offset, deg=True)
