@@ -40,7 +40,8 @@ _STYLE = """
 .astrocod .table { overflow-x: auto }
 .astrocod .numbers td { white-space: nowrap }
 .astrocod .caution { border-left: 4px solid #d55e00; background: #d55e0018; padding: 0.4em 0.8em }
-.astrocod .figures { display: flex; flex-wrap: wrap; gap: 1em; align-items: flex-end }
+.astrocod .figures { display: flex; flex-wrap: wrap; gap: 1em; align-items: flex-end;
+  margin: 1em 0 }
 .astrocod figure { margin: 0; max-width: 100% }
 .astrocod figcaption { font-size: 0.9em; opacity: 0.8 }
 .astrocod img { max-width: 100%; height: auto }
@@ -66,15 +67,16 @@ def page(result: Record) -> str:
     """Return the whole report."""
     title = _text(names.title(result))
     options = [(k, json.dumps(v, ensure_ascii=False)) for k, v in thaw(result.options).items()]
+    posterior = ["corner"] if result._diffuse else ["mean", "corner"]  # dust's mean is above
     sections = {
         "Solutions": (result.alternatives or not result.adequate)
         and _figures(result, ["alternatives"]),
         "Events": _listed(result),
-        "The posterior": result.probability is not None and _figures(result, ["mean", "corner"]),
+        "The posterior": result.probability is not None and _figures(result, posterior),
         "The published method": result.cod and _figures(result, ["frames", "similarity"]),
         "Priors": _table((name, assumptions.priors(result, name)) for name in _shown(result)),
         "Notes": result.notes and _notes(result),
-        "Options": _table(options),
+        "Options": f"<details><summary>All {len(options)}</summary>{_table(options)}</details>",
         "Versions": _text(", ".join(map(" ".join, result._versions.items()))),
     }
     rest = "\n".join(f"<h2>{name}</h2>{body}" for name, body in sections.items() if body)
@@ -108,22 +110,18 @@ def _findings(result: Record) -> str:
     limits = _table(facts.limits(result))
     panels = [leading_panel(result), "light_curve", *further_panels(result)]
     panels += ["dust"] * bool(result._diffuse and result.adequate)
-    more = _numbers(result, minor, subject)
+    more = _table(quantities.table(result, minor, subject), headed=True)
     more += _table(facts.limits(result) * result.adequate + facts.facts(result))
     return (
         flags
         + limits * (not result.adequate)
-        + _numbers(result, main, subject)
-        + _table(model.upper_limits(result) + model.found(result) + model.derived(result))
+        + _table(quantities.table(result, main, subject), headed=True)
+        + _table(facts.verdicts(result) + model.found(result))
         + _figures(result, panels)
         + _table(facts.solutions(result), headed=True)
+        + _table(model.upper_limits(result) + model.orbit(result))
         + f"<details open><summary>Details</summary>{more}</details>"
     )
-
-
-def _numbers(result: Record, rows: Sequence[quantities.Row], subject: str) -> str:
-    head = [(subject, "value", quantities.heading(result), "")] * bool(rows)
-    return _table(head + [(row.name, row.value, row.span, row.unit) for row in rows], headed=True)
 
 
 def _shown(result: Record) -> list[str]:

@@ -100,10 +100,11 @@ def test_an_answer_that_is_outweighed_is_not_called_the_best(result):
 
 def test_each_length_is_given_once(make_kind):
     text = summary.text(make_kind("disc", {"outer_radius": 2, "inclination": 60}), whole=True)
-    rows = re.findall(r"^  ([a-z ]+?)  +[\d.]+  ", text, re.M)
+    rows = re.findall(r"^  ([a-z][a-z ]+?)  +[\d.]+  ", text, re.M)
     assert rows[:3] == ["outer radius", "impact parameter", "speed"]
     assert len(rows) == len(set(rows)) > 8
-    assert "outer radius 2.00 (1.91 to 2.09) solar radii" in text
+    assert re.search(r"stellar radii\n +2.00 +1.91 to 2.09 +solar radii\n", text)
+    assert text.count("solar radii") == 1
     assert " km\n" not in text
 
 
@@ -112,6 +113,7 @@ def test_a_given_period_is_the_only_one(make):
     own = {"own": {"parameters": {"period": 365.25}}, "units": {"period": "d"}}
     result = make(star=star, cod=False, **own)
     text = summary.text(result, whole=True) + result.to_latex()
+    assert "Kepler's third law. The star's mass is taken as exact" in " ".join(text.split())
     assert "circular orbit" not in text
     assert "next transit" not in text
     assert result.physical()["period"].value == 365.25 * u.day
@@ -193,6 +195,13 @@ def test_a_kind_with_one_picture_has_one_percentage(make_kind):
     assert "comet 5%" in text
     assert "75%" not in text
     assert "25%" not in text
+
+
+def test_one_sure_solution_needs_no_table(make_kind):
+    result = make_kind("disc", kinds={"disc": 0.999, "solid": 0.001})
+    text = words(dataclasses.replace(result, alternatives=()))
+    assert "kind disc, >99% probable among 2 kinds" in text
+    assert "solution" not in text
 
 
 def test_percentages_add_up(result, make_kind):

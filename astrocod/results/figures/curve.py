@@ -52,6 +52,9 @@ def light_curve(result: Record, ax: Axes) -> None:
         panel.set_title("", size="small").set(**literal(channel.name, 26 - len(more)))
         panel.title.set_text(panel.get_title() + more)
         panel.sharex(ax) if place else None
+        if place and result.colour and not result.colour.achromatic:  # or all would look as deep
+            panel.sharey(ax)
+            panel.autoscale(axis="y")
         axis.apply(panel)
         panel.xaxis.label.set(size="small", visible=place >= len(shown) - columns)
         panel.locator_params(nbins=4)
@@ -90,8 +93,19 @@ def leading(result: Record, ax: Axes) -> None:
     for own, style in _parts(result, rows):
         draw_points(bottom, axis(days[own]), scale * left[own], scale * data.error[own], **style)
     bottom.axhline(0, color=VERMILION, lw=0.8, zorder=4)
+    _keep_strays_at_the_edge(bottom, axis(days[rows]), scale * left[rows], scale * data.error[rows])
     bottom.set_ylabel(f"residual\n({unit})")
     axis.apply(bottom)
+
+
+def _keep_strays_at_the_edge(ax: Axes, x: Floats, y: Floats, error: Floats) -> None:
+    """Draw a lone wild residual as an arrowhead, as it would flatten all the others."""
+    limit = 3 * np.quantile(np.abs(y) + error, 0.98)
+    if np.abs(y).max() > 2 * limit:
+        ax.set_ylim(-1.15 * limit, 1.15 * limit)
+        for side, marker in (1, "^"), (-1, "v"):
+            beyond = x[side * y > limit]
+            ax.plot(beyond, np.full(beyond.size, side * limit), marker, ms=4, color=_DATA)
 
 
 def systematics(result: Record, ax: Axes) -> None:

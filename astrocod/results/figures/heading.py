@@ -11,11 +11,6 @@ from .style import VERMILION, literal
 _LINE = 0.17  # inches
 _SMALL, _LETTERS = 8.33, 15  # the size of small type in points, and its letters to the inch
 _MOST_LINES = 4  # of one caution; a longer one is cut short
-_HEADLINES = {
-    "speed": "speed {} stellar radii per day",
-    "impact parameter": "b {}",
-    "equivalent radius": "equivalent radius {}",
-}
 
 
 class Strip(NamedTuple):
@@ -41,17 +36,24 @@ def head(result: Record, width: float) -> Strip:
     """Return the title, and the numbers that can be trusted, for a figure so many inches wide."""
     least = quantities.least_speed(result)
     if result.adequate and result.kind != CLOUD:
-        rows = [row for row in quantities.measures(result) if row.name in _HEADLINES]
-        if result._diffuse:  # whose height is mostly the prior's
-            rows = [row for row in rows if row.name != "impact parameter"]
-        parts = [_HEADLINES[row.name].format(f"{row.value} ({row.span})") for row in rows]
-        numbers = f"{', '.join(parts)}; {quantities.heading(result)}s"
+        numbers = f"{', '.join(_headlines(result))}; {quantities.heading(result)}s"
     else:
         numbers = f"No occulter of any shape or opacity is slower than {least}." if least else ""
     title = literal(names.title(result), 80)["text"]
     lines = [(title, {"size": "large", "weight": "bold"}, 1.9 * _LINE)]
     style = {"size": _SMALL * min(1, width * _LETTERS / max(len(numbers), 1))}
     return Strip(lines + [(numbers, style, 1.3 * _LINE)] * bool(numbers))
+
+
+def _headlines(result: Record) -> list[str]:
+    """Return the size, b and the speed, of which the last is in km/s if that is known."""
+    rows = {row.name: row for row in quantities.ranked(result)[0]}
+    size = quantities.size_name(result).replace("_", " ")
+    found = [f"{size} {rows[size].phrase}"]
+    if b := rows.get("impact parameter"):
+        found.append(f"b {b._replace(unit='').phrase.strip()}")
+    speed = rows.get("velocity", rows["speed"])
+    return [*found, f"{speed.name} {speed.phrase}"]
 
 
 def foot(result: Record, width: float) -> Strip:

@@ -140,7 +140,8 @@ def _overview(result: Record, new_figure: Callable[..., Figure]) -> Figure:
     others = rivals(result)
     rows = stacked(new_figure, result, *(height for height, _ in plan), *[2.5] * bool(others))
     for row, (_, panels) in zip(rows, plan, strict=False):
-        axes = row.subplots(1, len(panels), width_ratios=list(panels.values()), squeeze=False)
+        cells = {"width_ratios": list(panels.values()), "wspace": 0.06}
+        axes = row.subplots(1, len(panels), gridspec_kw=cells, squeeze=False)
         for painter, ax in zip(panels, axes[0], strict=True):
             painter(result, ax)
     if others:

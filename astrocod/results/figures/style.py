@@ -28,7 +28,7 @@ def legend(
     ax: Axes, entries: Sequence[tuple[Any, str]], framed: bool = False, **options: Any
 ) -> None:
     """Add a legend whose labels are shown as they are. It stays clear of where a title goes."""
-    style: dict[str, Any] = {"frameon": framed, "edgecolor": "none", "framealpha": 0.7}
+    style: dict[str, Any] = {"frameon": framed, "edgecolor": "none", "framealpha": 0.85}
     style |= {"fontsize": "small"}
     style |= {"handlelength": 1.4, "handletextpad": 0.5, "labelspacing": 0.25, "borderpad": 0.25}
     box = ax.legend([handle for handle, _ in entries], ["label"] * len(entries), **style | options)

@@ -34,10 +34,20 @@ def limits(result: Record) -> Rows:
     return rows
 
 
+def verdicts(result: Record) -> Rows:
+    """Return how sure the kind is, if no table says so, and whether the body may be a circle."""
+    sure = len(result.kinds) > 1 and not solutions(result)
+    weighed = f"{names.kind_percent(result, result.kind)} probable among {len(result.kinds)} kinds"
+    rows = {
+        "kind": sure and f"{result.kind}, {weighed}",
+        "circularity": _circularity(result.noncircularity),
+    }
+    return [(name, phrase) for name, phrase in rows.items() if phrase and result.adequate]
+
+
 def facts(result: Record) -> Rows:
     """Return a name and a phrase for each of the other findings."""
     rows = {
-        "circularity": _circularity(result.noncircularity),
         "sign of b": _sign(result),
         "colour": _colour(result.colour) if result.colour else None,
         "extinction": result.extinction and _extinction(result.extinction),
@@ -56,7 +66,7 @@ def solutions(result: Record, most: int | None = None) -> Rows:
     numbered = list(enumerate(names.solutions(result), 1))[:most]
     likely = [kind for kind, share in result.kinds.items() if share >= _WORTH_A_ROW]
     kinds = [body.kind for _, body in numbered] + sorted(likely, key=lambda k: -result.kinds[k])
-    if len(result.kinds) == len(numbered) == 1:
+    if len(set(kinds)) == len(numbered) == 1:
         return []
     rows: Rows = [("kind", "solution", "radii per day", "b", "equivalent radius")]
     for kind in dict.fromkeys(kinds):

@@ -68,25 +68,21 @@ def upper_limits(result: Record, asked: Sequence[str] = ()) -> Rows:
     return rows
 
 
-def derived(result: Record) -> Rows:
-    """Return the body's size and its orbit, where the star's radius and mass give them."""
-    found = {row.name: row for row in quantities.physical_rows(result)}
-    if not found:
+def orbit(result: Record) -> Rows:
+    """Return the body's orbit, where the star's radius and mass give it."""
+    found = {row.name: row.phrase for row in quantities.physical_rows(result)}
+    if not (distance := found.get("its distance")):
         return []
-    size = found.get(quantities.size_name(result).replace("_", " "))
-    rows: Rows = [("size", f"{size.name} {size.phrase}")] if size else []
-    if distance := found.get("its distance"):
-        orbit = f"at {distance.phrase}, by Kepler's third law"
-        if known_period(result) is None:
-            orbit = (
-                f"if circular, {found['period of a circular orbit'].phrase} at {distance.phrase}"
-            )
-        if again := found.get("its next transit"):
-            orbit += f"; the next transit is then at {again.phrase}"
-        if mass := found.get("least mass to hold the disc"):
-            orbit += f". To hold the disc takes at least {mass.phrase}"
-        rows.append(("orbit", orbit))
-    return rows
+    words = f"at {distance}, by Kepler's third law"
+    if known_period(result) is None:
+        words = f"if circular, {found['period of a circular orbit']} at {distance}"
+    if again := found.get("its next transit"):
+        words += f"; the next transit is then at {again}"
+    if mass := found.get("least mass to hold the disc"):
+        words += f". To hold the disc takes at least {mass}"
+    if result._stellar_mass and not result._stellar_mass[1]:
+        words += ". The star's mass is taken as exact"
+    return [("orbit", words)]
 
 
 def _limit(result: Record, name: str) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """A result's measured quantities, rounded and labelled for any table."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import astropy.units as u
@@ -9,7 +10,7 @@ from ..intervals import LEVEL, ROUND, finite, reaches
 from ..physical import known_period, physical
 from ..record import CLOUD, Record
 from ..units import DAYS, DEGREES, MEASURES, STELLAR_RADII, bare
-from .rounding import rounded_down, with_interval
+from .rounding import rounded, rounded_down, with_interval
 
 SPEED_UNIT = f"{STELLAR_RADII} per day"
 _UNITS = {"speed": SPEED_UNIT, "velocity": "km/s", "axis_ratio": "", "tilt": DEGREES}
@@ -21,7 +22,7 @@ _SIZES = (
     (0.5 * u.R_earth, u.R_earth, "Earth radii"),
     (0.5 * u.R_jup, u.R_jup, "Jupiter radii"),
     (1 * u.R_sun, u.R_sun, "solar radii"),
-    (0.1 * u.au, u.au, "au"),
+    (0.5 * u.au, u.au, "au"),
 )
 _ORBIT = {
     "period": ("period of a circular orbit", [(0 * u.d, u.d, "days"), (1000 * u.d, u.yr, "years")]),
@@ -35,8 +36,9 @@ _SIZE_NAMES = "planet_radius", "outer_radius", "equivalent_radius"
 # The parameters that say most of a shape, and come before the rest.
 _TELLING = (
     *("flattening", "inclination", "tilt", "optical depth", "tail length", "equivalent width"),
-    *("outer radius", "inner radius", "extinction exponent"),
+    *("outer radius", "inner radius", "radius", "second radius", "offset x", "speed ratio"),
 )
+_AS_GOOD_AS_EXACT = 1e-3  # of a physical quantity: no star's radius or mass is known better
 
 
 class Row(NamedTuple):
@@ -67,6 +69,12 @@ def heading(result: Record, level: float = LEVEL) -> str:
     return "range" if result.kind == CLOUD else "error estimate"
 
 
+def table(result: Record, rows: Sequence[Row], subject: str = "") -> list[tuple[str, ...]]:
+    """Return the cells of some quantities under their heading, or nothing if there are none."""
+    cells = [(row.name, row.value, row.span, row.unit) for row in rows]
+    return [(subject, "value", heading(result), ""), *cells] if rows else []
+
+
 def measures(result: Record, level: float = LEVEL) -> list[Row]:
     """Return what every kind has. A round body has no shape to give, and a cloud none to trust."""
     names = [name for name in MEASURES if getattr(result, name) is not None]
@@ -86,22 +94,30 @@ def parameters(result: Record, level: float = LEVEL) -> list[Row]:
 
 
 def ranked(result: Record) -> tuple[list[Row], list[Row]]:
-    """Return the few quantities that matter, and then the rest. None is given twice."""
+    """Return the few quantities that matter, and then the rest. None is given twice.
+
+    The size is followed by a row with no name, which has it in a physical unit.
+    """
     rows = {row.name: row for row in measures(result) + parameters(result)}
+    size = _words(size_name(result))
     for twin, name in ("radius", "equivalent_radius"), ("centre_y", "impact_parameter"):
         if np.isclose(result._value(twin), result._value(name), rtol=1e-3):
-            del rows[twin.replace("_", " ")]
+            del rows[_words(twin)]
     if "flattening" in rows:
         rows.pop("axis ratio", None)
     if result.family == "circle":
         del rows["width"]
-    first = [size_name(result).replace("_", " "), "impact parameter", "speed", "velocity"]
+    if in_units := next((row for row in physical_rows(result) if row.name == size), None):
+        rows[""] = in_units._replace(name="")
+
+    own = [name for name in map(_words, result.parameters) if name.startswith("member radius")]
+    own += [name for name in _TELLING if name in rows.keys() & map(_words, result.parameters)]
     if result._diffuse is not None:  # its height and its breadth are mostly the prior's
         rows = {name: row for name, row in rows.items() if name not in ("axis ratio", "tilt")}
-        first = ["speed", "velocity", "tail length", "equivalent width", first[0]]
+        first = ["speed", "velocity", "tail length", "equivalent width", size, ""]
     else:
-        first += [name for name in _TELLING if name.replace(" ", "_") in result.parameters]
-        first += ["axis ratio", "tilt"] * ("inclination" not in rows)
+        first = [size, "", "impact parameter", "speed", "velocity"]
+        first += own or ["axis ratio", "tilt"]
     first += ["extinction exponent", "epoch", "period"]
     main = [rows.pop(name) for name in dict.fromkeys(first) if name in rows]
     return main, list(rows.values())
@@ -110,6 +126,10 @@ def ranked(result: Record) -> tuple[list[Row], list[Row]]:
 def size_name(result: Record) -> str:
     """Return the length that best says how large the body is."""
     return next(name for name in _SIZE_NAMES if not np.isnan(result._value(name)))
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
 
 
 def unit_words(result: Record, name: str) -> str:
@@ -135,7 +155,11 @@ def physical_rows(result: Record, level: float = LEVEL) -> list[Row]:
         label, units = _ORBIT.get(name, (name, _SIZES))
         scale = values.value if name in _ORBIT else found[size_name(result)].value
         _, unit, words = [each for each in units if each[0] <= abs(scale)][-1]
-        rows.append(_rounded(label, [x.to_value(unit) for x in values], words))
+        value, low, high = (x.to_value(unit) for x in values)
+        if high - low < _AS_GOOD_AS_EXACT * value:
+            rows.append(Row(_words(label), rounded(value), "", "", "-", words))
+        else:
+            rows.append(_rounded(label, [value, low, high], words))
     return rows
 
 
@@ -183,4 +207,4 @@ def _rounded(name: str, values: list[float], unit: str) -> Row:
     elif high - low <= 1e-13 * abs(high):
         given = f"{values[0]:z.12g}"  # what the user fixed is shown as it was given
         best, instead = given if len(given) <= 12 else best, "fixed"
-    return Row(name.replace("_", " "), best, first, last, instead, unit)
+    return Row(_words(name), best, first, last, instead, unit)

@@ -28,15 +28,14 @@ def text(result: Record, whole: bool = False, limits: Sequence[str] = ()) -> str
     # Shapes that all miss the data are not worth comparing.
     most = None if whole else _MOST_SOLUTIONS if result.adequate else 0
     head = [printable(names.title(result))], caution_lines(result)
-    leading = model.upper_limits(result, limits) + model.found(result)
-    phrases = model.derived(result) + facts.limits(result) * result.adequate + facts.facts(result)
+    leading = facts.verdicts(result) + model.upper_limits(result, limits) + model.found(result)
+    phrases = model.orbit(result) + facts.limits(result) * result.adequate + facts.facts(result)
     solutions = aligned(facts.solutions(result, most)) if most != 0 else []
     closest = [f"The closest shape, which misses the data: {printable(names.name(result))}"]
 
     def page(rest: list[quantities.Row], hidden: set[str], notes: int) -> str:
-        table = [("", "value", quantities.heading(result), "")]
-        lines = aligned(table + [(r.name, r.value, r.span, r.unit) for r in (*main, *rest)])
-        first, later = lines[: 1 + len(main)], lines[1 + len(main) :]
+        first = aligned(quantities.table(result, main))
+        later = aligned(quantities.table(result, rest, "also"))
         others = _phrases([each for each in phrases if each[0] not in hidden])
         left_out = {
             "in .alternatives": 0 if most is None else len(result.alternatives) - max(most - 1, 0),
@@ -45,15 +44,16 @@ def text(result: Record, whole: bool = False, limits: Sequence[str] = ()) -> str
         }
         more = ", ".join(f"{count} {where}" for where, count in left_out.items() if count > 0)
         last = wrapped("More: ", f"{more}. The report and --full show all.") if more else []
-        blocks = [first, _phrases(leading), solutions, later, others]
+        blocks = [first, _phrases(leading), solutions, others, later]
         if not result.adequate:
             blocks[:1] = [_phrases(facts.limits(result)), closest + first]
         return paragraphs(*head, *blocks, [*note_lines(result.notes[:notes]), *last])
 
     count = len(result.notes)
     kept, hidden = min(count, _KEPT_NOTES), set[str]()
-    tries = [(minor, hidden, notes) for notes in range(count, kept - 1, -1)]
-    tries += [(minor, hidden := hidden | _LEAST_NEEDED[0], kept), ([], hidden, kept)]
+    rest = minor if result.adequate or whole else []
+    tries = [(rest, hidden, notes) for notes in range(count, kept - 1, -1)]
+    tries += [(rest, hidden := hidden | _LEAST_NEEDED[0], kept), ([], hidden, kept)]
     tries += [([], hidden := hidden | group, kept) for group in _LEAST_NEEDED[1:]]
     for each in tries:
         if (found := page(*each)).count("\n") < SCREEN or whole:
