@@ -57,7 +57,7 @@ def has_ended(pid):
         return True
 
 
-def test_a_mixed_batch_its_saved_results_and_its_resumption(tmp_path):
+def test_a_mixed_batch_its_saved_results_and_its_resumption(tmp_path, no_workers):
     good, bad = save(event(), tmp_path / "good.ecsv"), tmp_path / "bad.csv"
     bad.write_text("nothing to see")
     twice = vstack(
@@ -79,6 +79,7 @@ def test_a_mixed_batch_its_saved_results_and_its_resumption(tmp_path):
     assert len(list((tmp_path / "out/results").iterdir())) == 3
     assert list(QTable.read(tmp_path / "out/table.ecsv")["name"]) == list(table["name"])
 
+    no_workers()
     again = reconstruct_many(inputs, **options)
     assert (again.meta["computed"], again.meta["reused"]) == (0, 5)
     assert again.pformat(max_width=-1) == table.pformat(max_width=-1)
@@ -93,14 +94,13 @@ def test_a_mixed_batch_its_saved_results_and_its_resumption(tmp_path):
 def test_faults_crashes_and_hangs_each_spoil_one_row(tmp_path):
     witness = tmp_path / "pid"
 
-    def spin():
+    def hang():
         from threadpoolctl import threadpool_info
 
         threads = max(pool["num_threads"] for pool in threadpool_info())
         print("not a reply", os.read(0, 1))  # standard input is not the pipe, so does not block
         witness.write_text(f"{os.getpid()} {threads}")
-        while True:
-            pass
+        time.sleep(600)
 
     path = str(save(event(), tmp_path / "event.ecsv"))
     stars = [star_that(lambda: os._exit(7)), star_that(lambda: 1 / 0), "uniform"]
@@ -110,7 +110,7 @@ def test_faults_crashes_and_hangs_each_spoil_one_row(tmp_path):
     assert "status 7" in table["reason"][1]
     assert "division by zero" in table["reason"][2]
 
-    table = reconstruct_many([event()], star=star_that(spin), timeout=4 * u.s)
+    table = reconstruct_many([event()], star=star_that(hang), timeout=4 * u.s)
     assert table["status"][0] == "timed out"
     pid, threads = map(int, witness.read_text().split())
     assert threads == 1
@@ -214,7 +214,8 @@ def test_a_mistake_that_would_spoil_every_row_is_raised_at_once(options, words):
         reconstruct_many(**{"inputs": ["a.dat"]} | options)
 
 
-def test_the_command(tmp_path, capsys):
+def test_the_command(tmp_path, capsys, no_workers):
+    no_workers()
     files = [str(save(event(), tmp_path / "a.ecsv")), str(tmp_path / "missing")]
     command = ["batch", *files, "-o", str(tmp_path), "--no-refine", "--resolution=8", "--speed=5"]
     assert main([*command, "--json"]) == 0

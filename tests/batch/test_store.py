@@ -6,18 +6,16 @@ import subprocess
 import sys
 import tarfile
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import nullcontext, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
-import cloudpickle
 import pytest
 from astropy.table import QTable, Table
 
 import astrocod
 from astrocod import Reconstruction, reconstruct_many
-from astrocod.batch import many, table_file
-from astrocod.batch.executors import Executor
+from astrocod.batch import table_file
 from astrocod.batch.job import Job, Report, perform
 from astrocod.batch.store import Store
 
@@ -25,16 +23,8 @@ QUICK = {"refine": False, "resolution": 8, "speed": 5, "star": "uniform"}
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    def submit(request):
-        future = Future()
-        try:
-            future.set_result(perform(*cloudpickle.loads(request)))
-        except astrocod.AstrocodError as error:
-            future.set_exception(error)
-        return future
-
-    monkeypatch.setattr(many, "local_executor", lambda *_: nullcontext(Executor(submit, lambda: 1)))
+def folder(tmp_path, monkeypatch, no_workers):
+    no_workers()
     monkeypatch.chdir(tmp_path)
     save("a.ecsv", 0.5)
     save("b.ecsv", 0.4)

@@ -91,7 +91,7 @@ def test_every_option_has_its_flag(capsys, name, function):
 
 def test_the_demo_recovers_its_body(run):
     Path("astrocod-demo.png").write_text("from an earlier run")
-    printed = run("demo --json")
+    printed = run("demo disc --json")
     truth, found = printed["truth"], printed["result"]
     assert found["speed"] == pytest.approx(truth["speed"], rel=0.05)
     assert found["equivalent_radius"] == pytest.approx(truth["equivalent_radius"], rel=0.03)

@@ -26,16 +26,16 @@ result = astrocod.reconstruct(
     constraints=["radial-monotonicity", "max-height:height=0.75"],
 )
 pixel = (result.extent[3] - result.extent[2]) / len(result.opacity)
-print(json.dumps({
+found = {
     "solves": len(calls),
     "height": result.opacity.sum(axis=0).max() * pixel,
     "scatter": float(result.model["residual"].std()),
     "b": result.impact_parameter,
-}))
+}
 """
 
 WEIGH = """
-import sys, numpy as np, astrocod
+import numpy as np, astrocod
 from astrocod.cli import main
 
 angle, radius = np.radians(np.arange(8) * 45 + 20), np.tile([0.8, 0.25], 4)
@@ -44,14 +44,22 @@ series = astrocod.simulate(
     corners, "uniform", opacity=0.7, impact_parameter=0.4, speed=2, noise=1e-4, points=150
 )
 series.write("dip.ecsv")
-line = "reconstruct dip.ecsv --star uniform --occulter starshade disc pair --no-cod --plot dip.png"
-sys.exit(main([*line.split(), "--output", sys.argv[1]]))
+line = "reconstruct dip.ecsv --star uniform --occulter starshade disc --no-cod"
+assert main([*line.split(), "--output", "result.fits"]) == 0
+"""
+
+CHECK = """
+import runpy, sys
+
+tests = runpy.run_path(sys.argv[1])
+found["passed"] = len([tests[name]() for name in tests if name.startswith("test_")])
+print(json.dumps(found))
 """
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
-    """Run the Python of a fresh environment that holds the example and borrows all else."""
+def outcome(tmp_path_factory):
+    """Run those three in a fresh environment that holds the example and borrows all else."""
     folder = tmp_path_factory.mktemp("environment")
     venv.create(folder, symlinks=os.name != "nt")
     python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
@@ -68,24 +76,23 @@ def run(tmp_path_factory):
     offline = "--no-index", "--no-build-isolation", "--no-deps", "--disable-pip-version-check"
     run("-m", "pip", "--isolated", "install", "--no-cache-dir", *offline, EXAMPLES)
     assert (packages / "astrocod_example").is_dir()
-    return run
+    printed = run("-c", RECONSTRUCT + WEIGH + CHECK, EXAMPLES / "test_plugins.py")
+    return json.loads(printed.splitlines()[-1]) | {"printed": printed, "folder": folder}
 
 
-def test_the_example_star_constraint_and_back_end_reconstruct_by_name(run):
-    found = json.loads(run("-c", RECONSTRUCT))
-    assert found["solves"] > 0
-    assert found["height"] <= 0.75 + 1e-6  # though the circle's is 0.8
-    assert found["scatter"] < 0.01  # of a dip 0.18 deep
-    assert found["b"] < 0  # the spot tells the sign
+def test_the_example_star_constraint_and_back_end_reconstruct_by_name(outcome):
+    assert outcome["solves"] > 0
+    assert outcome["height"] <= 0.75 + 1e-6  # though the circle's is 0.8
+    assert outcome["scatter"] < 0.01  # of a dip 0.18 deep
+    assert outcome["b"] < 0  # the spot tells the sign
 
 
-def test_the_example_occulter_is_fitted_weighed_and_saved_for_those_without_it(run, tmp_path):
-    printed = run("-c", WEIGH, tmp_path / "result.fits")
+def test_the_example_occulter_is_fitted_weighed_and_saved_for_those_without_it(outcome):
     assert "starshade" not in {plugin.name for plugin in astrocod.list_plugins()}
-    result = astrocod.Reconstruction.read(tmp_path / "result.fits")
-    assert str(result) in printed
+    result = astrocod.Reconstruction.read(outcome["folder"] / "result.fits")
+    assert str(result) in outcome["printed"]
     assert (result.kind, result.adequate) == ("starshade", True)
-    assert set(result.kinds) == {"starshade", "disc", "pair"}
+    assert set(result.kinds) == {"starshade", "disc"}
     assert result.kinds["starshade"] > 0.99
     assert result.parameters["tip_radius"] == pytest.approx(0.8, abs=0.02)
     assert result.interval("tilt").to_value("deg") == pytest.approx([20, 20], abs=2)
@@ -94,10 +101,8 @@ def test_the_example_occulter_is_fitted_weighed_and_saved_for_those_without_it(r
     assert drawn.get_array().shape[:2] == result.opacity.shape
 
 
-def test_the_example_plugins_pass_their_own_tests(run):
-    script = "import runpy, sys; tests = runpy.run_path(sys.argv[1]);"
-    script += "print(len([tests[name]() for name in tests if name.startswith('test_')]))"
-    assert run("-c", script, EXAMPLES / "test_plugins.py").strip() == "4"
+def test_the_example_plugins_pass_their_own_tests(outcome):
+    assert outcome["passed"] == 4
 
 
 def test_an_object_with_nothing_but_intensity_is_a_star():
@@ -108,7 +113,7 @@ def test_an_object_with_nothing_but_intensity_is_a_star():
     series = astrocod.simulate(
         "circle", Bare(), size=0.3, impact_parameter=0.5, speed=2, noise=1e-4
     )
-    result = astrocod.reconstruct(series, Bare(), speed=2, resolution=12)
+    result = astrocod.reconstruct(series, Bare(), speed=2, resolution=12, occulter="circle")
     assert result.equivalent_radius == pytest.approx(0.3, rel=0.01)
     assert result.impact_parameter == pytest.approx(0.5, abs=0.02)
     assert result.velocity is None

@@ -128,7 +128,11 @@ def occulter(layers=lambda r: [Sphere(r)], **members):
 
 @pytest.mark.parametrize("name", built_in("occulter"))
 def test_built_in_occulters_pass(name):
-    check_occulter(name)
+    plugin = resolve("occulter", name)
+    if name == "swarm":  # one formula makes the families of every size
+        few = [each for each in plugin.families if each.name.startswith(("2 ", "3 ", "10 comets"))]
+        plugin = SimpleNamespace(name=name, families=few)
+    check_occulter(plugin)
 
 
 def test_an_occulter_of_every_layer_side_by_side_passes():

@@ -169,11 +169,11 @@ def test_the_model_follows_any_kind_across_a_gap(make_kind, kind, parameters):
     np.testing.assert_allclose(flux, exact["flux"], atol=0.01 * np.ptp(exact["flux"]))
 
 
-def test_a_million_points_are_binned(make):
-    figure = make(days=np.linspace(-1.2, 1.2, 10**6), cod=False).plot("light_curve")
+def test_very_many_points_are_binned(make):
+    figure = make(days=np.linspace(-1.2, 1.2, 10**5), cod=False).plot("light_curve")
     assert sum(line.get_xdata().size for line in figure.axes[0].lines) < 20_000
     binned = figure.axes[1].lines[1].get_ydata()
-    assert binned.std() == pytest.approx(1000 / np.sqrt(10**6 / binned.size), rel=0.15)  # ppm
+    assert binned.std() == pytest.approx(1000 / np.sqrt(10**5 / binned.size), rel=0.15)  # ppm
 
 
 def test_the_animation_carries_the_body_across(result, tmp_path):

@@ -144,7 +144,8 @@ def test_an_image_star_finds_the_disc_even_with_a_bite_out_of_it(body_x):
 def test_an_image_star_has_a_clean_limb_and_the_symmetry_asked_for(symmetry, tmp_path):
     path = save([picture(0), noisy(picture(), 2)], tmp_path / "two frames.tiff")
     star = ImageStar(path, symmetry=symmetry, direction=30 * u.deg)
-    check_star(star)
+    if symmetry != "mirror":  # which is the mean of two unsymmetric stars
+        check_star(star)
     disc = Disc.measure(star)
     assert disc.limb == pytest.approx(np.eye(2))
     assert disc.symmetric == (symmetry != "none")
