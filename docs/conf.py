@@ -54,7 +54,8 @@ class CommandHelp(Directive):
             main([*self.arguments, "--help"])
         if not text.getvalue():
             raise self.error(f"astrocod has no command {self.arguments[0]}")
-        return [nodes.literal_block(text=text.getvalue(), language="text")]
+        title = nodes.rubric(text=f"astrocod {self.arguments[0]}")
+        return [title, nodes.literal_block(text=text.getvalue(), language="text")]
 
 
 def setup(app):
