@@ -26,7 +26,7 @@ class Prior:
     def _value(self, z: Floats) -> Floats:
         from scipy.special import ndtr
 
-        return self._quantile(ndtr(np.clip(z, -8, 8)))  # further out, the share rounds to 1
+        return self._quantile(ndtr(np.minimum(np.maximum(z, -8), 8)))  # beyond, a share rounds to 1
 
     def _standard(self, value: Any) -> Floats:
         from scipy.special import ndtri

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import Floats
 from ..layers import Haze, Polygon, Rings, Sphere, Spot
+from .compiled import compiled
 from .ellipses import FIELDS, SPEED, STEP, XX, XY, YY, X, Y, ellipse_light
 from .hazes import haze_light
 from .lookup import StarTable
@@ -65,33 +66,33 @@ def _light(
 ) -> Floats:
     rows, channels = len(scene), len(star.sectors)
     draws = rows // group
-    mixes = mix.reshape(draws, group, channels)
+    mixes = np.ascontiguousarray(mix).reshape(draws, group, channels)
     own_mix = np.ascontiguousarray(mixes[:, 0])
     spotted = any(isinstance(layer, Spot) for layer in scene.layers)
     if spotted:
         times = np.pad(times, [(0, 0), (0, 1)], constant_values=_LONG_AFTER)
     times, out = np.ascontiguousarray(times), np.zeros((draws, times.shape[1], group))
 
-    (stretch, shear), (_, squeeze) = star.limb
+    (stretch, shear), (_, squeeze) = star.limb.tolist()
     start, speed = -scene.speed * scene.epoch, stretch * scene.speed
     ellipses, opaque = _ellipses(scene, extinction, star.limb)
     if ellipses.size:
         ellipses = ellipses.reshape(draws, group, -1, FIELDS)
         light = ellipse_light(out, ellipses, opaque, times, own_mix, star)
-        _add_shaded(out, light, ellipses[..., STEP], mixes)
+        _add_shaded(out, light, ellipses[..., STEP].copy(), mixes)
     for layer in scene.layers:
         if not isinstance(layer, Polygon | Haze):
             continue
-        x, y = stretch * (layer.x + start), layer.y + scene.height
         opacity = opacity_of(layer.optical_depth, _like(layer, extinction))
         if isinstance(layer, Polygon):
-            x, y = ((each).reshape(draws, group, -1) for each in (x + shear * y, squeeze * y))
+            x, y, height = (_packed(each) for each in (layer.x, layer.y, scene.height))
+            x, y = _on_limb(x, y, start, height, star.limb).reshape(2, draws, group, -1)
             paces, opacity = (each.reshape(draws, group) for each in (speed, scene.filled(opacity)))
             light = polygon_light(out, x, y, paces, opacity, times, own_mix, star)
-            _add_shaded(out, light, opacity[..., None], mixes)
+            _add_shaded(out, light, opacity.reshape(draws, group, 1), mixes)
         else:
             opacity = opacity + np.zeros((rows, 1, 1))
-            edges = squeeze * row_edges(y)
+            x, edges = stretch * (layer.x + start), squeeze * row_edges(layer.y + scene.height)
             light = haze_light(
                 x, edges, shear / squeeze, opacity, speed[:, 0], times, mix, star.strips
             ).reshape(draws, group, -1)
@@ -100,12 +101,36 @@ def _light(
     return _less_spots(out) if spotted else out
 
 
+@compiled
 def _add_shaded(out: Floats, light: Floats, opacity: Floats, mix: Floats) -> None:
     """Add each outline's light times its opacity, and the change that other factors make."""
-    factors = mix.transpose(0, 2, 1)[:, :, None] * opacity.transpose(0, 2, 1)[:, None]
-    factors[..., 1:] -= factors[..., :1]
-    for channel in range(light.shape[1]):
-        out += light[:, channel] @ factors[:, channel]
+    draws, channels, times, outlines = light.shape
+    for n in range(draws):
+        for c in range(channels):
+            for i in range(outlines):
+                own = mix[n, 0, c] * opacity[n, 0, i]
+                for g in range(out.shape[2]):
+                    factor = mix[n, g, c] * opacity[n, g, i] - own if g else own
+                    for t in range(times if factor != 0 else 0):
+                        out[n, t, g] += factor * light[n, c, t, i]
+
+
+@compiled
+def _on_limb(x: Floats, y: Floats, start: Floats, height: Floats, limb: Floats) -> Floats:
+    """Return the x and y of each row's vertices at time 0, in limb coordinates."""
+    placed = np.empty((2, len(start), x.shape[1]))
+    for n in range(len(start)):
+        own_x, own_y = x[min(n, len(x) - 1)], y[min(n, len(y) - 1)]
+        for k in range(own_x.size):
+            up = own_y[k] + height[n, 0]
+            placed[0, n, k] = limb[0, 0] * (own_x[k] + start[n, 0]) + limb[0, 1] * up
+            placed[1, n, k] = limb[1, 1] * up
+    return placed
+
+
+def _packed(rows: Any) -> Floats:
+    """Return the one type of array that a kernel is compiled for."""
+    return np.require(np.atleast_2d(rows), float, "CW")
 
 
 def _like(layer: Polygon | Haze, column: Any) -> Any:
@@ -116,7 +141,8 @@ def _ellipses(scene: Scene, extinction: Any, limb: Floats) -> tuple[Floats, int]
     """Return every sphere, zone and spot as the kernel takes them, and the number of spheres."""
     spheres = [layer for layer in scene.layers if isinstance(layer, Sphere)]
     others = [layer for layer in scene.layers if isinstance(layer, Rings | Spot)]
-    layers = [*spheres, *others]
+    if not (layers := [*spheres, *others]):
+        return np.empty(0), 0
     counts = [
         np.atleast_2d(each.radii).shape[1] if isinstance(each, Rings) else 1 for each in layers
     ]
@@ -138,8 +164,8 @@ def _ellipses(scene: Scene, extinction: Any, limb: Floats) -> tuple[Floats, int]
         own[..., SPEED], own[..., STEP] = speed, step
 
     table[..., XX:STEP] *= 1 + 1e-9 * np.arange(1, at + 1)[:, None]  # so that no edges coincide
-    (a, b), (_, d) = limb
-    if layers and max(abs(a - 1), abs(b), abs(d - 1)) > 1e-9:
+    (a, b), (_, d) = limb.tolist()
+    if max(abs(a - 1), abs(b), abs(d - 1)) > 1e-9:
         to_limb = np.eye(FIELDS)
         to_limb[X, [X, Y]], to_limb[Y, Y], to_limb[SPEED, SPEED] = (a, b), d, a
         to_limb[XX, [XX, XY, YY]] = a * a, 2 * a * b, b * b

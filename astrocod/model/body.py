@@ -91,10 +91,9 @@ class Body:
 
     def values(self, z: Floats) -> dict[str, Floats]:
         """Return the family's arguments. They are NaN where no draw meets the user's priors."""
-        scores = self.variables.scores(z)
-        if self.derived is not None:
-            scores = self.derived.solve(scores, self._derive)
-        return self.variables.of_scores(scores)
+        if self.derived is None:
+            return self.variables.values(z)
+        return self.variables.of_scores(self.derived.solve(self.variables.scores(z), self._derive))
 
     def build(self, z: Floats) -> tuple[tuple[Layer, ...], np.ndarray]:
         """Return the layers, and which rows the prior allows. The others' layers mean nothing."""

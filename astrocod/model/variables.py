@@ -34,16 +34,22 @@ class Variables:
 
     def values(self, z: Floats) -> dict[str, Floats]:
         """Return the parameters, each with a row for each row of ``z``."""
-        return self.of_scores(self.scores(z))
+        if self._polar is None:
+            return self.of_scores(z)
+        shares = dict(zip(self._polar, self._shares(z), strict=True))
+        return {
+            name: prior._quantile(shares[at.start][:, None])
+            if at.start in shares
+            else prior._value(z[:, at])
+            for (name, prior), at in zip(self.priors.items(), self.places.values(), strict=True)
+        }
 
     def scores(self, z: Floats) -> Floats:
         """Return each parameter's own normal score."""
         if self._polar is None:
             return z
-        (size, angle), scores = self._polar, z.copy()
-        x, y = z[:, size], z[:, angle]
-        scores[:, size] = -ndtri(np.exp(-(x * x + y * y + 1e-15) / 2))
-        scores[:, angle] = ndtri(np.arctan2(y, x) / (2 * np.pi + 1e-14) + 0.5)
+        scores = z.copy()
+        scores[:, self._polar] = ndtri(self._shares(z)).T
         return scores
 
     def of_scores(self, scores: Floats) -> dict[str, Floats]:
@@ -61,6 +67,13 @@ class Variables:
             point = np.sqrt(-2 * np.log(ndtr(-size))) * np.exp(2j * np.pi * (ndtr(angle) - 0.5))
             scores[list(self._polar)] = point.real, point.imag
         return scores
+
+    def _shares(self, z: Floats) -> tuple[Floats, Floats]:
+        """Return the quantiles of the size and of the angle, which never reach 0 or 1."""
+        assert self._polar is not None
+        x, y = z[:, self._polar[0]], z[:, self._polar[1]]
+        size = -np.expm1(-np.minimum(x * x + y * y + 1e-15, 70) / 2)
+        return size, np.arctan2(y, x) / (2 * np.pi + 1e-14) + 0.5
 
 
 def numbered(name: str, size: int) -> list[str]:

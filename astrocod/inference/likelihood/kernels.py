@@ -66,15 +66,22 @@ def innovations(terms: Floats, white: Floats, columns: Floats) -> Floats:
 
 
 @compiled
-def average(
-    starts: np.ndarray, nodes: np.ndarray, weights: Floats, light: Floats, scales: Floats
+def residuals_of(
+    starts: np.ndarray, nodes: np.ndarray, weights: Floats, light: Floats, flux: Floats, step: float
 ) -> Floats:
-    """Apply a CSR matrix to each draw's ``(nodes, columns)`` of light, and scale each column."""
+    """Return the flux less each draw's, and its derivatives, from `forward.light.blocked_light`.
+
+    The first three arguments are a CSR matrix from the light's times to the bins. ``step`` is the
+    change in each variable that changed the light.
+    """
     out = np.zeros((light.shape[0], starts.size - 1, light.shape[2]))
     for n in range(light.shape[0]):
         for i in range(starts.size - 1):
             for k in range(starts[i], starts[i + 1]):
                 node, weight = np.uintp(nodes[k]), weights[k]
                 for c in range(light.shape[2]):
-                    out[n, i, c] += weight * light[n, node, c] * scales[c]
+                    out[n, i, c] += weight * light[n, node, c]
+            for c in range(1, light.shape[2]):
+                out[n, i, c] *= 1 / step
+            out[n, i, 0] += flux[i] - 1
     return out

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..._arrays import Floats
 from ...events.datasets import Dataset
+from ...forward.scene import Scene
 from ...model.model import Model
-from .kernels import average
+from .kernels import residuals_of
 from .noise import Noise
 from .whitener import Whitener, whiten
 
@@ -57,30 +58,29 @@ class Likelihood:
 
         They are NaN where the prior is 0.
         """
-        model, lost = self.model, ~(np.abs(z).max(axis=1) < REACH)
-        centres = z = np.where(lost[:, None], 0.0, z)
-        group = 1 + z.shape[1] * jacobian
-        if jacobian:
-            z = _nudged(z)
-        scales, found = np.append(1.0, np.full(group - 1, 1 / STEP)), []
+        lost, group = ~(np.abs(z).max(axis=1) < REACH), 1 + z.shape[1] * jacobian
+        z = np.where(lost[:, None], 0.0, z)
+        z = _nudged(z) if jacobian else z
         with np.errstate(all="ignore"):
-            scene, allowed = model.scene(z)
-            for data in self.datasets:
-                light, matrix = (
-                    model.light(z, scene, data.channel, data.nodes, group),
-                    data.averaging,
-                )
-                starts, nodes = (each.astype(np.int64) for each in (matrix.indptr, matrix.indices))
-                found.append(average(starts, nodes, matrix.data, light, scales))
-                found[-1][..., 0] += data.flux - 1
-                self._less_systematics(found[-1], centres, data)
+            scene, allowed = self.model.scene(z)
+            found = [self._of(data, z, scene, group) for data in self.datasets]
         residuals = found[0] if len(found) == 1 else np.concatenate(found, axis=1)
-        residuals[lost | ~allowed.reshape(-1, group).all(axis=1)] = np.nan
+        if lost.any() or not allowed.all():
+            residuals[lost | ~allowed.reshape(-1, group).all(axis=1)] = np.nan
         return residuals
 
     def whitened(self, z: Floats, whiteners: Sequence[Whitener], jacobian: bool = False) -> Floats:
         """Return the `residuals`, made independent and standard normal."""
         return whiten(self.residuals(z, jacobian), whiteners)
+
+    def _of(self, data: Dataset, z: Floats, scene: Scene, group: int) -> Floats:
+        """Return one dataset's residuals. The rows come in groups: a draw, and it nudged."""
+        light = self.model.light(z, scene, data.channel, data.nodes, group)
+        matrix = data.averaging
+        starts, nodes = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+        residuals = residuals_of(starts, nodes, matrix.data, light, data.flux, STEP)
+        self._less_systematics(residuals, z[::group], data)
+        return residuals
 
     def _less_systematics(self, residuals: Floats, z: Floats, data: Dataset) -> None:
         """Take out the flux that each adds, differencing it by its own variables alone."""
@@ -96,5 +96,7 @@ class Likelihood:
 
 def _nudged(z: Floats) -> Floats:
     """Follow each row by copies with each variable in turn changed a little."""
-    size = z.shape[1]
-    return (z[:, None] + STEP * np.eye(size + 1, size, -1)).reshape(-1, size)
+    count, size = z.shape
+    rows = z.repeat(size + 1, axis=0)
+    rows.reshape(count, (size + 1) * size)[:, size :: size + 1] += STEP
+    return rows

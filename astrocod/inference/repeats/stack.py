@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from ..._arrays import Floats
-from ..likelihood.likelihood import REACH, STEP, Likelihood
+from ...forward.scene import Scene
+from ..likelihood.likelihood import STEP, Likelihood
 from ..likelihood.noise import MODEL_ERROR, RED_OVER_SCATTER, Noise
 from ..likelihood.whitener import Covariance, Whitener
 from .instruments import Instrument
@@ -90,28 +91,18 @@ class StackedLikelihood(Likelihood):
         """Return what `Likelihood.residuals` does."""
         step = max(_CHUNK // (1 + z.shape[1] * jacobian), 1)
         starts = range(0, max(len(z), 1), step)
-        return np.concatenate([self._residuals(z[at : at + step], jacobian) for at in starts])
+        whole = super().residuals
+        return np.concatenate([whole(z[at : at + step], jacobian) for at in starts])
 
-    def _residuals(self, z: Floats, jacobian: bool) -> Floats:
-        model, lost = self.model, ~(np.abs(z).max(axis=1) < REACH)
-        size, group = z.shape[1], 1 + z.shape[1] * jacobian
-        z = (np.where(lost[:, None], 0.0, z)[:, None] + STEP * np.eye(group, size, -1)).reshape(
-            -1, size
-        )
-        residuals = np.empty((lost.size, self.bins, group))
-        with np.errstate(all="ignore"):
-            scene, allowed = model.scene(z)
-            drift = self.datasets[0].mean.drift(model, z)
-            changes = drift.reshape(-1, 1, group).copy()
-            changes[..., 1:] -= changes[..., :1]
-            for stack, rows in zip(self.datasets, self.rows, strict=True):
-                residuals[:, rows] = stack.stretching[:, None] * changes
-                for view in stack.views:
-                    light = stack.mean.light(model, z, scene, view.channel, view.nodes, group)
-                    residuals[:, rows] += np.tensordot(light, view.matrix, (1, 1)).mT
-                residuals[:, rows, 0] -= stack.flux
+    def _of(self, data: Stack, z: Floats, scene: Scene, group: int) -> Floats:  # type: ignore[override]
+        changes = self.datasets[0].mean.drift(self.model, z).reshape(-1, 1, group).copy()
+        changes[..., 1:] -= changes[..., :1]
+        residuals = data.stretching[:, None] * changes
+        for view in data.views:
+            light = data.mean.light(self.model, z, scene, view.channel, view.nodes, group)
+            residuals += np.tensordot(light, view.matrix, (1, 1)).mT
+        residuals[..., 0] -= data.flux
         residuals[..., 1:] /= STEP
-        residuals[lost | ~allowed.reshape(-1, group).all(axis=1)] = np.nan
         return residuals
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.whitener import Whitener
+from .steps import corrected, damped_steps
 
 
 class Minima(NamedTuple):
@@ -50,41 +51,31 @@ def descend(
     Sethna 2012, arXiv:1201.5885).
     """
     z, centre = z.copy(), np.zeros_like(z) if centre is None else centre
-    identity = np.eye(z.shape[1])
     shift = np.zeros((len(z), 1)) if shift is None else shift
     fits, grams, cost = _evaluate(likelihood, noise, z, centre, shift)
     damping, live = np.full(len(z), 3.0), np.flatnonzero(np.isfinite(cost))
     for _ in range(steps):
         if not live.size:
             break
-        gram, fit, own = grams[live], fits[live], damping[live]
-        curvature = gram[:, 1:, 1:] * (1 + 1e-12 * identity) + (1 + own)[:, None, None] * identity
-        slope = centre[live] - z[live] - gram[:, 0, 1:]
-        step = solve(curvature, slope)
-        length = np.vecdot(step, step)
-        expected = np.vecdot(step, slope) + own * length
-        linear = fit[..., :1] + fit[..., 1:] @ step[..., None]
-        bend = np.nan_to_num(
-            likelihood.whitened(z[live] + step, noise) + shift[live, :, None] - linear
-        )
-        back = -solve(curvature, (bend.mT @ fit)[:, 0, 1:])
-        # A correction as long as the step says that the step was too long for any series.
-        trial = z[live] + step + back * (np.vecdot(back, back) < length)[:, None]
-        new_fit, new_gram, new_cost = _evaluate(likelihood, noise, trial, centre[live], shift[live])
+        at, about, own, moved_by = z[live], centre[live], damping[live], shift[live]
+        step, expected, roots = damped_steps(grams[live], at - about, own)
+        ahead = likelihood.whitened(at + step, noise)[..., 0] + moved_by
+        trial = at + corrected(step, roots, fits[live], ahead)
+        new_fit, new_gram, new_cost = _evaluate(likelihood, noise, trial, about, moved_by)
 
         gain = cost[live] - new_cost
         better, moved = gain > 0, live[gain > 0]
         z[moved], cost[moved] = trial[better], new_cost[better]
         fits[moved], grams[moved] = new_fit[better], new_gram[better]
         eased = own * np.where(gain > 0.6 * expected, 0.2, np.where(gain > 0.2 * expected, 1, 2))
-        stiffened = np.maximum(5 * own + 1, 0.2 * expected / np.maximum(length, 1e-300))
+        stiffened = np.maximum(5 * own + 1, 0.2 * expected / (np.vecdot(step, step) + 1e-300))
         damping[live] = np.where(better, eased, stiffened)
         enough = tolerance * np.maximum(cost[live] / fits.shape[1], 1)
         live = live[np.where(better, gain, expected) > enough]
 
     fine = np.isfinite(cost)
     log_volume = np.full(len(z), -np.inf)
-    log_volume[fine] = -np.linalg.slogdet(grams[fine, 1:, 1:] + identity)[1] / 2
+    log_volume[fine] = -np.linalg.slogdet(grams[fine, 1:, 1:] + np.eye(z.shape[1]))[1] / 2
     return Minima(z, cost, grams[:, 0, 0], log_volume)
 
 

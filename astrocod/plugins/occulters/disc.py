@@ -23,14 +23,14 @@ _PRIORS: dict[str, Any] = {
 # No real disc follows a formula, and one that was held to it would seem to fix its speed too well.
 _RIPPLES = Normal(0.0, 0.35, size=2)
 _WAVES = np.cos(np.pi * np.arange(1, _RIPPLES.size + 1)[:, None] * _EDGES[:-1])
+_BEYOND = np.triu(np.ones((_EDGES.size - 1, _EDGES.size)), 1)  # which edges each step lies beyond
 _LEADS = 4  # the best solutions so far, which a family starts from
 
 
 def _rippled(log_depth: Floats, ripples: Floats, fixed: int) -> Floats:
     """Scale a profile's log slope by a cosine series, and leave the ``fixed`` step as it is."""
-    falls = np.diff(log_depth) * np.expm1(ripples @ _WAVES)
-    change = np.cumsum(np.pad(falls, [(0, 0), (1, 0)]), axis=1)
-    return np.exp(log_depth + change - change[:, [fixed]])
+    falls = (log_depth[..., 1:] - log_depth[..., :-1]) * np.expm1(ripples @ _WAVES)
+    return np.exp(log_depth + falls @ (_BEYOND - _BEYOND[:, [fixed]]))
 
 
 def _grey(outer_radius: Floats, optical_depth: Floats, **angles: Floats) -> list[Rings]:

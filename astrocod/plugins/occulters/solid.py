@@ -14,7 +14,7 @@ from scipy.special import gammainc, gammaincinv
 
 from ..._arrays import Floats
 from ...interfaces import Clues, Family, Guess, LogNormal, Normal, Polygon, Rings, Sphere, Uniform
-from ._concave import BUMPS, bitten, lobed, standardised
+from ._concave import BUMPS, bitten, lobed
 from ._orientation import LENGTH, TILT, axes
 
 _LEADS = 4  # the best solids so far, which a new family starts from
@@ -62,9 +62,10 @@ def _stretch(radius: Floats, flattening: Floats, tilt: Floats) -> Floats:
 
 
 def _outline(normals: Floats, length: Floats, **shape: Floats) -> list[Polygon]:
-    from ._convex import convex_outlines  # numba is slow to import
+    from ._outlines import convex_outlines, stretched  # numba is slow to import
 
-    return [Polygon(*convex_outlines(np.cos(normals), np.sin(normals), length, _stretch(**shape)))]
+    outlines = convex_outlines(np.cos(normals), np.sin(normals), length)
+    return [Polygon(*stretched(outlines, _stretch(**shape)))]
 
 
 def _polygon(
@@ -89,9 +90,9 @@ def _free_form(waves: Floats, bumps: Floats, **shape: Floats) -> list[Polygon]:
 def _concave(
     outline: Any, radius: Floats, flattening: Floats, tilt: Floats, **form: Floats
 ) -> list[Polygon]:
-    x, y = standardised(*outline(**form))
-    xx, xy, yy = _stretch(radius, flattening, tilt)[..., None]
-    return [Polygon(xx * x + xy * y, xy * x + yy * y)]
+    from ._outlines import stretched
+
+    return [Polygon(*stretched(outline(**form), _stretch(radius, flattening, tilt)))]
 
 
 def _guesses(repeats: int, clues: Clues) -> Iterator[Guess]:

@@ -1,8 +1,4 @@
-"""Convex outlines from the directions and lengths of their edges.
-
-Scaling each edge's length by ``exp(pull . normal)`` closes the loop at the pull that minimises the
-perimeter. That is a convex problem, so damped Newton steps find it.
-"""
+"""The compiled steps in making a solid's outline."""
 
 import math
 
@@ -13,8 +9,11 @@ from ...forward.compiled import compiled
 
 
 @compiled
-def convex_outlines(cos: Floats, sin: Floats, length: Floats, stretch: Floats) -> Floats:
-    """Return x and y as ``(2, draws, edges)``, centred, with an area of pi before the stretch.
+def convex_outlines(cos: Floats, sin: Floats, length: Floats) -> Floats:
+    """Return x and y as ``(2, draws, edges)``, from the directions and lengths of the edges.
+
+    Scaling each edge's length by ``exp(pull . normal)`` closes the loop at the pull that minimises
+    the perimeter. That is a convex problem, so damped Newton steps find it.
 
     Parameters
     ----------
@@ -22,8 +21,6 @@ def convex_outlines(cos: Floats, sin: Floats, length: Floats, stretch: Floats) -
         ``(draws or 1, edges)``: the edges' outward normals, anticlockwise.
     length
         ``(draws, edges)``: their lengths before the loop is closed.
-    stretch
-        ``(3, draws)``: the xx, xy and yy of a symmetric map.
     """
     draws, count = length.shape
     out, closed, factor = np.empty((2, draws, count)), np.empty(count), np.ones(count)
@@ -57,18 +54,33 @@ def convex_outlines(cos: Floats, sin: Floats, length: Floats, stretch: Floats) -
                 change = math.exp(scale * (step_x * c[i] + step_y * s[i]))
                 closed[i], factor[i] = closed[i] * change, factor[i] * change
 
-        x = y = area = centre_x = centre_y = 0.0
+        x = y = 0.0 if size < 1e-5 else np.nan
         for i in range(count):
             out[0, n, i], out[1, n, i] = x, y
-            next_x, next_y = x - closed[i] * s[i], y + closed[i] * c[i]
-            cross = x * next_y - next_x * y
-            area += cross / 2
-            centre_x, centre_y = centre_x + cross * (x + next_x), centre_y + cross * (y + next_y)
-            x, y = next_x, next_y
-        scale = math.sqrt(math.pi / area) if size < 1e-5 else np.nan
-        centre_x, centre_y = centre_x / (6 * area), centre_y / (6 * area)
-        xx, xy, yy = scale * stretch[0, n], scale * stretch[1, n], scale * stretch[2, n]
-        for i in range(count):
-            x, y = out[0, n, i] - centre_x, out[1, n, i] - centre_y
-            out[0, n, i], out[1, n, i] = xx * x + xy * y, xy * x + yy * y
+            x, y = x - closed[i] * s[i], y + closed[i] * c[i]
     return out
+
+
+@compiled
+def stretched(outlines: Floats, stretch: Floats) -> Floats:
+    """Move each outline to its centroid, scale it to an area of pi, and stretch it, in place.
+
+    ``outlines`` is ``(2, draws, vertices)``, and ``stretch`` holds in three rows the xx, xy and yy
+    of a symmetric map.
+    """
+    for n in range(outlines.shape[1]):
+        xs, ys = outlines[0, n], outlines[1, n]
+        twice = xs[-1] * ys[0] - xs[0] * ys[-1]  # the area
+        centre_x, centre_y = twice * (xs[-1] + xs[0]), twice * (ys[-1] + ys[0])
+        for i in range(xs.size - 1):
+            cross = xs[i] * ys[i + 1] - xs[i + 1] * ys[i]
+            twice += cross
+            centre_x += cross * (xs[i] + xs[i + 1])
+            centre_y += cross * (ys[i] + ys[i + 1])
+        centre_x, centre_y = centre_x / (3 * twice), centre_y / (3 * twice)
+        scale = math.sqrt(2 * math.pi / twice)
+        xx, xy, yy = scale * stretch[0, n], scale * stretch[1, n], scale * stretch[2, n]
+        for i in range(xs.size):
+            x, y = xs[i] - centre_x, ys[i] - centre_y
+            xs[i], ys[i] = xx * x + xy * y, xy * x + yy * y
+    return outlines
