@@ -17,7 +17,7 @@ HERE = Path(__file__).parent
 # A part may import only from those before it.
 ORDER = """
     errors _citation _arrays _text _files _numbers _specs _parallel geometry layers priors family
-    interfaces disc io events dust cod forward model inference results
+    interfaces disc io events dust forward cod model inference results
     registry plugins colours options request programs pipeline
     prepare simulation testing batch cli __main__
 """.split()  # noqa: SIM905

@@ -9,6 +9,7 @@ from .._arrays import Floats
 from ..layers import Haze, Layer, Polygon, Rings, Sphere
 from .compiled import compiled
 from .moments import FAINT
+from .resampling import resampled
 from .scene import Scene, opacity_of, opacity_steps, row_edges
 
 _LINES = 4  # scan lines to a row of pixels
@@ -28,7 +29,8 @@ def paint(scene: Scene, shape: tuple[int, int], extents: Floats, vertices: int =
     for layer in scene.layers:
         if isinstance(layer, Haze):
             x, y = (layer.x - x0) * across, (layer.y - y0) * up
-            rest += _interpolated(x, y, opacity_of(layer.optical_depth), shape)
+            opacity = opacity_of(layer.optical_depth) + np.zeros((len(x), 1, 1))
+            rest += resampled(x, row_edges(y), opacity, rows, columns)
         elif isinstance(layer, Sphere | Rings | Polygon):
             x, y, steps = _outlines(scene, layer, vertices)
             x, y = (x - x0[..., None]) * across[..., None], (y - y0[..., None]) * up[..., None]
@@ -83,21 +85,6 @@ def _graded(scene: Scene, rings: Rings) -> Rings:
     middles = np.arange(radii.shape[1]) + 0.5
     smooth = np.array([np.interp(place - 0.5 / _GRADES, middles, row) for row in opacity])
     return replace(rings, radii=fine, optical_depth=-np.log1p(-np.minimum(smooth, 1 - 1e-12)))
-
-
-def _interpolated(x: Floats, y: Floats, opacity: Floats, shape: tuple[int, int]) -> Floats:
-    """Resample hazes whose coordinates are in pixels, keeping the opacity that each pixel holds."""
-    from scipy.interpolate import PchipInterpolator
-
-    opacity = np.pad(opacity[..., 1:-1], [(0, 0), (0, 0), (1, 1)]) + np.zeros((len(x), 1, 1))
-    image, edges = np.empty((len(x), *shape)), row_edges(y)
-    along = (np.arange(_LINES * shape[1]) + 0.5) / _LINES
-    for n in range(len(x)):
-        rows = np.array([np.interp(along, x[n], row) for row in opacity[n]])
-        rows = rows.reshape(len(rows), -1, _LINES).mean(axis=2) * np.diff(edges[n])[:, None]
-        below = PchipInterpolator(edges[n], np.pad(rows.cumsum(axis=0), [(1, 0), (0, 0)]))
-        image[n] = np.diff(below(np.clip(np.arange(shape[0] + 1), *edges[n, [0, -1]])), axis=0)
-    return image
 
 
 @compiled
