@@ -17,13 +17,15 @@ import numpy as np
 from ..._arrays import Floats, Ints
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.whitener import Whitener, whiten
-from ..search.descent import solve
+from ..steps import damped_steps
 from ..weights import log_standard_t
 
 _CONE = 1.0  # a point may lie this share of its distance off the anchor's tangent plane
 _TIP = 0.02  # and this much more, in prior widths, for the Jacobian's own error
 _SOLVED = 0.25  # the error left in the projection, in standard deviations
-_STEPS = 10
+_STEPS = 14
+_DAMPING = 0.4  # times the error left
+_STALLED = 0.8  # a solver that leaves this share of its error after two more steps is at a fold
 _ROWS = 160  # a longer Jacobian is pooled before it is kept
 _STRIDE = 0.5  # the longest step, in prior widths for each parameter, rms
 
@@ -122,15 +124,18 @@ def reach(
     which: Ints,
     standard: Floats,
 ) -> Solved:
-    """Solve for the point that each standard draw stands for, by Newton's method.
+    """Solve for the point that each standard draw stands for, by Levenberg-Marquardt.
 
-    Draws that have no solution in their anchor's cone are left out: their weight is zero.
+    The damping falls with the error (Fan & Yuan 2005, Computing 74, 23), so the first steps only
+    come back to the ridge, off which Newton's would be nearly singular. Draws that have no solution
+    in their anchor's cone are left out: their weight is zero.
     """
     target = anchors.centre[which] + anchors.width[which] * standard
     by_z, start = anchors.by_z[which], anchors.z[which]
     flat = (by_z @ (target - anchors.own[which])[..., None])[..., 0]
     z, live, found = start + flat, np.arange(len(which)), []
-    for _ in range(_STEPS):
+    errors = np.full((_STEPS + 2, len(which)), np.inf)  # the least so far
+    for turn in range(_STEPS):
         residuals = likelihood.residuals(z, jacobian=True)
         raw = residuals[..., 0].copy()
         fit = whiten(residuals, noise)
@@ -148,8 +153,11 @@ def reach(
         fitted = fit[done, :, 0], _pooled(fit[done, :, 1:])
         found.append(Solved(z[done], raw[done], *fitted, which[live[done]], size[same]))
 
-        going = np.flatnonzero(fine & ~solved)
-        step = solve(slope[going], miss[going])
+        error = np.sqrt(np.vecdot(miss, miss))
+        errors[turn + 2, live] = least = np.minimum(error, errors[turn + 1, live])
+        going = np.flatnonzero(fine & ~solved & (least < _STALLED * errors[turn, live]))
+        slope, pull = slope[going], (miss[going, None] @ slope[going])[:, 0]
+        step = damped_steps(slope.mT @ slope, pull, _DAMPING * error[going])[0]
         step /= np.maximum(np.sqrt(np.mean(step**2, axis=1, keepdims=True)) / _STRIDE, 1)
         z, live = z[going] + step, live[going]
         near = _in_cone(z - start[live], flat[live], slack=2.0)

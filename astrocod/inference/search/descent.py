@@ -8,7 +8,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..likelihood.likelihood import Likelihood
 from ..likelihood.whitener import Whitener
-from .steps import corrected, damped_steps
+from ..steps import corrected, damped_steps
 
 
 class Minima(NamedTuple):
@@ -58,7 +58,10 @@ def descend(
         if not live.size:
             break
         at, about, own, moved_by = z[live], centre[live], damping[live], shift[live]
-        step, expected, roots = damped_steps(grams[live], at - about, own)
+        slope = about - at - grams[live, 0, 1:]
+        step, roots = damped_steps(grams[live, 1:, 1:], slope, 1 + own)
+        length = np.vecdot(step, step)
+        expected = np.vecdot(step, slope) + own * length
         ahead = likelihood.whitened(at + step, noise)[..., 0] + moved_by
         trial = at + corrected(step, roots, fits[live], ahead)
         new_fit, new_gram, new_cost = _evaluate(likelihood, noise, trial, about, moved_by)
@@ -68,7 +71,7 @@ def descend(
         z[moved], cost[moved] = trial[better], new_cost[better]
         fits[moved], grams[moved] = new_fit[better], new_gram[better]
         eased = own * np.where(gain > 0.6 * expected, 0.2, np.where(gain > 0.2 * expected, 1, 2))
-        stiffened = np.maximum(5 * own + 1, 0.2 * expected / (np.vecdot(step, step) + 1e-300))
+        stiffened = np.maximum(5 * own + 1, 0.2 * expected / np.maximum(length, 1e-300))
         damping[live] = np.where(better, eased, stiffened)
         enough = tolerance * np.maximum(cost[live] / fits.shape[1], 1)
         live = live[np.where(better, gain, expected) > enough]

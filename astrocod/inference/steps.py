@@ -4,22 +4,22 @@ import math
 
 import numpy as np
 
-from ..._arrays import Floats
-from ...forward.compiled import compiled, looped
+from .._arrays import Floats
+from ..forward.compiled import compiled, looped
 
 
 @looped
 def _factorise(gram: Floats, ridge: float, root: Floats) -> None:
-    """Put in ``root`` the Cholesky factor of the derivatives' Gram matrix plus a ridge."""
+    """Put in ``root`` the Cholesky factor of a Gram matrix plus a ridge."""
     for i in range(len(root)):
         for j in range(i + 1):
-            left = gram[i + 1, j + 1]
+            left = gram[i, j]
             for k in range(j):
                 left -= root[i, k] * root[j, k]
             if j < i:
                 root[i, j] = left / root[j, j]
             else:  # the ridge is a bound that only rounding could break
-                root[i, i] = math.sqrt(max(left, 0.0) + 1e-12 * gram[i + 1, i + 1] + ridge)
+                root[i, i] = math.sqrt(max(left, 0.0) + 1e-12 * gram[i, i] + ridge)
 
 
 @looped
@@ -37,23 +37,13 @@ def _substitute(root: Floats, vector: Floats) -> None:
 
 
 @compiled
-def damped_steps(grams: Floats, offsets: Floats, damping: Floats) -> tuple[Floats, Floats, Floats]:
-    """Return each step, the fall in cost that it promises, and its system's Cholesky factor.
-
-    ``grams`` are those of the whitened residuals and their derivatives, and ``offsets`` are from
-    the prior's centre.
-    """
-    count, size = offsets.shape
-    steps, promised, roots = np.empty((count, size)), np.zeros(count), np.zeros((count, size, size))
-    for n in range(count):
-        _factorise(grams[n], 1 + damping[n], roots[n])
-        for i in range(size):
-            steps[n, i] = -offsets[n, i] - grams[n, 0, i + 1]
+def damped_steps(grams: Floats, pulls: Floats, ridges: Floats) -> tuple[Floats, Floats]:
+    """Solve ``(gram + ridge) @ step = pull`` for each row. Return the steps and Cholesky factors."""
+    steps, roots = pulls.copy(), np.zeros(grams.shape)
+    for n in range(len(steps)):
+        _factorise(grams[n], ridges[n], roots[n])
         _substitute(roots[n], steps[n])
-        for i in range(size):
-            slope = -offsets[n, i] - grams[n, 0, i + 1]
-            promised[n] += steps[n, i] * (slope + damping[n] * steps[n, i])
-    return steps, promised, roots
+    return steps, roots
 
 
 @compiled
