@@ -60,7 +60,7 @@ class Likelihood:
         """
         lost, group = ~(np.abs(z).max(axis=1) < REACH), 1 + z.shape[1] * jacobian
         z = np.where(lost[:, None], 0.0, z)
-        z = _nudged(z) if jacobian else z
+        z = nudged(z) if jacobian else z
         with np.errstate(all="ignore"):
             scene, allowed = self.model.scene(z)
             found = [self._of(data, z, scene, group) for data in self.datasets]
@@ -86,7 +86,7 @@ class Likelihood:
         """Take out the flux that each adds, differencing it by its own variables alone."""
         jacobian = residuals.shape[2] > 1
         for each, (variables, at) in zip(self.model.systematics, self.model.parts[1:], strict=True):
-            own = _nudged(z[:, at]) if jacobian and variables.size else z[:, at]
+            own = nudged(z[:, at]) if jacobian and variables.size else z[:, at]
             if (flux := each.flux(variables.values(own), data)) is not None:
                 flux = flux.reshape(len(z), -1, flux.shape[1]).mT
                 residuals[..., 0] -= flux[..., 0]
@@ -94,7 +94,7 @@ class Likelihood:
                     residuals[..., 1:][..., at] -= (flux[..., 1:] - flux[..., :1]) / STEP
 
 
-def _nudged(z: Floats) -> Floats:
+def nudged(z: Floats) -> Floats:
     """Follow each row by copies with each variable in turn changed a little."""
     count, size = z.shape
     rows = z.repeat(size + 1, axis=0)

@@ -28,7 +28,6 @@ _LEADING = 3.0  # or its kind's further families are not tried
 _LAST_STARTS, _MOST_EFFORT = 300, 4  # that round's starts in all, and over a family's usual number
 _EXPLAINED = 0.999  # a fit that leaves more of the dip's chi-squared than this is none
 _POOR = 2.5  # a reduced chi-squared that calls for more searching
-_BEYOND_HELP = 12.0  # descents rarely gain this factor in cost after their first round
 _NOISE = 2.0  # standard deviations of chi-squared, within which a fit leaves nothing to explain
 _KEEPING_UP = 5.0  # a series ends once its chi-squared is this many times the least
 _TRIALS = 3  # the modes of each family that others may start from
@@ -191,7 +190,7 @@ class Search:
     def _run(self, bodies: Sequence[Body], effort: float = 1, costly: bool = False) -> None:
         """Descend from each family's guesses, and from ``effort`` times its draws of the prior."""
         trials = [self._trials[body][rank] for _, body, rank in self._ranked() if rank < _TRIALS]
-        limit = _BEYOND_HELP * (max(self._least_chi_squared(), self._like.bins) + 2 * HOPELESS)
+        needed = max(self._least_chi_squared(), self._like.bins) + 2 * HOPELESS
 
         def job(task: tuple[Body, np.random.Generator]) -> Minima | None:
             (body, rng), family = task, task[0].family
@@ -205,7 +204,7 @@ class Search:
             z = np.vstack([guessed_starts(bare, guesses, rng), fresh])
             if self._seed is not None:
                 z = likelihood.model.extended(z, self._seed.model, self._seed.minima.z[0])
-            return multistart(likelihood, self._noise, z, self.found.get(body), limit)
+            return multistart(likelihood, self._noise, z, self.found.get(body), needed)
 
         bodies = sorted(bodies, key=lambda body: -body.size * body.family.starts)
         tasks = list(zip(bodies, self._rng.spawn(len(bodies)), strict=True))

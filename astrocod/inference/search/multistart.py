@@ -13,7 +13,8 @@ from ..likelihood.whitener import Whitener
 from .descent import Minima, descend
 
 MODES = 14  # the most that are kept for each model
-_ROUNDS = 8, 8, 20  # the steps of descent before each halving
+# The steps of descent before each halving, and a factor in cost that later ones rarely gain.
+_ROUNDS = (8, 12.0), (8, 3.0), (20, 1.0)
 _SAME = 0.25  # in prior widths: minima that are nearer than this are one
 
 
@@ -33,15 +34,15 @@ def multistart(
     noise: Sequence[Whitener],
     z: Floats,
     known: Minima | None = None,
-    limit: float = np.inf,
+    needed: float = np.inf,
 ) -> Minima | None:
-    """Descend from each row of ``z``, and give up once every cost is seen to be over ``limit``."""
+    """Descend from each row of ``z``, and give up once no cost can fall to what is ``needed``."""
     if not len(z):
         return known
-    for steps in _ROUNDS:
+    for steps, hope in _ROUNDS:
         minima = descend(likelihood, noise, z, steps)
         z = distinct(minima, max(len(z) // 3, min(len(z) * 3 // 4, 6), 1), -minima.cost).z
-        if minima.cost.min() > limit or not len(z):
+        if minima.cost.min() > hope * needed or not len(z):
             break
     if known:
         minima = Minima(*map(np.concatenate, zip(minima, known, strict=True)))

@@ -9,11 +9,15 @@ from ...events.datasets import Dataset
 from ...family import Guess, Trial
 from ...forward.moments import moments
 from ...model.model import Model
-from ..likelihood.likelihood import Likelihood
+from ..likelihood.likelihood import REACH, STEP, nudged
 from .descent import solve
 
 _PLAIN = 0.7  # a parameter that a guess leaves open is drawn this much nearer its median
 _MATCHING_STEPS = 4
+_WITHIN, _SAMPLES = (
+    0.6,
+    16,
+)  # durations from the middle, and the times there that give a dip's moments
 
 
 def prior_starts(
@@ -29,21 +33,28 @@ def prior_starts(
     z[:, model.own.stop :] = 0.0
     if not count:
         return z
-    inside = np.abs(data.time) < 0.6
-    weights = np.gradient(data.time) * inside if data.time.size > 1 else np.ones(1)
-    powers = np.minimum(weights, 0.1) * data.time ** np.arange(3)[:, None]
     lost = np.maximum(lost * (lost > data.error), 1e-3 * data.depth)
-    target, likelihood = _shape((powers @ lost)[None, :, None])[0, :, 0], Likelihood(model, (data,))
+    target = _shape((_powers(data.time) @ lost)[None, :, None])[0, :, 0]
+    inside = data.time[np.abs(data.time) < _WITHIN]
+    times = inside[:: max(inside.size // _SAMPLES, 1)]
+    powers = _powers(times)
     for _ in range(_MATCHING_STEPS):
-        fit = likelihood.residuals(z, jacobian=True)
-        fit[..., 0] += 1 - data.flux
         with np.errstate(all="ignore"):
-            shape = np.nan_to_num(_shape(powers @ fit), posinf=0, neginf=0)
+            rows = nudged(np.clip(z, -REACH, REACH))
+            light = model.light(rows, model.scene(rows)[0], data.channel, times, 1 + model.size)
+            light[..., 1:] /= STEP
+            shape = np.nan_to_num(_shape(powers @ light), posinf=0, neginf=0)
         slopes = np.clip(shape[..., 1:], -1e4, 1e4)  # steeper ones would swamp the damping
         pull = solve(slopes @ slopes.mT + 0.03 * np.eye(3), target - shape[..., 0])
         step = (pull[:, None] @ slopes)[:, 0]
         z += step / np.maximum(np.linalg.norm(step, axis=1, keepdims=True) / 1.5, 1)
     return z
+
+
+def _powers(time: Floats) -> Floats:
+    """Return the weights that give a dip's first three raw moments, with no gap bridged."""
+    steps = np.gradient(time) if time.size > 1 else np.ones(time.size)
+    return np.minimum(steps, 0.1) * (np.abs(time) < _WITHIN) * time ** np.arange(3)[:, None]
 
 
 def _shape(sums: Floats) -> Floats:
