@@ -8,7 +8,7 @@ from .compiled import compiled, looped
 
 @looped
 def _add_row(x: Floats, opacity: Floats, height: float, pixels: Floats) -> None:
-    """Add to each pixel the integral of a row, which is linear between columns and 0 at its ends."""
+    """Add to each pixel its part of a row that is linear between columns, and 0 at its ends."""
     for k in range(x.size - 1):
         first, last = opacity[k] * (k > 0), opacity[k + 1] * (k + 2 < x.size)
         low, high = max(x[k], 0.0), min(x[k + 1], pixels.size)

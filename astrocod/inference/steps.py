@@ -38,7 +38,7 @@ def _substitute(root: Floats, vector: Floats) -> None:
 
 @compiled
 def damped_steps(grams: Floats, pulls: Floats, ridges: Floats) -> tuple[Floats, Floats]:
-    """Solve ``(gram + ridge) @ step = pull`` for each row. Return the steps and Cholesky factors."""
+    """Solve each ``(gram + ridge) @ step = pull``. Return the steps and the Cholesky factors."""
     steps, roots = pulls.copy(), np.zeros(grams.shape)
     for n in range(len(steps)):
         _factorise(grams[n], ridges[n], roots[n])
