@@ -145,10 +145,7 @@ class Model:
         effects = [e for e in self.effects(z) if e[0].intrinsic or not options.get("bare")]
         mix = shared.get(f"star_{channel}")
         mix = None if mix is None else np.hstack([np.ones((len(z), 1)), mix])
-        extinction = shared.get(f"extinction_{own.band}", 1.0) * options.get("thickness", 1.0)
-        if "extinction_exponent" in shared and self.setting.wavelengths:
-            ratio = self.setting.wavelengths[own.band]
-            extinction = extinction * ratio ** -shared["extinction_exponent"]
+        extinction = self.extinction_of(shared, channel) * options.get("thickness", 1.0)
         sight = Sight(scene, own, mix, extinction, group)
 
         def seen(times: Floats) -> Floats:
@@ -169,6 +166,13 @@ class Model:
         light = curve(times if lag is None else times + lag)
         depth = shared.get(f"colour_{own.band}", shared.get(f"depth_{channel}"))
         return light if depth is None else scaled_light(light, depth)
+
+    def extinction_of(self, shared: Values, channel: int) -> Any:
+        """Return a channel's optical depths over the first band's."""
+        band = self.setting.channels[channel].band
+        if "extinction_exponent" in shared and self.setting.wavelengths:
+            return self.setting.wavelengths[band] ** -shared["extinction_exponent"]
+        return shared.get(f"extinction_{band}", 1.0)
 
     def _radius(self, z: Floats) -> Any:
         return 1.0 if self.setting.radius is None else self.shared(z)["stellar_radius"]

@@ -227,7 +227,11 @@ def _variability(scan: _Scan) -> Iterator[Proposal]:
     for data, rows in zip(scan.datasets, scan.base.likelihood.rows, strict=True):
         clear = scan.residuals[rows][data.outside]
         enough = clear.size >= _BASELINE[0] and np.ptp(data.time) - 1 >= _BASELINE[1]
-        if enough and np.var(clear) > 1.5 * np.var(np.diff(clear)):
+        # A quick pulsation looks white in the bins, and shows only in the points.
+        time, flux = data.points or (data.time, data.flux)
+        if enough and any(
+            np.var(e) > 1.5 * np.var(np.diff(e)) for e in (clear, flux[abs(time) > 0.5])
+        ):
             return iter([(Variability(), np.empty((1, 0)))])
     return iter([])
 
