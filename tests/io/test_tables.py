@@ -30,7 +30,7 @@ def three(frame):
 
 
 def dates(frame):
-    return pd.to_datetime(frame["jd"], unit="D", origin="julian").rename(None)
+    return pd.to_datetime(frame["jd"] - 2440587.5, unit="D").rename(None)
 
 
 FORMS = {
