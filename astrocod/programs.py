@@ -10,6 +10,7 @@ from .cod.least_speed import least_speed
 from .cod.search import solve_cod
 from .errors import InfeasibleError, SolverError, TooFewPointsError
 from .events.event import Event
+from .plugins.backends.glop import Glop
 from .request import Request
 
 
@@ -56,6 +57,11 @@ class Programs:
 
     def _published_method(self, runner: Runner) -> CodFit:
         options = self._options
+        if not options.fits:  # the fit would say so itself
+            from .cod.simplex import ascend
+            from .forward.compiled import announce_compilation
+
+            announce_compilation(ascend, runner.progress)
         return solve_cod(
             self._event,
             self._disc,
@@ -68,6 +74,7 @@ class Programs:
             tighten=options.tighten,
             exhaustive=options.search == "exhaustive",
             peak_rule=options.peak_rule,
+            recheck=not isinstance(options.backend, Glop),  # one that was chosen should be heard
         )
 
     @contextmanager

@@ -1,6 +1,7 @@
 """Repeat the paper's two tables on seven convex shapes, and print our figures beside its claims.
 
-As there: 50 rows, one point for each step, 1000 ppm of noise and a tolerance of 4000 ppm.
+As there: 50 rows, one point for each step, 1000 ppm of noise and a tolerance of 4000 ppm. The
+default answer, which is the fit's, is held to the same claims.
 """
 
 import argparse
@@ -33,12 +34,20 @@ BODIES = {
 }
 
 
+def transit(name, seed=0):
+    """Return the light curve of one of the bodies."""
+    time, seed = np.arange(-90, 91) * PIXEL, seed + list(BODIES).index(name)
+    return astrocod.simulate(star=STAR, speed=1, time=time, noise=NOISE, seed=seed, **BODIES[name])
+
+
+def problem_of(series):
+    event, star = isolate_event(to_curve(series)), stellar_frame(Disc.measure(STAR), ROWS)
+    return Problem(event, Blocked.of(event), star, PIXEL, TOLERANCE)
+
+
 def given_parameters(series):
     """Return the correlations of LP1 and LP2 with the truth, given P and the speed."""
-    truth, curve = series.meta["truth"], to_curve(series)
-    event = isolate_event(curve)
-    star = stellar_frame(Disc.measure(STAR), ROWS)
-    problem = Problem(event, Blocked.of(event), star, PIXEL, TOLERANCE)
+    truth, curve, problem = series.meta["truth"], to_curve(series), problem_of(series)
     crossing = problem.crossing(truth["speed"] / problem.speed(1))
     since = problem.epoch - curve.clock.to_days(series.time[len(series) // 2])
     outline = np.add(truth["outline"], [truth["speed"] * since, 0])
@@ -56,34 +65,45 @@ def given_parameters(series):
         yield correlation(outline, image[:, columns], cropped(blank.extent, columns, PIXEL), 4.0)
 
 
-def blind(series):
+def blind(series, **options):
     """Return the correlation and the errors in b and speed, given only the star."""
     truth = series.meta["truth"]
-    result = astrocod.reconstruct(series, STAR, resolution=ROWS, tolerance=TOLERANCE, refine=False)
+    result = astrocod.reconstruct(series, STAR, workers=1, **options)
     speed, b = errors(result, truth)
     return correlation(np.array(truth["outline"]), result.opacity, result.extent, 3.04), b, speed
+
+
+def judged(corr, b, speed):
+    """Return each of a blind answer's figures as text, and whether it meets the paper's claim."""
+    return [
+        (f"{corr:.2f}", corr >= 0.87),
+        (f"{b:+.2f}", abs(b) <= 0.1),
+        (f"{speed:+.1%}", abs(speed) <= 0.03),
+    ]
+
+
+def show(name, cells):
+    print(f"{name:15}" + "".join(f"{cell:>9}" for cell in cells), flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     seed = parser.parse_args().seed
-    print(f"{'':16}{'P and A_R given':>20}{'blind':>30}")
-    print(f"{'':16}{'LP1':>10}{'LP2':>10}{'corr':>10}{'b error':>10}{'speed':>10}")
-    print(f"{'paper claims':16}{'> 0.8':>10}{'> 0.8':>10}{'>= 0.87':>10}{'0.1':>10}{'3%':>10}")
+    print(f"{'':15}{'P and A_R given':>18}{'COD, blind':>27}{'default answer, blind':>27}")
+    show("", ["LP1", "LP2", *2 * ["corr", "b error", "speed"]])
+    show("paper claims", ["> 0.8", "> 0.8", *2 * [">= 0.87", "0.1", "3%"]])
     passes = []
-    for number, (name, body) in enumerate(BODIES.items()):
-        time = np.arange(-90, 91) * PIXEL
-        series = astrocod.simulate(
-            star=STAR, speed=1, time=time, noise=NOISE, seed=seed + number, **body
-        )
-        (lp1, lp2), (corr, b, speed) = given_parameters(series), blind(series)
-        passes.append([lp1 > 0.8, lp2 > 0.8, corr >= 0.87, abs(b) <= 0.1, abs(speed) <= 0.03])
-        cells = f"{lp1:.2f}", f"{lp2:.2f}", f"{corr:.2f}", f"{b:+.2f}", f"{speed:+.1%}"
-        marked = (cell + (" " if met else "*") for cell, met in zip(cells, passes[-1], strict=True))
-        print(f"{name:17}" + "".join(f"{cell:>10}" for cell in marked), flush=True)
-    print(f"{'claims met':16}" + "".join(f"{f'{n} of 7':>10}" for n in np.sum(passes, axis=0)))
-    print("* misses the paper's claim")
+    for name in BODIES:
+        series = transit(name, seed)
+        row = [(f"{corr:.2f}", corr > 0.8) for corr in given_parameters(series)]
+        row += judged(*blind(series, resolution=ROWS, tolerance=TOLERANCE, refine=False))
+        row += judged(*blind(series, cod=False))  # COD plays no part in the default answer
+        passes.append([met for _, met in row])
+        show(name, [text + (" " if met else "*") for text, met in row])
+    show("claims met", [f"{count} of 7" for count in np.sum(passes, axis=0)])
+    cod, fit = np.array(passes)[:, 2:].reshape(-1, 2, 3).all(axis=2).sum(axis=0)
+    print(f"* misses the paper's claim. COD meets all three on {cod}, and the default on {fit}.")
 
 
 if __name__ == "__main__":

@@ -1,64 +1,97 @@
-"""Check the fast search against the exhaustive one, on random bodies.
+"""Check the fast search against the exhaustive one's peak, on random bodies.
 
-A case agrees if the fast peak scores as high, or is the same peak within one step of the grid. An
-exhaustive search takes about ten CPU seconds at 20 rows, and far longer at more.
+At 50 rows `search="exhaustive"` takes many CPU minutes, nearly all on points far below the peak.
+So the reference here solves LP1 at every point, and LP2 wherever a proved bound leaves room to beat
+the best score. It gives up on a point only if five rounds of cuts leave it 0.5 below that score.
+With --whole, the reference is `search="exhaustive"` itself.
 """
 
 import argparse
 import time
-from pathlib import Path
 
 import numpy as np
 from silhouettes import STAR, random_transit
 
-import astrocod
-from astrocod.cod.grid import limb_penalty
+from astrocod._parallel import Runner
+from astrocod.cod.constraints import Constraints
+from astrocod.cod.design import stellar_frame
+from astrocod.cod.grid import Grid, limb_penalty
+from astrocod.cod.problem import Problem
+from astrocod.cod.scan import lp1_column, speeds_to_search
+from astrocod.cod.search import solve_cod
+from astrocod.cod.solver import Solver
+from astrocod.cod.steps import Blocked
+from astrocod.cod.survey import Survey
+from astrocod.disc import Disc
+from astrocod.events.isolate import isolate_event
+from astrocod.io.clean import to_curve
+from astrocod.options import PAPER_CONSTRAINTS
+from astrocod.registry import resolve
+
+DISC, GLOP = Disc.measure(STAR), resolve("backend", "glop")
+SETS = [resolve("constraint", name) for name in PAPER_CONSTRAINTS]
+ROUNDS, HOPELESS = 5, 0.5
 
 
-def search(series, kind, rows):
-    """Return the result and the CPU seconds taken."""
-    start = time.process_time()
-    result = astrocod.reconstruct(series, STAR, resolution=rows, search=kind, refine=False)
-    return result, time.process_time() - start
-
-
-def exhaustive(series, rows, kept):
-    if kept and kept.exists():
-        return astrocod.Reconstruction.read(kept), np.nan
-    result, seconds = search(series, "exhaustive", rows)
-    if kept:
-        result.write(kept)
-    return result, seconds
-
-
-def peak(cod, rows):
-    """Return the highest score under the default rule, and its place in steps of the grid."""
+def search(event, rows, exhaustive=False):
+    """Return the peak's score, and its place in steps of the grid."""
+    options = {"constraints": SETS, "backend": GLOP, "runner": Runner(), "exhaustive": exhaustive}
+    cod = solve_cod(event, DISC, resolution=rows, **options)
     scores = cod.similarity - [[limb_penalty(y)] for y in cod.grid_y]
-    return np.nanmax(scores), np.rint([cod.aspect_ratio * rows, cod.auxiliary_point[1] * rows / 2])
+    place = (cod.aspect_ratio + 1) * rows, cod.auxiliary_point[1] * rows / 2
+    return np.nanmax(scores), np.rint(place)
+
+
+def reference(event, rows):
+    """Return the same for every point of the grid."""
+    problem = Problem(event, Blocked.of(event), stellar_frame(DISC, rows), 2 / rows)
+    grid = Grid(problem, Constraints(SETS), Solver(GLOP), symmetric=True, central=True)
+    trials = [t for steps in speeds_to_search(Survey(grid), None) for t in lp1_column(grid, steps)]
+    best, place = -np.inf, None
+    # The order changes only the time. A first look at each keeps a poor point from going first.
+    hopeful = sorted(trials, key=lambda trial: -trial.predicted_score)
+    hopeful[:100] = sorted(hopeful[:100], key=lambda trial: -solved(grid, trial, np.inf).score)
+    for trial in hopeful:
+        if trial.ceiling > best and (last := solved(grid, trial, best)).score > best:
+            best, place = last.score, np.array(trial.point)
+    return best, place
+
+
+def solved(grid, trial, best):
+    for estimate in grid.lp2_estimates(trial, banded=False):
+        if estimate.effort >= ROUNDS and estimate.score < best - HOPELESS:
+            break
+    return estimate
+
+
+def timed(job, *arguments):
+    start = time.process_time()
+    return *job(*arguments), time.process_time() - start
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(200, 240))
-    parser.add_argument("--resolution", type=int, default=30)
-    parser.add_argument("--keep", type=Path, help="a folder in which to keep exhaustive results")
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(1000, 1020))
+    parser.add_argument("--resolution", type=int, default=50)
+    parser.add_argument("--whole", action="store_true")
     args = parser.parse_args()
-    agreed, rows = 0, args.resolution
+    rows, outcomes = args.resolution, []
+    search(isolate_event(to_curve(random_transit(0))), 8)  # loads the compiled code
     print("case       score: fast, all   steps apart   CPU s: fast, all")
     for seed in args.seeds:
-        series = random_transit(seed)
-        some, quick = search(series, "fast", rows)
-        whole, slow = exhaustive(series, rows, args.keep and args.keep / f"{rows}-{seed}.fits")
-        (fast, here), (best, there) = peak(some.cod, rows), peak(whole.cod, rows)
-        apart = abs(here - there).max()
-        agrees = fast >= best - 1e-6 or apart <= 1
-        agreed += agrees
+        event = isolate_event(to_curve(random_transit(seed)))
+        fast, here, quick = timed(search, event, rows)
+        job = (search, event, rows, True) if args.whole else (reference, event, rows)
+        best, there, slow = timed(*job)
+        outcomes.append((agrees := fast >= best - 1e-6, quick, slow))
         print(
-            f"{seed:4} {fast:17.2f} {best:5.2f} {apart:12.0f} {quick:13.1f} {slow:5.0f}"
-            + ("" if agrees else "  miss"),
+            f"{seed:4} {fast:17.3f} {best:5.3f} {abs(here - there).max():11.0f} {quick:13.1f} "
+            f"{slow:5.0f}{'' if agrees else '  miss'}",
             flush=True,
         )
-    print(f"{agreed} of {len(args.seeds)} agree at {rows} rows")
+    agreed, quick, slow = np.transpose(outcomes)
+    print(f"The fast peak scores as high in {agreed.sum():.0f} of {agreed.size}, at {rows} rows.")
+    print(f"Median CPU seconds: {np.median(quick):.2f}, against {np.median(slow):.0f}.")
 
 
 if __name__ == "__main__":

@@ -9,13 +9,13 @@ from .fit import CodFit, Peak
 from .flip import least_perimeter
 from .grid import POOR_SIMILARITY, Grid, Trial
 from .images import cropped, filled_columns, impact_parameter
-from .peaks import apart, distinct, error_ranges
+from .peaks import apart, error_ranges
 from .survey import Survey
 
-_MOST_PEAKS = 6  # to report; the fast search tries few more regions than this
+_MOST_PEAKS = 6  # to report
 _RULED_OUT_SHOWN = 3  # infeasible speeds kept on the map, to show where it begins
 _STRETCHED = 1.2  # times the slowest feasible speed; compact bodies peak below this
-_LAST_SPEEDS = 0.98  # of the fastest searched; a peak above this may lie beyond the map
+_LAST_SPEEDS = 0.97  # of the fastest searched; a peak above this may lie beyond the map
 _RESOLVED = 8  # pixels across; a smaller body has a size but no shape
 
 
@@ -27,7 +27,7 @@ def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence
     extent = cropped(best.frame.extent, columns, problem.pixel)
     opacity = lp2 = best.lp2[:, columns]
     # A flip could break any constraint set that does not say otherwise.
-    if grid.symmetric and all(getattr(c, "allows_flips", False) for c in grid.constraints):
+    if grid.symmetric and all(getattr(c, "allows_flips", False) for c in grid.constraints.sets):
         opacity = least_perimeter(lp2, extent)
     if opacity is not lp2:
         notes.append(
@@ -77,7 +77,7 @@ def answer(best: Trial, grid: Grid, survey: Survey, fixed: bool, notes: Sequence
         flux=problem.light_curve(best.lp2, speed),
         notes=tuple(notes),
         inadequacy=inadequacy,
-        predicted=None if survey.coarse is None else _predicted(survey.coarse, grid, steps),
+        predicted=None if survey.exhaustive else _predicted(survey, steps),
     )
 
 
@@ -96,24 +96,16 @@ def _upright(opacity: Floats, grid: Grid) -> Floats:
 
 
 def _other_peaks(survey: Survey) -> list[Peak]:
-    """Return the peaks clear of the first: those at full resolution, then the first pass's."""
-    found = [(trial, survey.grid) for trial in apart(survey.solved(), survey.grid, _MOST_PEAKS)]
-    if survey.coarse is not None:
-        found += [(trial, survey.coarse.grid) for trial in survey.coarse.solved()]
-    peaks: list[tuple[Peak, float]] = []
-    for trial, grid in found:
+    """Return the peaks clear of the first."""
+    problem, peaks = survey.grid.problem, []
+    for trial in apart(survey.solved(), survey.grid, _MOST_PEAKS)[1:]:
         assert trial.lp2 is not None
-        columns, y = filled_columns(trial.lp2), trial.frame.auxiliary_point[1]
-        peak = Peak(
-            _upright(trial.lp2[:, columns], grid),
-            cropped(trial.frame.extent, columns, grid.problem.pixel),
-            grid.problem.speed(trial.point.steps),
-            grid.problem.epoch,
-            trial.correlation,
-        )
-        if all(distinct(peak.speed / p.speed, y - py) for p, py in peaks):
-            peaks.append((peak, y))
-    return [peak for peak, _ in peaks[1:_MOST_PEAKS]]
+        columns = filled_columns(trial.lp2)
+        opacity = _upright(trial.lp2[:, columns], survey.grid)
+        extent = cropped(trial.frame.extent, columns, problem.pixel)
+        speed = problem.speed(trial.point.steps)
+        peaks.append(Peak(opacity, extent, speed, problem.epoch, trial.correlation))
+    return peaks
 
 
 def _axis(survey: Survey, fixed: bool) -> Floats:
@@ -121,9 +113,6 @@ def _axis(survey: Survey, fixed: bool) -> Floats:
     steps = [point.steps for point in survey.trials]
     if fixed:
         return np.array(steps[:1], dtype=float)
-    if survey.coarse is not None:
-        zoom = survey.grid.problem.rows / survey.coarse.grid.problem.rows
-        steps += [round(point.steps * zoom) for point in survey.coarse.trials]
     return np.arange(max(min(steps) - _RULED_OUT_SHOWN, 2), max(steps) + 1, dtype=float)
 
 
@@ -136,10 +125,10 @@ def _similarity(survey: Survey, steps: Floats) -> Floats:
     return similarity
 
 
-def _predicted(coarse: Survey, grid: Grid, steps: Floats) -> Floats:
-    """Return the first pass's prediction nearest to each point of the map, within its range."""
-    zoom = grid.problem.rows / coarse.grid.problem.rows
-    along, up = np.array(list(coarse.trials)).T * zoom
-    values = np.array([trial.predicted for trial in coarse.trials.values()])
-    nearest = [np.hypot(steps[:, None] - along, h - up).argmin(axis=1) for h in grid.heights]
-    return np.where(steps >= along.min() - zoom / 2, values[np.array(nearest)], np.nan)
+def _predicted(survey: Survey, steps: Floats) -> Floats:
+    """Return the prediction nearest to each point of the map, within the range searched."""
+    along, up = np.array(list(survey.trials)).T
+    values = np.array([trial.predicted for trial in survey.trials.values()])
+    across = (steps[:, None] - along) ** 2
+    nearest = [(across + (height - up) ** 2).argmin(axis=1) for height in survey.grid.heights]
+    return np.where(steps >= along.min(), values[np.array(nearest)], np.nan)

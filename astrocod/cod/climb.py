@@ -1,79 +1,105 @@
-"""The end of the fast search: from a few promising regions to one true optimum.
+"""The fast search: from a lattice of LP1 frames to the point where LP1 and LP2 agree best.
 
-It is a best-first search (Pearl 1984, Heuristics), with LP1's prediction as the heuristic.
+It is a best-first search (Pearl 1984, Heuristics), with LP1's prediction as the heuristic. The map
+has ridges only a step or two wide, which move with the size of the pixels. So it is searched at the
+full resolution, by flooding down from its highest points; an ascent would stop on the first bump.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from heapq import heappop, heappush
+from itertools import takewhile
 
-from .._parallel import Runner
-from .grid import ALIKE, POOR_SIMILARITY, Point, Trial
-from .peaks import apart, distinct_trials
-from .survey import BATCH, SEEDS, Survey, hopeful
+import numpy as np
 
-_LP1_FRAMES = 36  # the most LP1 frames to spend: the neighbours of about half a dozen points
-_MOVES = 2  # rounds of LP1 for each of LP2, which costs several times as much
-# The most LP2 estimates. They are slowest where the frames are unlike, and matter least there.
-_ESTIMATES, _ESTIMATES_IF_UNLIKE = 16, 8
-_CHEAP_PATH = 3.3  # stellar radii; a longer frame costs more, and gets fewer of both
-_CLOSE = 0.1  # a point whose score is expected so near the best may well beat it
-_CLOSE_IF_ALIKE = 0.2  # added for each unit of similarity above ALIKE, where one pixel matters more
-_TIE = 0.06  # scores closer than this are within an estimate's error
+from .grid import ALIKE, Point, Trial
+from .survey import Survey
+
+# These were set on simulated bodies, and are checked on others by benchmarks/search_check.py.
+_FLOODS = (25, 95, 80)  # the most LP1 frames to spend in each; the whole map has about 1200
+_FLOOD_DEPTH = 0.6  # in score: how far a ridge may rise from one point to the next
+_SPIKE = 2.2  # a score above this turns on a pixel or two, and says no more of its neighbours
+_RIDGE_ROWS = 50  # with more rows than this, ridges span more points
+# The most effort on LP2 in a race. Where the frames are nowhere alike it is slowest, and the exact
+# place matters least.
+_EFFORT, _EFFORT_IF_UNLIKE = 500, 60
+_LAST_TRIES = 6  # leaders of a race that was cut short, until one is feasible
+_RISE = 0.15  # by which the similarity may beat a prediction or a first estimate
+_RISE_IF_ALIKE = 0.2  # added for each unit of similarity above ALIKE, where one pixel matters more
 
 
-def climb(survey: Survey, runner: Runner, fixed: bool) -> None:
-    """Estimate LP2 wherever it may beat the best so far, and solve LP1 round all such points.
+def climb(survey: Survey, fixed: bool) -> None:
+    """Fill in a survey's high ground, and leave a true optimum of LP2 at its best point."""
+    estimates: dict[Point, Iterator[Trial]] = {}
+    _flood(survey, fixed, _FLOODS[0])
+    if all(trial.predicted_score < ALIKE for trial in survey.trials.values()):
+        _race(survey, fixed, estimates, _EFFORT_IF_UNLIKE)
+    else:
+        # A broad plateau of stretched bodies can soak up a flood, until LP2 shows it to be lower.
+        for frames in _FLOODS[1:]:
+            _flood(survey, fixed, frames)
+            _race(survey, fixed, estimates, _EFFORT)
+    _confirm(survey)
 
-    The map is too rough for a plain ascent, which would stop on the first bump.
+
+def _flood(survey: Survey, fixed: bool, frames: int) -> None:
+    """Solve LP1 round the points that seem highest, until they lie far below the top."""
+    most, waiting = len(survey.trials) + frames, list(survey.trials.values())
+    stride, level = max(round(survey.grid.problem.rows / _RIDGE_ROWS), 1), -np.inf
+    while waiting and len(survey.trials) < most:
+        waiting.sort(key=lambda trial: trial.expected_score)
+        trial = waiting.pop()
+        level = max(level, min(trial.expected_score, _SPIKE) - _FLOOD_DEPTH)
+        if trial.expected_score <= level:
+            return
+        waiting += survey.surround(trial, fixed, stride)
+
+
+def _race(survey: Survey, fixed: bool, estimates: dict[Point, Iterator[Trial]], most: int) -> None:
+    """Refine LP2 at whichever point promises most, until an optimum beats every promise.
+
+    An estimate starts near LP1 and falls as cuts come in, so few points need to be finished.
     """
-    already = len(survey.trials)
-    surrounded: set[Point] = set()
-    tried: set[Point] = set()
-    batch = hopeful(apart(survey.promising(), survey.grid, SEEDS))
-    while batch:
-        tried.update(trial.point for trial in batch)
-        survey.estimate_lp2(batch, runner)
-        path = (survey.solved() or batch)[0].point.steps * survey.grid.problem.pixel
-        allowance = min(1, _CHEAP_PATH / path) ** 2
-        for _ in range(_MOVES):
-            if len(survey.trials) - already < allowance * _LP1_FRAMES:
-                starts = [t for t in _contenders(survey) if t.point not in surrounded][:BATCH]
-                surrounded.update(trial.point for trial in starts)
-                near = {p: t for t in starts for p in survey.around(t.point, fixed, corners=True)}
-                survey.solve_lp1(near, runner)
-        alike = any(trial.similarity > ALIKE for trial in survey.solved())
-        if len(tried) >= allowance * (_ESTIMATES if alike else _ESTIMATES_IF_UNLIKE):
+    grid, queue = survey.grid, sorted(map(_rank, survey.trials.values()))
+    while queue and most > 0:
+        trial = survey.trials[point := heappop(queue)[-1]]
+        if trial.exact:
+            if trial.lp2 is None or not (new := survey.surround(trial, fixed)):
+                return
+        else:
+            spent = trial.effort
+            survey.add([trial := next(estimates.setdefault(point, grid.lp2_estimates(trial)))])
+            new, most = [], most - (trial.effort - spent)
+        for each in trial, *new:
+            heappush(queue, _rank(each))
+
+
+def _rank(trial: Trial) -> tuple[float, float, Point]:
+    """Return a trial's place in a race. Of frames that may be identical, the roundest is first."""
+    promise = _promise(trial)
+    return -round(promise, 6), trial.spread if promise > trial.ceiling - 1e-6 else 0, trial.point
+
+
+def _promise(trial: Trial) -> float:
+    """Return the highest score that a point is likely to reach."""
+    if trial.exact:
+        return trial.score
+    scores = [(trial.expected_score, max(trial.effort, 1))]
+    if trial.similarity > _SPIKE:  # such an estimate leaps about, and costs little to finish
+        scores.append((trial.predicted_score, 1))
+    hopes = (
+        score + (_RISE + _RISE_IF_ALIKE * max(score + trial.penalty - ALIKE, 0)) / np.sqrt(effort)
+        for score, effort in scores
+    )
+    return float(min(max(hopes), trial.ceiling))
+
+
+def _confirm(survey: Survey) -> None:
+    """Finish the leader of a race that was cut short, and drop any estimate left ahead of it."""
+    untried = [trial for trial in survey.promising() if trial.lp2 is None and not trial.exact]
+    for trial in [*survey.solved(), *untried][:_LAST_TRIES]:
+        survey.add([finished := trial if trial.exact else survey.grid.lp2_trial(trial)])
+        if finished.lp2 is not None:
             break
-        batch = [trial for trial in _contenders(survey) if trial.point not in tried][:BATCH]
-
-
-def confirm(survey: Survey, runner: Runner) -> None:
-    """Solve LP2 in full at the best point, until the best point is one so solved.
-
-    An estimate stays nearer to LP1 than the optimum does, so it can run a little high all along a
-    ridge. Where it leads a neighbouring optimum by no more than that, it is dropped.
-    """
-    if not survey.solved():
-        regions = hopeful(apart(survey.promising(), survey.grid, SEEDS))
-        survey.add(runner.map(survey.grid.lp2_trial, regions, "COD: LP2 in full"))
-    while (solved := survey.solved()) and not solved[0].exact:
-        survey.add([optimum := survey.grid.lp2_trial(solved[0])])
-        survey.add(
-            replace(trial, lp2=None)
-            for trial in solved[1:]
-            if not trial.exact
-            and 0 < trial.score - optimum.score < _TIE
-            and not distinct_trials(trial, optimum, survey.grid)
-        )
-
-
-def _contenders(survey: Survey) -> list[Trial]:
-    """Return the best trial, then those that are expected to come close to it, likeliest first."""
-    expected = survey.expected()
-    trials = sorted(survey.trials.values(), key=lambda trial: -expected[trial.point])
-    trials = [t for t in trials if expected[t.point] + t.penalty > POOR_SIMILARITY]
-    if not (solved := survey.solved()):
-        return trials
-    best = solved[0]
-    margin = _CLOSE + _CLOSE_IF_ALIKE * max(best.similarity - ALIKE, 0)
-    bar = min(best.score, expected[best.point]) - margin
-    return [best, *(t for t in trials if t is not best and expected[t.point] > bar)]
+    ahead = takewhile(lambda trial: not trial.exact, survey.solved())
+    survey.add(replace(trial, lp2=None) for trial in ahead)

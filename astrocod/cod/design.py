@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +14,8 @@ from ..disc import Disc
 
 _LEAST_SMEAR = 0.1  # pixels; a shorter drift is lost in the error of the grid
 _DRIFT_SAMPLES = 32  # instants for every two pixels of drift, far finer than the pixels themselves
-_SAMPLES = 500  # across the disc, at least; the limb then costs a few parts per million
+_ROUNDING = 1e-9  # of the brightest pixel's light
+_SAMPLES = 500  # across the disc; the limb then costs a few parts per million
 
 
 def pixel_size(disc: Disc, rows: int) -> float:
@@ -23,12 +25,31 @@ def pixel_size(disc: Disc, rows: int) -> float:
 
 def stellar_frame(disc: Disc, rows: int) -> Floats:
     """Return the share of the star's light in each pixel of a frame that just holds the disc."""
-    pixel = pixel_size(disc, rows)
-    columns = int(np.ceil(2 * disc.half_width / pixel - 1e-6))
-    fine = -(-_SAMPLES // rows)
-    x, y = (((np.arange(n * fine) + 0.5) / fine - n / 2) * pixel for n in (columns, rows))
-    light = disc.intensity(*np.meshgrid(x, y)).reshape(rows, fine, columns, fine).sum(axis=(1, 3))
-    return light / light.sum()
+    return stellar_frames(disc)(rows)
+
+
+def stellar_frames(disc: Disc) -> Callable[[int], Floats]:
+    """Return `stellar_frame` as a function of the rows. The star is sampled only once."""
+    cell = pixel_size(disc, _SAMPLES)
+
+    def edges(size: float, half: float) -> Floats:
+        count = int(np.ceil(2 * half / size - 1e-6))
+        return (np.arange(count + 1) - count / 2) * size
+
+    x, y = (edges(cell, half)[:-1] for half in (disc.half_width, disc.half_height))
+    light = disc.intensity(*np.meshgrid(x + cell / 2, y + cell / 2))
+
+    def frame(rows: int) -> Floats:
+        pixel = pixel_size(disc, rows)
+        across, up = (
+            np.diff(np.clip(edges(pixel, half)[:, None] - starts, 0, cell), axis=0)
+            for starts, half in ((x, disc.half_width), (y, disc.half_height))
+        )
+        binned = up @ light @ across.T
+        binned[binned < _ROUNDING * binned.max()] = 0
+        return binned / binned.sum()
+
+    return frame
 
 
 def smeared(star: Floats, length: float) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
@@ -10,21 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from ..interfaces import ConstraintRows, ConstraintSet, Frame
-from .checks import checked_rows
+from ..interfaces import Frame
+from .constraints import Constraints
 from .ellipse import correlation
 from .images import FAINT, cropped, filled_columns, geometric_median, places
-from .lp1 import Optimum, solve_lp1
-from .lp2 import estimate_lp2, solve_lp2, violation
+from .lp2 import estimate_lp2, solve_lp2
 from .problem import Crossing, Problem
+from .sifting import Optimum, relaxations, sift
 from .solver import Solver
 
 _MEDIAN_ROUNDS = 3  # of moving P_x to the geometric median; one is usually enough
 _SETTLED = 0.3  # pixels; P_x has converged when it moves less
 _WIDTH_STEP = 8  # columns; frames are cropped to a multiple of this to predict the similarity
-_LEAST_VIOLATION = 0.2  # pixels; so that a frame which breaks no row has a finite prediction
+_LEAST_CHANGE = 0.02  # squared pixels; so that a frame which breaks no row has a finite prediction
+_CHANGE = 1.5  # LP2's squared change over the nearest mend's, as it must keep the light curve too
 _LEAST_SQUARES = 1e-3  # so that an even frame, which has no variance, has one too
-_KEPT_SPEEDS = 24  # whose frames are cached; about as many as one pass visits
+_KEPT_SPEEDS = 80  # whose frames are cached; about as many as a search visits
+_INFEASIBLE_EFFORT, _BACKEND_EFFORT = 10, 40  # rounds of cuts that take about as long
 _IDENTICAL = 1e-4  # 1 - correlation below this tells nothing more
 ALIKE = 1.5  # a similarity: a correlation of 0.97
 POOR_SIMILARITY = 1.0  # a correlation of 0.9; below it, LP1's frame is in pieces
@@ -45,15 +47,17 @@ class Trial:
     ----------
     time, duals
         The times of the steps, and LP1's duals there. They give nearby points a warm start.
-    median
-        LP1's geometric median in x, as days of travel; `None` if P_x was not settled.
     predicted
         The similarity to be expected from how far LP1's frame breaks LP2's constraints.
+    ceiling
+        A score that this point cannot beat.
     penalty
         What the peak rule takes off the similarity here.
     exact
-        Whether LP2 was solved over the whole frame. Then ``lp2`` is a true optimum, or `None`
+        Whether LP2 was solved to the end. Then ``lp2`` is a true optimum, or `None`
         because there is none.
+    effort
+        The work spent on LP2, in rounds of cuts.
     """
 
     point: Point
@@ -61,11 +65,12 @@ class Trial:
     lp1: Floats
     time: Floats
     duals: Floats | None
-    median: float | None
     predicted: float
+    ceiling: float
     penalty: float
     lp2: Floats | None = None
     exact: bool = False
+    effort: int = 0
 
     @cached_property
     def correlation(self) -> float:
@@ -92,6 +97,11 @@ class Trial:
         return self.predicted - self.penalty
 
     @cached_property
+    def expected_score(self) -> float:
+        """The score from LP2 if anything is known of it, or else the predicted one."""
+        return self.predicted_score if np.isnan(self.score) else self.score
+
+    @cached_property
     def spread(self) -> float:
         """LP1's mean distance from P over its size: least for a circle. It breaks ties."""
         filled = self.lp1 > 0
@@ -107,7 +117,7 @@ class Grid:
     """
 
     problem: Problem
-    constraints: Sequence[ConstraintSet]
+    constraints: Constraints
     solver: Solver
     symmetric: bool
     central: bool = False
@@ -132,65 +142,89 @@ class Grid:
 
     def _feasible(self, steps: float) -> bool:
         """Return whether LP1 has a solution that is not empty, which P cannot change."""
-        optimum = solve_lp1(self.crossing(steps), (0, 0), self.solver)
-        return optimum is not None and optimum.opacity.max() > FAINT
+        return self._lp1(self.crossing(steps), (0, 0), None).opacity is not None
 
-    def lp1_trial(
-        self, point: Point, near: Trial | None = None, settle: bool = True
-    ) -> Trial | None:
+    def _lp1(self, crossing: Crossing, point: tuple[float, float], duals: Floats | None) -> Optimum:
+        optimum = sift(crossing, crossing.cost(point), duals)
+        if not optimum.proved:
+            solution = self.solver.solve(crossing.lp1(point))
+            image = None if solution.x is None else solution.x.reshape(crossing.ceiling.shape)
+            optimum = Optimum(image, solution.duals)
+        if optimum.opacity is None or optimum.opacity.max() < FAINT:
+            return Optimum(None)  # an empty frame explains no dip
+        return optimum
+
+    def lp1_trial(self, point: Point, near: Trial | None = None) -> Trial | None:
         """Solve LP1, with P_x at its own geometric median, or return `None` if it is infeasible.
 
-        P_x starts at the centroid of the blocked light, and stays there with ``settle=False``.
-        A trial ``near`` by gives a warm start, and a better first P_x if its own was settled.
+        P_x starts at the centroid of the blocked light. A trial ``near`` by changes only the time
+        taken, so every search finds the same frames at a point.
         """
         crossing, pixel = self.crossing(point.steps), self.problem.pixel
         duals = None
         if near is not None and near.duals is not None:
             duals = np.interp(crossing.time, near.time, near.duals)
         x = crossing.speed * (self.problem.epoch - self.problem.blocked.centroid)
-        if settle and near is not None and near.median is not None:
-            x = crossing.speed * near.median
-        median = None
         for _ in range(_MEDIAN_ROUNDS):
-            frame = crossing.frame((float(np.clip(x, *crossing.extent[:2])), point.height * pixel))
-            optimum = solve_lp1(crossing, frame.auxiliary_point, self.solver, duals)
-            if optimum is None or optimum.opacity.max() < FAINT:  # an empty frame explains no dip
+            x = min(max(x, crossing.extent[0]), crossing.extent[1])
+            frame = crossing.frame((float(x), point.height * pixel))
+            image, duals, _ = self._lp1(crossing, frame.auxiliary_point, duals)
+            if image is None:
                 return None
-            image, duals = optimum
-            if not settle:
-                break
             x = geometric_median(image, frame)[0]
-            median = x / crossing.speed
             if abs(x - frame.auxiliary_point[0]) < _SETTLED * pixel:
                 break
+        assert image is not None
         penalty = limb_penalty(2 * point.height / self.problem.rows) if self.central else 0.0
-        predicted = self._predicted(image, frame)
-        return Trial(point, frame, image, crossing.time, duals, median, predicted, penalty)
+        predicted, most = self._foreseen(image, frame)
+        return Trial(point, frame, image, crossing.time, duals, predicted, most - penalty, penalty)
 
-    def lp2_trial(self, trial: Trial, exact: bool = True) -> Trial:
-        """Solve LP2: over the whole frame, or else only near the edge of LP1's body."""
+    def lp2_trial(self, trial: Trial) -> Trial:
+        """Solve LP2."""
+        for estimate in self.lp2_estimates(trial, banded=False):
+            trial = estimate
+        return trial
+
+    def lp2_estimates(self, trial: Trial, banded: bool = True) -> Iterator[Trial]:
+        """Yield ever dearer estimates of LP2, and at last its optimum.
+
+        The back end finishes what `relaxations` cannot: first in a band, if ``banded``.
+        """
+        crossing, frame = self.crossing(trial.point.steps), trial.frame
+        cost, structure = crossing.cost(frame.auxiliary_point), self.constraints.structure(frame)
+        for image, _, proved in relaxations(crossing, cost, structure, trial.duals):
+            exact = proved and (image is None or self.constraints.others_allow(image, frame))
+            effort = trial.effort + (_INFEASIBLE_EFFORT if image is None else 1)
+            yield (trial := replace(trial, lp2=image, exact=exact, effort=effort))
+            if exact:
+                return
+        if banded:
+            yield (trial := self.by_backend(trial, exact=False))
+        yield self.by_backend(trial)
+
+    def by_backend(self, trial: Trial, exact: bool = True) -> Trial:
+        """Solve LP2 on the back end: over the whole frame, or only near the edge of LP1's body."""
         lp1 = self.crossing(trial.point.steps).lp1(trial.frame.auxiliary_point)
-        solve, start = solve_lp2 if exact else estimate_lp2, Optimum(trial.lp1, trial.duals)
-        return replace(
-            trial, lp2=solve(lp1, self._rows(trial.frame), self.solver, start), exact=exact
-        )
+        solve, sets = solve_lp2 if exact else estimate_lp2, self.constraints.rows(trial.frame)
+        image = solve(lp1, sets, self.solver, trial.lp1, trial.duals)
+        return replace(trial, lp2=image, exact=exact, effort=trial.effort + _BACKEND_EFFORT)
 
-    def _predicted(self, image: Floats, frame: Frame) -> float:
-        """Return the similarity to expect, from how far LP1's frame breaks LP2's rows."""
+    def _foreseen(self, image: Floats, frame: Frame) -> tuple[float, float]:
+        """Return the similarity to expect from how LP1's frame breaks LP2's rows, and its most."""
         filled = filled_columns(image)
         # Clear sky breaks no row. Few widths are used, as constraint sets may cache by shape.
         width = -(-(filled.stop - filled.start + 2) // _WIDTH_STEP) * _WIDTH_STEP
         last = min(max(filled.start - 1, 0) + width, image.shape[1])
         columns = slice(max(last - width, 0), last)
-        part, extent = image[:, columns], cropped(frame.extent, columns, self.problem.pixel)
-        sets = self._rows(Frame((len(part), part.shape[1]), extent, frame.auxiliary_point))
-        distance = sum(violation(rows, part.ravel()) for rows in sets)
-        # 1 - C is about the squared change from LP1 to LP2 over twice the image's own squares.
-        squares = max(image[:, filled].var() * image[:, filled].size, _LEAST_SQUARES)
-        return float(-np.log10((distance + _LEAST_VIOLATION) / squares))
-
-    def _rows(self, frame: Frame) -> list[ConstraintRows]:
-        return [checked_rows(constraint, frame) for constraint in self.constraints]
+        part, extent = image[:, columns].copy(), cropped(frame.extent, columns, self.problem.pixel)
+        shape = len(part), part.shape[1]
+        least, likely = self.constraints.distance(part, Frame(shape, extent, frame.auxiliary_point))
+        # 1 - C is at least the squared change over twice the image's own squares about its mean.
+        sizes = np.array([len(part) * (filled.stop - filled.start), image.size])
+        squares = np.maximum(np.vdot(part, part) - part.sum() ** 2 / sizes, _LEAST_SQUARES)
+        unlike = np.array([_CHANGE * (likely + _LEAST_CHANGE), least]) / (2 * squares)
+        predicted, most = -np.log10(np.maximum(unlike, [0, _IDENTICAL]))
+        return float(predicted), float(most)
 
 
 def limb_penalty(height: float) -> float:
@@ -201,16 +235,3 @@ def limb_penalty(height: float) -> float:
     would drag ordinary bodies towards b = 0.
     """
     return max(2 * abs(height) - 1, 0.0)
-
-
-def opacity_ceiling(constraints: Sequence[ConstraintSet], frame: Frame) -> float:
-    """Return the highest opacity that the constraints' one-pixel rows leave to any pixel."""
-    ceiling = np.ones(frame.size)
-    for rows in (checked_rows(constraint, frame) for constraint in constraints):
-        single = np.flatnonzero(np.diff(rows.matrix.indptr) == 1)
-        entry = rows.matrix.indptr[single]
-        pixel, scale = rows.matrix.indices[entry], rows.matrix.data[entry]
-        bound = np.where(scale > 0, rows.upper[single], rows.lower[single])
-        caps = (pixel < frame.size) & (scale != 0)
-        np.minimum.at(ceiling, pixel[caps], bound[caps] / scale[caps])
-    return float(max(ceiling.max(), 0))

@@ -7,9 +7,6 @@ from .._arrays import Extent, Flags, Floats
 from ..interfaces import Frame
 
 FAINT = 1e-6  # opacity that is only a solver's rounding
-_MEDIAN_PRECISION = 0.01  # pixels; far finer than the search needs P_x
-_MOST_ITERATIONS = 50  # convergence is linear, and slow only where the median is ill defined
-_PIXEL_RADIUS = 0.25  # pixels; a pixel is not a point, so one that holds the median does not pin it
 
 
 def places(pixels: Flags, frame: Frame) -> NDArray[np.complex128]:
@@ -21,18 +18,14 @@ def places(pixels: Flags, frame: Frame) -> NDArray[np.complex128]:
 
 def geometric_median(opacity: Floats, frame: Frame) -> tuple[float, float]:
     """Return the paper's equation 8, by the iteration of Weiszfeld (1937, Tohoku Math. J. 43)."""
-    filled = opacity > FAINT
-    if not filled.any():
+    from .kernels import weiszfeld  # numba is slow to import
+
+    if opacity.max() <= FAINT:
         return frame.auxiliary_point
-    points, weights = places(filled, frame), opacity[filled]
-    pixel = (frame.extent[3] - frame.extent[2]) / frame.shape[0]
-    median = weights @ points / weights.sum()
-    for _ in range(_MOST_ITERATIONS):
-        pull = weights / np.maximum(abs(points - median), _PIXEL_RADIUS * pixel)
-        median, previous = pull @ points / pull.sum(), median
-        if abs(median - previous) < _MEDIAN_PRECISION * pixel:
-            break
-    return float(median.real), float(median.imag)
+    (rows, columns), (x0, x1, y0, y1) = frame.shape, frame.extent
+    width, height = (x1 - x0) / columns, (y1 - y0) / rows
+    x, y = weiszfeld(np.ascontiguousarray(opacity, float), width / height)
+    return x0 + x * height, y0 + y * height
 
 
 def filled_columns(opacity: Floats) -> slice:

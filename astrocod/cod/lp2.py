@@ -1,4 +1,4 @@
-"""LP2, solved by row generation (Dantzig, Fulkerson & Johnson 1954, Operations Research 2, 393).
+"""LP2 with any constraints, on a back end, by row generation (Dantzig, Fulkerson & Johnson 1954).
 
 Most of LP2 is rows with extra variables, such as convexity's, that no good frame comes near to
 breaking. They are left out until an optimum breaks them. One that breaks none is LP2's own.
@@ -13,7 +13,6 @@ from .._arrays import Flags, Floats, Ints
 from ..interfaces import ConstraintRows, LinearProgram, Solution
 from .checks import SLACK
 from .images import FAINT
-from .lp1 import Optimum
 from .problem import constrained
 from .solver import ROUNDING, Solver
 
@@ -21,16 +20,27 @@ BANDS = (1, 3)  # pixels on each side of LP1's edge, tried in turn for an estima
 
 
 def solve_lp2(
-    lp1: LinearProgram, sets: Sequence[ConstraintRows], solver: Solver, start: Optimum
+    lp1: LinearProgram,
+    sets: Sequence[ConstraintRows],
+    solver: Solver,
+    start: Floats,
+    guess: Floats | None,
 ) -> Floats | None:
-    """Return LP2's optimal frame, or `None` if there is none. ``start`` is LP1's optimum."""
+    """Return LP2's optimal frame, or `None` if there is none.
+
+    ``start`` is LP1's optimum, and ``guess`` its duals.
+    """
     return _generated(
-        constrained(lp1, sets), sets, solver, start, np.ones(lp1.cost.size, bool), exact=True
+        constrained(lp1, sets), sets, solver, start, guess, np.ones(lp1.cost.size, bool), exact=True
     )
 
 
 def estimate_lp2(
-    lp1: LinearProgram, sets: Sequence[ConstraintRows], solver: Solver, start: Optimum
+    lp1: LinearProgram,
+    sets: Sequence[ConstraintRows],
+    solver: Solver,
+    start: Floats,
+    guess: Floats | None,
 ) -> Floats | None:
     """Return the best frame whose edge lies near that of LP1's optimum, or `None` if none does.
 
@@ -39,11 +49,13 @@ def estimate_lp2(
     """
     from scipy.ndimage import binary_dilation
 
-    program, image = constrained(lp1, sets), start.opacity
+    program, image = constrained(lp1, sets), start
     edge = binary_dilation(image > FAINT) & binary_dilation(image < image.max() - FAINT)
     for pixels in BANDS:
         band = binary_dilation(edge, iterations=pixels).ravel()
-        if (frame := _generated(program, sets, solver, start, band, exact=False)) is not None:
+        if (
+            frame := _generated(program, sets, solver, start, guess, band, exact=False)
+        ) is not None:
             return frame
     return None
 
@@ -96,12 +108,13 @@ def _generated(
     program: LinearProgram,
     sets: Sequence[ConstraintRows],
     solver: Solver,
-    start: Optimum,
+    start: Floats,
+    guess: Floats | None,
     band: Flags,
     exact: bool,
 ) -> Floats | None:
     """Return the optimum with the pixels outside ``band`` held where LP1 put them."""
-    matrix, pixels = program.matrix, start.opacity.ravel()
+    matrix, pixels = program.matrix, start.ravel()
     is_extra = np.arange(program.cost.size) >= pixels.size
     links = csr_array((1.0 * is_extra[matrix.indices], matrix.indices, matrix.indptr), matrix.shape)
     active = links @ np.ones(is_extra.size) == 0
@@ -109,15 +122,15 @@ def _generated(
     held = np.where(pixels > pixels.max() / 2, program.upper[: pixels.size], 0)
     held = np.append(held, np.clip(0, program.lower, program.upper)[is_extra])
     duals = np.zeros(active.size)
-    if start.duals is not None:
-        duals[:first] = start.duals
+    if guess is not None:
+        duals[:first] = guess
 
     solved = False
     while True:
         broken = np.concatenate([np.zeros(first), *(excess(rows, pixels) for rows in sets)])
         wanted = (abs(broken) > SLACK) & ~active
         if solved and not wanted.any():
-            return pixels.reshape(start.opacity.shape)
+            return pixels.reshape(start.shape)
         # A row brings in its extra variables, and they all their other rows.
         while wanted.any():
             active |= wanted
@@ -129,7 +142,7 @@ def _generated(
             return None
         pixels, solved = solution.x[: pixels.size], True
         if not exact:
-            return pixels.reshape(start.opacity.shape)
+            return pixels.reshape(start.shape)
         duals = duals if solution.duals is None else solution.duals
 
 

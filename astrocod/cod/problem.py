@@ -11,6 +11,7 @@ from .._arrays import Extent, Floats
 from ..events.event import Event
 from ..interfaces import ConstraintRows, Frame, LinearProgram
 from .design import Design, smeared
+from .solver import ROUNDING
 from .steps import Blocked
 
 CONTACT_MARGIN = 0.05  # of the duration, at each end, since contact times are estimates
@@ -19,6 +20,9 @@ _MOST_GRID_ERROR = 0.1  # of the depth, so that a body of a few pixels is still 
 # Of the depth, as the paper's 4000 ppm is for Phobos. With less, LP1 spends specks on matching
 # every wiggle, and the true peak of the similarity map narrows until the grid steps over it.
 LEAST_TOLERANCE = 0.012
+# Stellar radii added to P_y in the costs. Without it a pixel and its mirror image cost the same at
+# P_y = 0, and the similarity there would depend on the solver's choice.
+_TIE_BREAK = 1e-4
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,22 @@ class Crossing:
     def cost(self, point: tuple[float, float]) -> Floats:
         """Return, as a frame, each pixel's weighted distance from the auxiliary point."""
         x, y = self._centres
-        return self.weights[:, None] * np.sqrt((x - point[0]) ** 2 + (y - point[1]) ** 2) * y.size
+        distance = np.sqrt((x - point[0]) ** 2 + (y - point[1] - _TIE_BREAK) ** 2)
+        return self.weights[:, None] * y.size * distance
+
+    @cached_property
+    def can_block_enough(self) -> bool:
+        """Whether there are data, and a frame that is all opaque blocks as much as they ask."""
+        most = self.design.blocked(self.ceiling)
+        return bool(most.size and (most >= self.blocked - self.margin - ROUNDING).all())
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The least and most light at every step from the first with data to the last."""
+        place = self.design.steps - self.design.steps[0]
+        bounds = np.repeat([[-np.inf], [np.inf]], place[-1] + 1, axis=1)
+        bounds[:, place] = self.blocked - self.margin, self.blocked + self.margin
+        return bounds
 
     def lp1(self, point: tuple[float, float]) -> LinearProgram:
         """Return LP1: the paper's equations 3 to 5."""

@@ -5,15 +5,17 @@ from dataclasses import replace
 import batman
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 from scipy.signal import savgol_filter
 from scipy.sparse import csr_array
 
 from astrocod import PluginError, SolverError
 from astrocod.cod.checks import checked_rows, checked_solution
+from astrocod.cod.constraints import Constraints
 from astrocod.cod.design import stellar_frame
-from astrocod.cod.lp1 import solve_lp1
 from astrocod.cod.lp2 import estimate_lp2, solve_lp2, violation
 from astrocod.cod.problem import Problem, constrained
+from astrocod.cod.sifting import relaxations, sift
 from astrocod.cod.solver import Solver
 from astrocod.cod.steps import Blocked
 from astrocod.disc import Disc
@@ -190,19 +192,18 @@ def test_a_warm_start_changes_neither_the_optimum_nor_its_duals(programs):
         assert (reduced[warm.x < program.upper - 1e-6] > -1e-5).all()
 
 
-@pytest.mark.parametrize("backend", [Glop(), Highs(), WithoutDuals()])
 @pytest.mark.parametrize("error", [0, 0.05, 5])
-def test_sifting_finds_lp1s_optimum_from_any_guess(transit, disc, backend, error):
+def test_sifting_finds_lp1s_optimum_from_any_guess(transit, disc, error):
     problem, point = problem_of(transit(exposure=0.2), disc, 24), (0.02, 0.3)
     crossing = problem.crossing(37)
     whole = Highs().solve(crossing.lp1(point), 60)
     guess = whole.duals + np.random.default_rng(1).normal(0, error, whole.duals.size)
-    found = solve_lp1(crossing, point, Solver(backend), guess)
+    found = sift(crossing, crossing.cost(point), guess)
     np.testing.assert_allclose(found.opacity.ravel(), whole.x, atol=1e-5)
 
     slow = problem.crossing(26)
     assert Highs().solve(slow.lp1(point), 60).status == "infeasible"
-    assert solve_lp1(slow, point, Solver(backend), guess[: slow.time.size]) is None
+    assert sift(slow, slow.cost(point), guess[: slow.time.size]) == (None, None, True)
 
 
 @pytest.mark.parametrize("backend", [Glop(), WithoutDuals()])
@@ -221,8 +222,8 @@ def test_row_generation_finds_what_the_whole_of_lp2_does(transit, disc, backend,
         crossing = problem.crossing(steps)
         lp1, sets = crossing.lp1(point), [each.rows(crossing.frame(point)) for each in plugins]
         whole = Highs().solve(constrained(lp1, sets), 60).x
-        start = solve_lp1(crossing, point, solver)
-        found = solve_lp2(lp1, sets, solver, start)
+        start = sift(crossing, crossing.cost(point))
+        found = solve_lp2(lp1, sets, solver, start.opacity, start.duals)
         feasible.append(whole is not None)
         assert (found is not None) == feasible[-1]
         if found is not None:
@@ -232,11 +233,54 @@ def test_row_generation_finds_what_the_whole_of_lp2_does(transit, disc, backend,
     assert any(feasible)
 
 
+@pytest.mark.parametrize("opacity", [1, 0.7])
+@pytest.mark.parametrize(
+    "plugins", [[RadialMonotonicity(), Convexity()], [RadialMonotonicity()], [FineConvexity()]]
+)
+def test_cuts_and_the_forest_find_what_the_whole_of_lp2_does(transit, disc, plugins, opacity):
+    time = np.linspace(-2.5, 2.5, 300)
+    event = transit(time=time[abs(time - 0.8) > 0.2], exposure=0.2, opacity=opacity)
+    problem, rounds = replace(problem_of(event, disc, 14), opacity=opacity), []
+    for steps, point in (21, (0.02, 0.29)), (25, (0.02, 0.0)), (29, (0.1, 0.4)), (21, (0.9, -1)):
+        crossing, sets = problem.crossing(steps), Constraints(plugins)
+        frame, cost = crossing.frame(point), crossing.cost(point)
+        whole = Highs().solve(constrained(crossing.lp1(point), sets.rows(frame)), 60).x
+        *earlier, found = relaxations(crossing, cost, sets.structure(frame))
+        rounds.append(len(earlier))
+        assert found.proved
+        assert (found.opacity is None) == (whole is None)
+        if whole is not None:
+            least = cost.ravel() @ whole[: cost.size]
+            assert np.vdot(cost, found.opacity) == pytest.approx(least, rel=1e-7)
+            assert all(violation(rows, found.opacity.ravel()) < 1e-4 for rows in sets.rows(frame))
+    assert any(rounds) == isinstance(plugins[-1], Convexity)
+
+
+def test_the_least_change_is_the_distance_to_the_monotonic_frames():
+    image = np.random.default_rng(0).random(FRAME.shape).round(1)
+    rows = RadialMonotonicity().rows(FRAME).matrix.toarray()
+    change = rows.T @ nnls(rows.T, image.ravel())[0]  # the projection on the polar cone
+    least, _ = Constraints([RadialMonotonicity()]).distance(image, FRAME)
+    assert least == pytest.approx(change @ change)
+
+
+def test_a_subclass_with_rows_of_its_own_is_taken_at_its_word():
+    class Mirrored(Convexity):
+        def rows(self, frame):
+            return MirrorSymmetry().rows(frame)
+
+    assert len(Constraints([FineConvexity()]).structure(FRAME).directions) == 8
+    assert not Constraints([Mirrored()]).others_allow(np.eye(9, 11), FRAME)
+    assert not Constraints([Mirrored()]).structure(FRAME).directions.size
+
+
 def test_an_estimate_is_close_to_lp2s_optimum(transit, disc):
     crossing, point, solver = problem_of(transit(), disc, 24).crossing(37), (0, 0.3), Solver(Glop())
     sets = [each.rows(crossing.frame(point)) for each in (RadialMonotonicity(), Convexity())]
-    start = solve_lp1(crossing, point, solver)
-    exact, rough = (f(crossing.lp1(point), sets, solver, start) for f in (solve_lp2, estimate_lp2))
+    start = sift(crossing, crossing.cost(point))
+    exact, rough = (
+        f(crossing.lp1(point), sets, solver, *start[:2]) for f in (solve_lp2, estimate_lp2)
+    )
     assert abs(rough - exact).sum() < 0.3 * abs(start.opacity - exact).sum()
 
 

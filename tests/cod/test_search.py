@@ -8,13 +8,20 @@ import pytest
 
 import astrocod
 from astrocod import InfeasibleError, InputError, SolverError
+from astrocod.cod.constraints import Constraints
 from astrocod.cod.design import stellar_frame
-from astrocod.cod.grid import Point
+from astrocod.cod.grid import Grid, Point
 from astrocod.cod.images import impact_parameter
 from astrocod.cod.peaks import first_peak_limit
-from astrocod.cod.search import _levels
+from astrocod.cod.problem import Problem
+from astrocod.cod.scan import lp1_column
+from astrocod.cod.solver import Solver
+from astrocod.cod.steps import Blocked
 from astrocod.disc import Disc
 from astrocod.interfaces import Solution
+from astrocod.plugins.backends.glop import Glop
+from astrocod.plugins.constraints.convexity import Convexity
+from astrocod.plugins.constraints.monotonicity import RadialMonotonicity
 
 
 def b_of(fit):
@@ -48,18 +55,62 @@ def test_a_circle_is_recovered_whatever_the_workers(transit, solve):
 
 @pytest.fixture(scope="module")
 def every_point(transit, solve):
-    """The exhaustive search, at a resolution for which the fast one has a coarser first pass."""
     return solve(transit(0.6), resolution=18, exhaustive=True, peak_rule="highest")
 
 
 def test_the_fast_search_finds_the_exhaustive_peak(transit, solve, every_point):
     fast = solve(transit(0.6), resolution=18, peak_rule="highest")
-    assert _levels(18) == [16, 18]
     assert not np.isnan(every_point.similarity).any()
     assert np.isnan(fast.similarity).mean() > 0.5
     assert fast.aspect_ratio == every_point.aspect_ratio
     assert fast.auxiliary_point[1] == every_point.auxiliary_point[1]
-    assert np.nanmax(fast.similarity) == pytest.approx(every_point.similarity.max(), abs=0.1)
+    assert np.nanmax(fast.similarity) == pytest.approx(every_point.similarity.max())
+
+
+def test_no_point_scores_above_its_ceiling(transit, disc):
+    event = transit(0.6)
+    problem = Problem(event, Blocked.of(event), stellar_frame(disc, 16), 2 / 16)
+    sets = Constraints([RadialMonotonicity(), Convexity()])
+    grid = Grid(problem, sets, Solver(Glop()), symmetric=True, central=True)
+    trials = [grid.lp2_trial(t) for steps in (25, 26, 28, 32) for t in lp1_column(grid, steps)]
+    room = np.array([trial.ceiling - trial.score for trial in trials])
+    assert room.min() > -1e-9
+    assert np.median(room) < 1
+
+
+def test_the_hexagons_narrow_peak_is_found():
+    """Its true peak is a ridge one step wide, beside a broad plateau of stretched bodies."""
+    body = {"size": 0.7, "impact_parameter": 0.2, "speed": 1, "noise": 1e-3, "seed": 5}
+    star = "quadratic:u1=0.4,u2=0.26"
+    series = astrocod.simulate("hexagon", star, time=np.arange(-90, 91) * 0.04, **body)
+    result = astrocod.reconstruct(series, star, resolution=50, tolerance=4e-3, refine=False)
+    assert result.speed.to_value("1/d") == pytest.approx(1, abs=0.05)
+    assert result.impact_parameter == pytest.approx(0.2, abs=0.1)
+
+
+def test_the_back_end_takes_over_what_sifting_gives_up(transit, solve, monkeypatch):
+    usual = solve(transit(), speed=1.0)
+    monkeypatch.setattr("astrocod.cod.sifting._MOST_ROUNDS", 0)
+    np.testing.assert_allclose(solve(transit(), speed=1.0).lp2, usual.lp2, atol=1e-5)
+
+
+def test_a_chosen_back_end_solves_the_answer_again():
+    class Watched:
+        rows = 0
+
+        def solve(self, program, time_limit):
+            Watched.rows = max(Watched.rows, program.cost.any() * program.row_lower.size)
+            return Glop().solve(program, time_limit)
+
+    series, options = (
+        astrocod.simulate("circle", speed=1, noise=1e-3),
+        {"resolution": 16, "refine": False},
+    )
+    usual, chosen = (
+        astrocod.reconstruct(series, backend=b, **options) for b in ("glop", Watched())
+    )
+    assert Watched.rows > usual.cod.lp2.size  # the least speed's programs have no costs
+    np.testing.assert_allclose(chosen.cod.lp2, usual.cod.lp2, atol=1e-4)
 
 
 def three_peaks(trial):
@@ -174,7 +225,7 @@ def test_a_failing_back_end_is_not_taken_for_infeasibility(transit, solve):
             return Solution("failed", message="out of memory")
 
     with pytest.raises(SolverError, match="out of memory"):
-        solve(transit(), backend=Broken())
+        solve(transit(), backend=Broken(), recheck=True)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ class Convexity:
     """The opacity varies by at most 2 along every row, column and diagonal."""
 
     allows_flips = True
-    _directions: ClassVar[tuple[Direction, ...]] = ((0, 1), (1, 0), (1, 1), (1, -1))
+    line_directions: ClassVar[tuple[Direction, ...]] = ((0, 1), (1, 0), (1, 1), (1, -1))
 
     def rows(self, frame: Frame) -> ConstraintRows:
         """Return a row and an extra variable for each pair of neighbours, and a row for each line.
@@ -27,14 +27,14 @@ class Convexity:
         the last. Each extra variable is held at or above one rise.
         """
         rows, columns = frame.shape
-        return _line_rows(rows, columns, self._directions)
+        return _line_rows(rows, columns, self.line_directions)
 
 
 @dataclass(frozen=True)
 class FineConvexity(Convexity):
     """Convexity along the four knight's moves as well. This goes beyond the paper."""
 
-    _directions = (*Convexity._directions, (1, 2), (1, -2), (2, 1), (2, -1))
+    line_directions = (*Convexity.line_directions, (1, 2), (1, -2), (2, 1), (2, -1))
 
 
 @lru_cache(maxsize=24)  # the search asks for one shape at many auxiliary points

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
+from ..._arrays import Ints
 from ...interfaces import ConstraintRows, Frame
 
 
@@ -18,22 +19,26 @@ class RadialMonotonicity:
 
     allows_flips = True
 
-    def rows(self, frame: Frame) -> ConstraintRows:
-        """Return a row for each pixel that does not hold the auxiliary point."""
-        (rows, columns), (x0, x1, y0, y1) = frame.shape, frame.extent
-        x, y = frame.centres
-        dx = (np.clip(frame.auxiliary_point[0], x0, x1) - x[:1]) * columns / (x1 - x0)
-        dy = (np.clip(frame.auxiliary_point[1], y0, y1) - y[:, :1]) * rows / (y1 - y0)
+    def parent_pixels(self, frame: Frame) -> Ints:
+        """Return each pixel's neighbour towards the auxiliary point; -1 if it holds that point."""
+        (rows, columns), (x0, x1, y0, y1), (x, y) = frame.shape, frame.extent, frame.auxiliary_point
+        dx = (min(max(x, x0), x1) - x0) * columns / (x1 - x0) - 0.5 - np.arange(columns)
+        dy = (min(max(y, y0), y1) - y0) * rows / (y1 - y0) - 0.5 - np.arange(rows)[:, None]
         major, minor = np.maximum(abs(dx), abs(dy)), np.minimum(abs(dx), abs(dy))
 
         # Measured along its major axis, the line enters the side neighbour at 1/2, passes into
         # the corner neighbour at major / (2 minor), and ends at the point or leaves at 3/2.
         corner = minor * (np.minimum(major, 1.5) + 0.5) > major + 1e-9
-        step_x = np.sign(dx) * (corner | (abs(dx) >= abs(dy)))
-        step_y = np.sign(dy) * (corner | (abs(dx) < abs(dy)))
-        outer = major > 0.5 + 1e-9
-        pixel = frame.index[outer]
-        neighbour = pixel + (step_y * columns + step_x)[outer].astype(int)
+        level = abs(dx) >= abs(dy)
+        step = np.sign(dx).astype(int) * (corner | level)
+        step += columns * np.sign(dy).astype(int) * (corner | ~level)
+        return np.where(major > 0.5 + 1e-9, frame.index + step, -1).ravel()
+
+    def rows(self, frame: Frame) -> ConstraintRows:
+        """Return a row for each pixel that does not hold the auxiliary point."""
+        parent = self.parent_pixels(frame)
+        pixel = np.flatnonzero(parent >= 0)
+        neighbour = parent[pixel]
 
         # Each row's two columns go in rising order, which saves SciPy a sort.
         count, sign = pixel.size, np.where(pixel < neighbour, 1.0, -1.0)
