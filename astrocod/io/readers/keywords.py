@@ -7,7 +7,7 @@ code with which Siril, HOPS, Tangra and PyMovie save their light curves.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...errors import InputError
@@ -44,6 +44,14 @@ _REPORTS = {
     "exoplanet": "DATE DIFF ERR DETREND_1 DETREND_2 DETREND_3 DETREND_4",
     "visual": "NAME DATE MAG COMMENTCODE COMP1 COMP2 CHART NOTES",
 }
+# So does its database, whose downloads are often passed on without their first line.
+_DOWNLOAD = (
+    "JD,Magnitude,Uncertainty,HQuncertainty,Band,Observer Code,Comment Code(s),Comp Star 1,"
+    "Comp Star 2,Charts,Comments,Transformed,Airmass,Validation Flag"
+)
+_DOWNLOADED = re.compile(
+    r"2\d{6}\.\d*,<?-?[\d.]+,[\d.]*,[\d.]*,[A-Za-z][^,]*,[A-Z][A-Z\d]{1,4},([^,]*,){13,}(STD|DIF),"
+)
 
 
 @dataclass(frozen=True)
@@ -115,6 +123,13 @@ class Keywords:
                         f"It starts with {first!r} and changes part of the way down, at "
                         f"{line!r:.60}. Save each report in a file of its own."
                     )
+
+
+def download_header(rows: Sequence[str], width: int) -> list[str] | None:
+    """Return the names of the columns, if these rows are from the AAVSO's database."""
+    if 2 * sum(bool(_DOWNLOADED.match(row)) for row in rows) <= len(rows):
+        return None
+    return (_DOWNLOAD.split(",") + [""] * width)[:width]
 
 
 def _value(fact: str, text: str) -> str:

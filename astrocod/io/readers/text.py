@@ -14,7 +14,7 @@ from ...errors import InputError
 from . import names
 from .cells import NumberStyle, is_value
 from .header import MAX_PREAMBLE, find_start, in_blocks, numbered_header
-from .keywords import Keywords
+from .keywords import Keywords, download_header
 from .lines import DELIMITERS, Shape, find_shape, is_comment, sample_of, split, trimmed
 from .sheet import Sheet, check_length, count, floats_of
 
@@ -117,7 +117,8 @@ def read_text(lines: list[str], beside: Sequence[str] = (), delimiter: str | Non
         "commented out among the data": len(lines) - start - len(body),
         "with the wrong number of fields": len(body) - len(rows),
     }
-    columns = _Columns(_distinct(header or [""] * width), rows, shape)
+    known = header or download_header(sample, width)
+    columns = _Columns(_distinct(known or [""] * width), rows, shape)
     if cuts:  # the tables may be from different cameras
         numbers = np.repeat(np.arange(len(blocks)) + 1, [len(block) for block in blocks])
         columns.parsed["block" if "block" not in columns else "block of the file"] = numbers
@@ -128,7 +129,7 @@ def read_text(lines: list[str], beside: Sequence[str] = (), delimiter: str | Non
         keywords.meta,
         f"{DELIMITERS.get(shape.delimiter, repr(shape.delimiter))}-separated text"
         + ("" if header else " with no header"),
-        named=header is not None,
+        named=known is not None,
         notes=tuple(f"Dropped {count(n, 'line')} {why}." for why, n in lost.items() if n > 0),
         row_labels="col1" if indexed and width > 2 else None,
         stated=keywords.stated,

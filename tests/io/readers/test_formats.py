@@ -318,6 +318,20 @@ def test_aavsos_older_flag_for_a_discrepant_row(dip, save):
     assert len(read(save(columns, "ascii.csv"))) == 58
 
 
+def test_an_aavso_download_is_known_without_its_header(dip, tmp_path):
+    rows = [
+        f"{jd:.5f},{mag:.4f},0.01,,V,{'ABC' if k % 2 else 'XY01'},,12,14,chart {k % 3},,0,1.2,"
+        f"{'D' if k == 7 else 'Z'},,,,EPS AUR,,STD,,,"
+        for k, (jd, mag) in enumerate(zip(dip.jd, dip.mag, strict=True))
+    ]
+    (path := tmp_path / "star.phot").write_text("\n".join(rows))
+    series = read(path)
+    assert set(series["instrument"]) == {"ABC", "XY01"}
+    assert series.meta["band"] == "V"
+    expected = np.delete(10 ** (-0.4 * dip.mag), 7)
+    np.testing.assert_allclose(series["flux"] / series["flux"][0], expected / expected[0], 2e-4)
+
+
 def test_lightkurves_label_on_cdips_times_is_mended(dip, lk):
     curve = to_curve(lk.LightCurve(time=Time(dip.jd, format="btjd"), flux=dip.flux))
     np.testing.assert_allclose(curve.clock.to_time(curve.time).jd, dip.jd, rtol=0, atol=1e-8)
