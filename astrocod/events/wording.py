@@ -94,9 +94,8 @@ def describe_dip(curve: Curve, dip: Dip, count: int) -> list[str]:
     """Say which of ``count`` dips was taken, and which of its contacts had to be guessed."""
     notes = [
         f"Used {curve.time.size} points from {when(curve, curve.time[0])} to "
-        f"{when(curve, curve.time[-1])} ({curve.clock.label}), round a dip of "
-        f"{dip.significance:.1f} sigma with contacts near {when(curve, dip.start)} and "
-        f"{when(curve, dip.end)}."
+        f"{when(curve, curve.time[-1])} ({curve.clock.label}), round a dip with contacts near "
+        f"{when(curve, dip.start)} and {when(curve, dip.end)}."
     ]
     if dip.troughs > 1:
         notes.append(f"{dip.troughs} close troughs are taken as one event; window= picks one.")
