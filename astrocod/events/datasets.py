@@ -50,6 +50,8 @@ class Dataset:
         The times at which a column of the file changes.
     points
         The times and fluxes that were binned.
+    member, quoted
+        The bin of each of those, and each bin's error before any was widened.
     """
 
     time: Floats
@@ -65,6 +67,20 @@ class Dataset:
     channel: int = 0
     changes: tuple[float, ...] = ()
     points: tuple[Floats, Floats] | None = None
+    member: Ints | None = None
+    quoted: Floats | None = None
+
+    @property
+    def views(self) -> tuple[Dataset, ...]:
+        """Its channels, of which it has one where a stack of events may have several."""
+        return (self,)
+
+    @property
+    def weightless(self) -> Ints:
+        """The places of those `points` whose bins were found to stray, and lost their weight."""
+        if self.member is None or self.quoted is None:
+            return np.empty(0, int)
+        return np.flatnonzero((self.error > self.quoted)[self.member])
 
     @property
     def outside(self) -> np.ndarray:
@@ -79,6 +95,8 @@ def scaled_time(time: Any, event: Event) -> Floats:
 
 def lattice_steps(event: Event) -> int:
     """Return the steps to a duration at which interpolation errs by much less than the noise."""
+    from scipy.ndimage import median_filter
+
     inside = event.inside & ~event.mirrored
     time, flux, weight = (
         scaled_time(event.time[inside], event),
@@ -88,9 +106,12 @@ def lattice_steps(event: Event) -> int:
     steepest = 0.0
     for bins in 2 ** np.arange(4, 13):
         total, centre, mean = bin_means(np.floor(time * bins).astype(int), weight, time, flux)
-        rise = np.abs(np.diff(mean)) - _SLOPE_SIGMAS * np.sqrt(1 / total[1:] + 1 / total[:-1])
+        # A running median keeps every edge, so what it takes out is noise, whatever the errors say.
+        scatter = np.quantile(np.abs(mean - median_filter(mean, 5)), 0.9) / 1.645
+        variance, steps = np.maximum(1 / total, scatter**2), np.diff(median_filter(mean, 3))
+        rise = np.abs(steps) - _SLOPE_SIGMAS * np.sqrt(variance[1:] + variance[:-1])
         slopes = np.sort(rise / np.maximum(np.diff(centre), 1 / bins))
-        # A lone stray point makes two steep slopes.
+        # A short run of stray points makes two steep slopes.
         steepest = max(steepest, slopes[-3] / event.depth if slopes.size > 2 else 0.0)
     # The error is greatest at a contact, where it falls as the step to the power of 3/2.
     signal_to_noise = event.depth * np.sqrt(weight.sum())
@@ -133,6 +154,8 @@ def observe(event: Event, steps: int, channel: int = 0, binned: bool = True) -> 
         channel=channel,
         changes=tuple(scaled_time(np.array(event.changes), event)),
         points=(time, flux),
+        member=member,
+        quoted=total**-0.5,
     )
 
 
