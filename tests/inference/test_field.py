@@ -12,6 +12,7 @@ from astrocod.forward.light import blocked_light
 from astrocod.forward.scene import Scene, row_edges
 from astrocod.forward.table import tabulate
 from astrocod.inference import engine
+from astrocod.inference.field.curvature import log_correction
 from astrocod.inference.field.model import Sheet
 from astrocod.inference.field.response import response
 from astrocod.interfaces import Haze, LogNormal, Normal
@@ -66,6 +67,21 @@ def test_the_response_gives_the_forward_models_light(star):
     cells = response(Sheet(x[0], row_edges(y)[0], 2.5, *[None] * 4), table, times, weights)
     found = np.tensordot(-np.expm1(-depth[0]), cells, 2)
     np.testing.assert_allclose(found, light[0, :, 0] @ weights, atol=1e-9)
+
+
+def test_the_correction_is_nearly_the_whole_hessians():
+    rng, (rows, columns, sums) = np.random.default_rng(0), (4, 30, 10)
+    across, along = (np.linalg.qr(rng.normal(size=(n, n)))[0] for n in (rows, columns))
+    amplitudes = rng.uniform(0.7, 1.5, (rows, columns))
+    derivatives, bends = 30 * rng.normal(size=(rows * columns, sums)), -rng.uniform(1, 3, 120)
+    loadings = np.kron(across, along) * amplitudes.ravel()
+    rough = np.eye(bends.size) + derivatives @ derivatives.T
+    whole = rough - loadings.T * bends @ loadings
+    exact = (np.linalg.slogdet(rough)[1] - np.linalg.slogdet(whole)[1]) / 2
+
+    root = np.linalg.cholesky(np.eye(sums) + derivatives.T @ derivatives).T
+    sheet = Sheet(None, None, 1.0, None, across, amplitudes, along)
+    assert log_correction(sheet, derivatives, root, bends) == pytest.approx(exact, rel=0.1)
 
 
 class Ripples:
@@ -130,6 +146,13 @@ def test_clumps_give_their_speed_despite_a_glitch(clumps):
     assert result.converged
     assert 0.75 * SPEED < low < SPEED < high < 1.2 * SPEED
     assert np.count_nonzero(sample.modes.likelihood.datasets[0].error > 3e-3) == 1
+
+
+def test_a_point_with_no_weight_is_noted_and_is_no_misfit(clumps):
+    result, sample = clumps
+    assert sum("(1 in all) were given little weight" in note for note in result.notes) == 1
+    # With the glitch, the rms would be 1.8 times the noise.
+    assert result.goodness.misfit * sample.modes.likelihood.datasets[0].depth < 1.25 * 5e-4
 
 
 def test_a_second_band_gives_its_extinction(clumps):

@@ -16,6 +16,7 @@ from scipy.linalg.lapack import dposv
 
 from ..._arrays import Floats
 from ...forward.table import StarTable
+from .curvature import log_correction
 from .model import Sheet
 from .response import response
 
@@ -24,6 +25,7 @@ _STEPS = 12
 # that matter, by less than these. They grow by the second numbers for each unit that it is behind.
 _EVIDENCE_CHANGE, _MAP_CHANGE = (0.15, 0.04), (0.3, 0.1)
 _RELAXATION = 0.3, 1.5
+_NO_MATTER = 30.0  # a log evidence that is so far behind the best needs no correction
 _FAINT = 0.01  # of the greatest: cells whose opacity changes less than this count as if it did
 _POLISHING, _POLISHED = 8, 0.3  # steps, and the chi-squared by which a map may miss its aim
 
@@ -57,6 +59,9 @@ class Step(NamedTuple):
     variables: Floats
     misses: Floats  # the sums less the model
     gain: Floats  # of each cell's opacity with its log optical depth
+    about: Floats  # the map at which the model was made linear
+    derivatives: Floats
+    root: Floats  # the upper Cholesky factor of the sums' covariance
 
 
 class Laplace:
@@ -71,6 +76,7 @@ class Laplace:
         # Single precision halves the cost of derivatives, and errs by a ten-millionth of each.
         self._parts = [(e, each, each.astype(np.float32)) for e, each in responses.items()]
         self._across, self._along = sheet.across.T.astype("f"), sheet.along.T.astype("f")
+        self._amplitudes = sheet.amplitudes.astype("f").reshape(-1, 1)
 
     def light(self, log_depth: Floats) -> Floats:
         """Return the sums of the light that a map blocks."""
@@ -92,8 +98,7 @@ class Laplace:
             slopes = own if slopes is None else slopes + own
         waves = self._across @ (self._along @ slopes).reshape(len(sheet.across), -1)
         derivatives = np.empty((self._size + len(self.sums.linear), self.sums.values.size))
-        derivatives[: self._size] = waves.reshape(self._size, -1)
-        derivatives[: self._size] *= sheet.amplitudes.reshape(-1, 1)
+        derivatives[: self._size] = waves.reshape(self._size, -1) * self._amplitudes
         derivatives[self._size :] = self.sums.linear
         return np.asarray(sums), derivatives, gain
 
@@ -104,11 +109,24 @@ class Laplace:
         covariance = derivatives.T @ derivatives
         covariance.flat[:: len(left) + 1] += 1
         root, misses, failed = dposv(covariance.T, left, overwrite_a=True)
+        model = gain, log_depth, derivatives, root
         if failed:
-            return Step(-np.inf, np.zeros(len(derivatives)), left, gain)
+            return Step(-np.inf, np.zeros(len(derivatives)), left, *model)
         log_evidence = self.sums.log_norm - left @ misses / 2 - np.log(root.diagonal()).sum()
-        variables = derivatives @ misses
-        return Step(log_evidence, variables if centre is None else centre + variables, misses, gain)
+        variables = derivatives @ misses + (0 if centre is None else centre)
+        return Step(log_evidence, variables, misses, *model)
+
+    def weigh(self, log_depth: Floats, best: float = -np.inf) -> tuple[float, Floats]:
+        """Return the log evidence and the most probable map, from a start, as `solve` does."""
+        step, log_depth = self.solve(log_depth, best)
+        if not step.log_evidence > best - _NO_MATTER:
+            return step.log_evidence, log_depth
+        bends, first = np.zeros(log_depth.size), np.exp(np.minimum(step.about, 30)).ravel()
+        for extinction, cells, _ in self._parts:
+            depth = np.minimum(extinction * first, 50)
+            bends += depth * (1 - depth) * np.exp(-depth) * (_flat(cells) @ step.misses)
+        correction = log_correction(self.sheet, step.derivatives, step.root, bends)
+        return step.log_evidence + correction, log_depth
 
     def solve(
         self,

@@ -6,7 +6,7 @@ features as the speed changed, and make the likelihood ripple.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, cast
@@ -58,14 +58,17 @@ class FieldModel(Model):
         Roughly the share of the light that is lost as it does.
     equivalent_width
         The dip's area over its depth, in durations.
-    freedom
-        Once it is fitted, the effective number of its variables.
+    freedom, strays, blur
+        Once it is fitted: the effective number of its variables, the number of lone bins that it
+        gave little weight, and the noise that it added in the dip, as a share of the depth.
     """
 
     columns: Floats
     lost: Floats
     equivalent_width: float
     freedom: float = 0.0
+    strays: int = 0
+    blur: float = 0.0
 
     @classmethod
     def along(cls, model: Model, datasets: Sequence[Dataset]) -> FieldModel:
@@ -121,12 +124,18 @@ class FieldModel(Model):
         layers = tuple(self.body.family.layers(**arguments))
         return Scene(layers, speed, 0 * speed, height), np.ones(len(z), bool)
 
-    def extinction(self, z: Floats, channel: int) -> float:
-        """Return a channel's optical depths over the first band's, at one point."""
-        band, shared = self.setting.channels[channel].band, self.shared(z[None])
-        if "extinction_exponent" in shared and self.setting.wavelengths:
-            return float(self.setting.wavelengths[band] ** -shared["extinction_exponent"].item())
-        return float(np.ravel(shared.get(f"extinction_{band}", 1.0))[0])
+    def notes(self) -> Iterator[str]:
+        """Yield what its fit did to the data."""
+        if self.strays:
+            yield (
+                f"Lone points that the map would have taken for structure ({self.strays} in all) "
+                "were given little weight."
+            )
+        if self.blur:
+            yield (
+                f"The dip has more detail than the map, so noise of up to {self.blur:.2%} of the "
+                "depth was added to the errors in it."
+            )
 
     def sheets(self, points: Floats) -> list[Sheet]:
         """Return a sheet for each row of values of the `sampled` variables."""

@@ -98,11 +98,12 @@ class Reduction:
     def bins(self) -> Sums:
         """The bins themselves, with all but the field linearised about ``z``."""
         model, given, views = self.model, self.given, []
+        shared = model.shared(self.z[None])
         for data, rows in zip(given.datasets, given.rows, strict=True):
-            for view in getattr(data, "views", [data]):  # a stack may hold several channels
+            for view in data.views:
                 weights = np.zeros((view.nodes.size, given.bins))
                 weights[:, rows] = view.averaging.T.toarray()
-                extinction = model.extinction(self.z, view.channel)
+                extinction = float(np.ravel(model.extinction_of(shared, view.channel))[0])
                 star = model.setting.channels[view.channel].table
                 views.append(View(star, extinction, view.nodes, weights))
         nudged = np.tile(self.z, (1 + model.linear.size, 1))

@@ -28,6 +28,9 @@ _PATIENCE, _KEPT = 36, 2.5  # draws tried, and draws returned, for each effectiv
 _CHANGED = 2.0  # in the log evidence. A refit that changes it more starts the draws afresh
 _WITHIN, _SAY = 25.0, 300.0  # how far behind the best a draw gives a start, and a say in a refit
 _HOPEFUL = 2  # the round from which the best draw must be near the rival
+# A first few draws are given up if all are so far behind a body that fits. The best of all is
+# seldom 15 above theirs, and the evidence is some 5 below that.
+_GLANCE, _OUT_OF_REACH = 40, 15.0
 _NOISE_ERROR = 0.3  # in the log evidence, from integrating over the noise at one point
 
 
@@ -53,6 +56,8 @@ def sample_field(
         The number of effective draws, up to `MOST_DRAWS`.
     """
     run, wanted = _Run(body, tidy, rng), min(wanted or DRAWS, MOST_DRAWS)
+    if np.isfinite(needed) and _leaves_nothing(tidy) and run.glance(tidy) < needed - _OUT_OF_REACH:
+        return None
     rounds = max(_PATIENCE * wanted // _ROUND, _EXPLORING + _AFRESH)
     for done in range(rounds):
         if done in _REFITS and done < rounds - _AFRESH and run.population.points.size:
@@ -86,21 +91,22 @@ class _Run:
         self._start_maps = [self._plain_map(each) for each in self._starts]
         self.data = data.informed(self._starts, self._start_maps)
 
+    def glance(self, tidy: Modes) -> float:
+        """Return the best log posterior of a few draws, under the noise that a body leaves."""
+        data = replace(self.data, whiteners=tidy.whiteners, noise=tidy.noise)
+        data, log_prior = data.informed(self._starts, self._start_maps), self._model.log_prior
+        found = self._weighed(data, _GLANCE, tidy.log_posterior - log_prior - _OUT_OF_REACH)[1]
+        return float(found.max()) + log_prior
+
     def extend(self, exploring: bool) -> None:
-        """Weigh a round of draws, each from the map of the nearest good one before it."""
-        population, found = self.population, []
-        points = population.proposal.draw(_ROUND, self._rng)
-        widths = np.sqrt(population.proposal.shares @ np.sum(population.proposal.scales**2, axis=2))
+        """Weigh a round of draws."""
+        population = self.population
         best = population.log_likelihood.max(initial=-np.inf)
-        for point, sheet in zip(points, self._model.sheets(_inside(points)), strict=True):
-            nearest = np.argmin(np.sum(((self._starts - point) / widths) ** 2, axis=1))
-            step, log_depth = Laplace(sheet, self.data.sums).solve(self._start_maps[nearest], best)
-            best = max(best, step.log_evidence)
-            found.append(step.log_evidence)
-            self._maps.append(log_depth)
-        population.add(points, np.array(found), exploring)
+        points, found, maps = self._weighed(self.data, _ROUND, best)
+        self._maps += maps
+        population.add(points, found, exploring)
         likelihood = population.log_likelihood
-        good = np.flatnonzero(likelihood >= min(np.median(likelihood), best - _WITHIN))
+        good = np.flatnonzero(likelihood >= min(np.median(likelihood), likelihood.max() - _WITHIN))
         self._starts, self._start_maps = population.points[good], [self._maps[k] for k in good]
 
     def refit(self, switching: bool = False) -> bool:
@@ -112,8 +118,8 @@ class _Run:
         sheets = self._model.sheets(points)
 
         def best(data: Reduction) -> float:
-            fits = (Laplace(s, data.sums).solve(m)[0] for s, m in zip(sheets, maps, strict=True))
-            return max(each.log_evidence for each in fits) + data.model.log_prior
+            fits = (Laplace(s, data.sums).weigh(m)[0] for s, m in zip(sheets, maps, strict=True))
+            return max(fits) + data.model.log_prior
 
         def recentred(data: Reduction) -> Reduction:
             return data.about(points[0], maps[0]).informed(points[:near], maps[:near])
@@ -162,7 +168,12 @@ class _Run:
         # This makes the modes' own evidence the sampled one.
         volume = log_evidence - data.log_rest + data.log_odds + cost / 2
         minima = Minima(shown[None], cost, chi_squared, volume)
-        model = replace(data.model, freedom=data.freedom + data.model.sampled.size)
+        model = replace(
+            data.model,
+            freedom=data.freedom + data.model.sampled.size,
+            strays=int(np.count_nonzero(data.strays)),
+            blur=data.blur,
+        )
         return Sample(
             Modes(replace(data.likelihood, model=model), minima, data.noise, data.whiteners),
             np.array(z),
@@ -170,6 +181,21 @@ class _Run:
             evidence_error=_NOISE_ERROR,
             representative=shown,
         )
+
+    def _weighed(
+        self, data: Reduction, count: int, best: float
+    ) -> tuple[Floats, Floats, list[Floats]]:
+        """Return new draws, their log likelihoods and maps. Each starts from a good one nearby."""
+        proposal, found, maps = self.population.proposal, [], []
+        points = proposal.draw(count, self._rng)
+        widths = np.sqrt(proposal.shares @ np.sum(proposal.scales**2, axis=2))
+        for point, sheet in zip(points, self._model.sheets(_inside(points)), strict=True):
+            nearest = np.argmin(np.sum(((self._starts - point) / widths) ** 2, axis=1))
+            own, log_depth = Laplace(sheet, data.sums).weigh(self._start_maps[nearest], best)
+            best = max(best, own)
+            found.append(own)
+            maps.append(log_depth)
+        return points, np.array(found), maps
 
     def _plain_map(self, point: Floats) -> Floats:
         """Return the prior's map, with each column scaled to block what is lost as it passes."""
@@ -182,6 +208,12 @@ class _Run:
         z[model.sampled] = _inside(self.population.points[row])
         z[np.append(model.field, model.linear)] = variables
         return np.clip(z, 0.01 - REACH, REACH - 0.01)
+
+
+def _leaves_nothing(tidy: Modes) -> bool:
+    """Return whether a fit's discrepancy is within twice the errors, so that its noise is real."""
+    pairs = zip(tidy.likelihood.noises, tidy.noise, strict=True)
+    return all(n.discrepancy(fit.best)[0] * n.depth < 2 * np.median(n.error) for n, fit in pairs)
 
 
 def _inside(points: Floats) -> Floats:

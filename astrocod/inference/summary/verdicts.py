@@ -1,18 +1,20 @@
 """What a finished fit says of its own assumptions: the occulter, the noise and the priors."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from astropy.stats import mad_std
 
-from ..._arrays import Floats
+from ..._arrays import Flags, Floats
+from ...events.datasets import Dataset
 from ...events.event import Event
 from ...events.noise import point_scatter
 from ...events.surroundings import unusual
 from ...forward.table import TOLERANCE
 from ...model.model import Model
 from ...model.setting import Setting
+from ..field.model import FieldModel
 from ..likelihood.noise_fit import fit_noise
 from ..problem import Problem
 from ..sampling.mixture import Sample
@@ -22,6 +24,9 @@ from .findings import ColourTest, Fitted
 # A misfit counts from twice the errors, but within these shares of the depth. Starspots and rough
 # limb darkening leave as much as the first, and the second matters however noisy the data.
 MISFIT_LIMITS = (0.002, 0.01)
+# A map is coarse by design, and its fit takes what it cannot resolve for noise. Only the second
+# limit holds for it, and passing the first earns a caution.
+_MAP_LIMITS = (MISFIT_LIMITS[1], MISFIT_LIMITS[1])
 _SURE = 0.95  # the probability with which the discrepancy must pass that limit
 _MARGINAL = 0.75, 0.995  # between these, other choices of noise model could turn the verdict
 _EFFORT = 32  # times the usual draws, so that the verdict does not hang on them
@@ -35,13 +40,15 @@ def goodness(events: Sequence[Event], fitted: Sequence[Fitted], modes: Modes) ->
     """Return how well the answer fits the measured points."""
     pairs = [(e, e.flux - own.flux) for e, own in zip(events, fitted, strict=True)]
     scaled = np.concatenate([(left / e.error)[~e.mirrored] for e, left in pairs])
-    lead = [left[e.inside & ~e.mirrored] for e, left in pairs if e.band == events[0].band]
+    counted = zip(pairs, _counted(events, modes), strict=True)
+    lead = [left[e.inside & used] for (e, left), used in counted if e.band == events[0].band]
     inside, noise, fit = np.concatenate(lead), modes.likelihood.noises[0], modes.noise[0]
-    trends = sum(2 + len(event.covariates) for event in events)
+    trends, model = sum(2 + len(event.covariates) for event in events), modes.model
+    freedom = round(model.freedom) if isinstance(model, FieldModel) else model.size
     return {
         "chi_squared": float(scaled @ scaled),
         "points": scaled.size,
-        "free_parameters": round(getattr(modes.model, "freedom", modes.model.size)) + trends,
+        "free_parameters": freedom + trends,
         "misfit": float(np.sqrt(inside @ inside / max(inside.size, 1)) / events[0].depth),
         "error_scale": fit.quantile(noise.error_scale(fit.draws)[:, 0], 0.5),
         "red_noise": fit.quantile(noise.red_noise(fit.draws), 0.5),
@@ -70,9 +77,11 @@ def adequacy(
         "that the noise outside the dip does not explain. The real one may be of another kind or "
         "have finer structure, or the star may not be as assumed."
     )
-    if _in_most_cycles(_plainly_misses, events, fitted):
+    limits = _MAP_LIMITS if answer.model.body.family.field else MISFIT_LIMITS
+    parts = zip(events, fitted, _counted(events, answer.modes), strict=True)
+    if _in_most_cycles(events, [_plainly_misses(*each, limits) for each in parts]):
         return missed, []
-    if depth := _in_most_cycles(dip_beside, events, fitted):
+    if depth := _in_most_cycles(events, list(map(dip_beside, events, fitted))):
         return (
             f"A further dip, {depth:.2%} deep and far beyond the noise, is left in the baseline. "
             "Give isolate=False to take it for part of the event, or a window that leaves it out."
@@ -82,32 +91,46 @@ def adequacy(
             f"The baseline strays by {scatter:.2%}, far more than the noise or the star elsewhere. "
             "It may hold further dips: give a window that spans them all, and isolate=False."
         ), []
-    chance = _chance_of_misfit(answer)
+    chance = _chance_of_misfit(answer, limits)
     marginal = (
         f"The verdict on adequacy is marginal: the misfit passes its limit with a probability of "
         f"{chance:.0%}, and {_SURE:.0%} counts as not adequate. Look at the residuals."
     )
-    return missed if chance >= _SURE else None, [marginal] * (_MARGINAL[0] < chance < _MARGINAL[1])
+    cautions = [marginal] * (_MARGINAL[0] < chance < _MARGINAL[1])
+    if chance < _SURE and limits is _MAP_LIMITS and _chance_of_misfit(answer, MISFIT_LIMITS) > 0.5:
+        cautions.append(
+            f"The map misses the dip by {misfit:.1%} of its depth (rms), which is more than the "
+            "noise outside it. That was taken for further noise, such as dust too fine for the "
+            "map, or unsteady photometry, would give. The speed rests on that."
+        )
+    return missed if chance >= _SURE else None, cautions
 
 
-def _in_most_cycles(
-    fault: Callable[[Event, Fitted], float], events: Sequence[Event], fitted: Sequence[Fitted]
-) -> float:
+def _counted(events: Sequence[Event], modes: Modes) -> list[Flags]:
+    """Return which points of each event were measured, and kept their weight in the fit."""
+    counted = [~event.mirrored for event in events]
+    for data in modes.likelihood.datasets:
+        if isinstance(data, Dataset):  # a stack of cycles has no points of its own
+            counted[data.channel][np.flatnonzero(counted[data.channel])[data.weightless]] = False
+    return counted
+
+
+def _in_most_cycles(events: Sequence[Event], faults: Sequence[float]) -> float:
     """Return a fault's greatest size, or 0 if under half of the cycles have it.
 
     One spoilt event among many has lost its weight, and says nothing of the occulter.
     """
-    sizes = [(event.cycle, fault(event, own)) for event, own in zip(events, fitted, strict=True)]
+    sizes = [(event.cycle, size) for event, size in zip(events, faults, strict=True)]
     common = 2 * len({cycle for cycle, size in sizes if size}) >= len(dict(sizes))
     return max(size for _, size in sizes) * common
 
 
-def _chance_of_misfit(answer: Sample) -> float:
+def _chance_of_misfit(answer: Sample, limits: tuple[float, float]) -> float:
     """Return the probability that the model discrepancy is beyond its limit, at the best mode."""
     modes, chances, rng = answer.modes, [], np.random.default_rng(0)
     z = modes.minima.z[np.argmin(modes.minima.cost)]
     for noise, fit in zip(modes.likelihood.noises, modes.noise, strict=True):
-        limit = np.clip(2 * np.median(noise.error) / noise.depth, *MISFIT_LIMITS)
+        limit = np.clip(2 * np.median(noise.error) / noise.depth, *limits)
         chance = fit.weights @ (noise.discrepancy(fit.draws)[:, 0] >= limit)
         if chance > _MARGINAL[0] / 2 and answer.representative is None:
             residuals = modes.likelihood.residuals(z[None], jacobian=True)[0, noise.rows]
@@ -117,9 +140,8 @@ def _chance_of_misfit(answer: Sample) -> float:
     return max(chances)
 
 
-def _plainly_misses(event: Event, fitted: Fitted) -> bool:
+def _plainly_misses(event: Event, fitted: Fitted, used: Flags, limits: tuple[float, float]) -> bool:
     """Compare the residuals with the baseline's, which catches a misfit put down to noise."""
-    used = ~event.mirrored
     left, inside, error = (event.flux - fitted.flux)[used], event.inside[used], event.error[used]
     if inside.sum() < 5:
         return False
@@ -130,9 +152,7 @@ def _plainly_misses(event: Event, fitted: Fitted) -> bool:
     calm = min(squares[~inside].mean(), np.mean(((event.flux[used] - 1) / error)[~inside] ** 2))
     # The greatest is left out, as the fit would give a lone point no weight.
     plain = np.sort(squares[inside])[:-1].mean() > _PLAIN_MISFIT**2 * max(calm, 1)
-    return bool(
-        plain and size >= np.clip(2 * np.median(error), *np.multiply(MISFIT_LIMITS, event.depth))
-    )
+    return bool(plain and size >= np.clip(2 * np.median(error), *np.multiply(limits, event.depth)))
 
 
 def dip_beside(event: Event, fitted: Fitted) -> float:
@@ -187,6 +207,8 @@ def notes(problem: Problem, model: Model) -> Iterator[str]:
             "Each band's optical depth was fitted freely. Give each band a wavelength to get an "
             "extinction exponent."
         )
+    if isinstance(model, FieldModel):
+        yield from model.notes()
     if lead.mirrored.any():
         yield (
             "Only the published method used the mirrored points. They are not measurements, so "
