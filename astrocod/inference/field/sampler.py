@@ -27,7 +27,7 @@ _AFRESH = 7  # rounds that must be left for the draws to be started again
 _PATIENCE, _KEPT = 36, 2.5  # draws tried, and draws returned, for each effective one wanted
 _CHANGED = 2.0  # in the log evidence. A refit that changes it more starts the draws afresh
 _WITHIN, _SAY = 25.0, 300.0  # how far behind the best a draw gives a start, and a say in a refit
-_HOPEFUL = 2  # the round from which the best draw must be near the rival
+_HOPEFUL = 2  # the round from which the best draw must be near a rival that fits
 # A first few draws are given up if all are so far behind a body that fits. The best of all is
 # seldom 15 above theirs, and the evidence is some 5 below that.
 _GLANCE, _OUT_OF_REACH = 40, 15.0
@@ -56,7 +56,8 @@ def sample_field(
         The number of effective draws, up to `MOST_DRAWS`.
     """
     run, wanted = _Run(body, tidy, rng), min(wanted or DRAWS, MOST_DRAWS)
-    if np.isfinite(needed) and _leaves_nothing(tidy) and run.glance(tidy) < needed - _OUT_OF_REACH:
+    fits = bool(np.isfinite(needed)) and _leaves_nothing(tidy)
+    if fits and run.glance(tidy) < needed - _OUT_OF_REACH:
         return None
     rounds = max(_PATIENCE * wanted // _ROUND, _EXPLORING + _AFRESH)
     for done in range(rounds):
@@ -65,7 +66,9 @@ def sample_field(
         run.extend(exploring=done < _EXPLORING)
         # The evidence is the likelihood's mean over the prior, so it is below the greatest.
         best = run.population.log_likelihood.max() + run.data.model.log_prior
-        if done >= _HOPEFUL and best < needed - NEGLIGIBLE * (done < _EXPLORING):
+        if done >= (_HOPEFUL if fits else _EXPLORING) and best < needed - NEGLIGIBLE * (
+            done < _EXPLORING
+        ):
             return None
         enough = done >= _EXPLORING and run.population.effective_draws >= wanted
         if enough and (done >= rounds - _AFRESH or not run.refit()):
