@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -26,6 +26,7 @@ class Runner:
 
     workers: int = 1
     progress: bool | None = False
+    side: Future[None] | None = None  # a job that runs meanwhile, whose failure ends this one
 
     def bar(self, label: str, total: int | None, items: Iterable[Any] | None = None) -> tqdm:
         """Return a progress bar, which is hidden unless it is wanted."""
@@ -34,6 +35,8 @@ class Runner:
 
     def map(self, job: Callable[[Item], Answer], items: Sequence[Item], label: str) -> list[Answer]:
         """Return ``job`` of each item, in the items' order."""
+        if self.side and self.side.done():
+            self.side.result()
         pool = ThreadPoolExecutor(self.workers)
         try:
             answers = pool.map(job, items) if self.workers > 1 else map(job, items)
@@ -41,15 +44,17 @@ class Runner:
         finally:
             pool.shutdown(cancel_futures=True)  # so that Ctrl-C stops at once
 
-    def beside(self, side: Callable[["Runner"], None], main: Callable[[], Answer]) -> Answer:
-        """Return ``main()``, with ``side`` run meanwhile on half the threads and with no bar."""
+    def beside(
+        self, side: Callable[["Runner"], None], main: Callable[["Runner"], Answer]
+    ) -> Answer:
+        """Return what ``main`` does, with ``side`` run meanwhile on half the threads and with no bar."""
         if self.workers == 1:
             side(self)
-            return main()
+            return main(self)
         pool = ThreadPoolExecutor(1)
         try:
             started = pool.submit(side, replace(self, workers=self.workers // 2, progress=False))
-            answer = main()
+            answer = main(replace(self, side=started))
             started.result()
             return answer
         finally:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 from threadpoolctl import threadpool_limits
@@ -187,7 +188,7 @@ def reconstruct(
     # The matrices are small, so BLAS threads would only fight ours.
     with threadpool_limits(1):
         if options.fits:
-            fit = runner.beside(programs.run, lambda: _fit(request, runner))
+            fit = runner.beside(programs.run, partial(_fit, request))
         else:
             programs.run(runner)
         if fit and fit.disturbed:  # a flare or a step is faster than any occulter

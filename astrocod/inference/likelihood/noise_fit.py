@@ -9,7 +9,7 @@ from ..weights import StudentT, effective_size, log_standard_normal, log_sum, no
 from .noise import Noise
 
 _DRAWS = 96
-_ROUNDS, _ROUNDS_FROM_A_START = 16, 5
+_ROUNDS = 16
 _SLACK = 0.3  # errors, for a change of one prior width
 _ENOUGH = 0.2  # of the draws must count, in each round
 
@@ -66,7 +66,7 @@ def fit_noise(
         residuals + linear @ (slack.T @ (slack @ z)),
         linear @ axes[sizes >= _SLACK].T,
     )
-    for _ in range(_ROUNDS_FROM_A_START if start else _ROUNDS):
+    for _ in range(_ROUNDS):
         draws, log_ratio = proposal.draw(count, rng)
         with np.errstate(all="ignore"):
             likelihood = noise.log_likelihood(draws, residuals, linear)

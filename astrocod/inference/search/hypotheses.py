@@ -12,6 +12,7 @@ from .modes import Modes
 from .rivals import with_rivals
 
 _MOST_SEARCHES = 3  # with systematics
+_CLEARLY = 2.0  # in the log: a lesser lead may be the error of Laplace's evidence
 _LESSER_EFFORT = 0.4  # of the usual starts, where the fit that called for the search is good
 
 
@@ -55,12 +56,12 @@ def search(
 
 
 def _unsearched(found: Sequence[Modes], searched: Collection[Modes | None]) -> Modes | None:
-    """Return a fit that beats every search so far, with systematics that none of them had.
+    """Return a fit that clearly beats every search so far, with systematics that none had.
 
     Spots can mend a wrong shape, so a fit without them has its turn first.
     """
     known, lead = [_names(each) for each in searched if each], max(map(_merit, searched))
-    new = ranked([each for each in found if _merit(each) > lead])
+    new = ranked([each for each in found if _merit(each) > lead + _CLEARLY])
     spotless = [each for each in new if "spot" not in _names(each)]
     return next((each for each in spotless[:1] + new[:1] if _names(each) not in known), None)
 

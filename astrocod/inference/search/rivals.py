@@ -223,15 +223,16 @@ def _exposure(scan: _Scan) -> Iterator[Proposal]:
 
 
 def _variability(scan: _Scan) -> Iterator[Proposal]:
-    """Propose it if the baseline, from which it is learned, varies more than from bin to bin."""
-    for data, rows in zip(scan.datasets, scan.base.likelihood.rows, strict=True):
-        clear = scan.residuals[rows][data.outside]
-        enough = clear.size >= _BASELINE[0] and np.ptp(data.time) - 1 >= _BASELINE[1]
+    """Propose it if the baseline, from which it is learned, varies more than from bin to bin.
+
+    The residuals would not do, as variations could then cancel a wrong model's wings.
+    """
+    for data in scan.datasets:
+        bins, (time, flux) = data.flux[data.outside], data.points or (data.time, data.flux)
+        if bins.size < _BASELINE[0] or np.ptp(data.time) - 1 < _BASELINE[1]:
+            continue
         # A quick pulsation looks white in the bins, and shows only in the points.
-        time, flux = data.points or (data.time, data.flux)
-        if enough and any(
-            np.var(e) > 1.5 * np.var(np.diff(e)) for e in (clear, flux[abs(time) > 0.5])
-        ):
+        if any(np.var(e) > 1.5 * np.var(np.diff(e)) for e in (bins, flux[np.abs(time) > 0.5])):
             return iter([(Variability(), np.empty((1, 0)))])
     return iter([])
 

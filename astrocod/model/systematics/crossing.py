@@ -17,7 +17,8 @@ from ..body import Body
 from ..setting import Setting
 from .base import LightCurve, Sight, Systematic, Values
 
-_INSTANTS, _WEIGHTS = np.polynomial.legendre.leggauss(7)  # in one exposure
+_INSTANTS = 150, 7  # at which an exposure is sampled: to a duration, and at most
+_gauss = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,9 +116,8 @@ class Exposure(Systematic):
         if not sight.channel.cadence:
             return curve
         half = np.sqrt(values["exposure"]) * sight.channel.cadence / 2
-        return lambda times: np.tensordot(
-            _WEIGHTS / 2, [curve(times + half * u) for u in _INSTANTS], 1
-        )
+        places, weights = _gauss(min(2 + int(_INSTANTS[0] * sight.channel.cadence), _INSTANTS[1]))
+        return lambda times: np.tensordot(weights / 2, [curve(times + half * u) for u in places], 1)
 
     def summary(self, values: Values, setting: Setting, scene: Scene) -> tuple[Any, Any]:
         """Give the longest, in seconds."""
