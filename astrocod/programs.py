@@ -11,6 +11,7 @@ from .cod.search import solve_cod
 from .errors import InfeasibleError, SolverError, TooFewPointsError
 from .events.event import Event
 from .plugins.backends.glop import Glop
+from .events.scatter import with_own_scatter
 from .request import Request
 
 
@@ -19,7 +20,7 @@ class Programs:
 
     def __init__(self, request: Request) -> None:
         self._options, self._speed = request.options, request.speed
-        self._event, self._disc = request.lead, request.disc
+        self._event, self._disc = with_own_scatter(request.lead), request.disc
         self.cod: CodFit | None = None
         self.min_speed: float | None = None
         self.cloud: Cloud | None = None

@@ -12,6 +12,7 @@ import numpy as np
 from .._arrays import Floats
 from ..events.datasets import Dataset, lattice_steps, observe
 from ..events.event import Event
+from ..events.scatter import with_own_scatter
 from ..model.model import Model
 from ..model.setting import Setting
 from .likelihood import rotation
@@ -68,6 +69,12 @@ class Observations:
             notes.append(
                 f"Lone points far from any model ({strays} in all) were given little weight."
             )
+        pairs = zip(self._weighed, self.events, strict=True)
+        if (most := max(np.max(wide.error / own.error) for wide, own in pairs)) > 1:
+            notes.append(
+                f"Points in the dip scatter up to {most:.1f} times as much as the rest, and were "
+                "weighted so. If unlike events were folded, give them unfolded, with period=."
+            )
         points = sum(int((~event.mirrored).sum()) for event in self.events)
         if points > (bins := sum(each.time.size for each in datasets)):
             notes.append(
@@ -94,8 +101,12 @@ class Observations:
         """Return the table of events and the systematics that only repeated events can have."""
         return None, []
 
+    @cached_property
+    def _weighed(self) -> list[Event]:
+        return [with_own_scatter(event, self.steps) for event in self.events]
+
     def _binned(self, steps: int) -> tuple[Dataset, ...]:
-        return tuple(observe(event, steps, channel) for channel, event in enumerate(self.events))
+        return tuple(observe(event, steps, channel) for channel, event in enumerate(self._weighed))
 
     @cached_property
     def _points(self) -> list[Dataset]:

@@ -212,3 +212,14 @@ def test_a_family_whose_draws_all_miss_does_not_stop_the_others(monkeypatch):
     assert found.family == "circle"
     assert found.families["ellipse"] > 0
     assert_holds(found, series, "speed", 0.5)
+
+
+def test_a_fold_of_unequal_dips_is_weighed_by_its_own_scatter():
+    series = transit("circle", size=0.1, impact_parameter=0.3, points=4000, noise=3e-4)
+    clean = transit("circle", size=0.1, impact_parameter=0.3, points=4000)
+    series["flux"] += (1 - clean["flux"]) * np.random.default_rng(0).normal(0, 0.4, 4000)
+    found = fit(series, occulter=["circle", "ellipse"])
+    assert (found.family, found.adequate) == ("circle", False)
+    assert any("period=" in note for note in found.notes)
+    assert found.min_speed.value < 4
+    assert_holds(found, series, "speed", 0.3)

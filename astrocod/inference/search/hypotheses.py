@@ -36,7 +36,7 @@ def search(
     while latest and (best := searches[latest]):
         lead = max(map(_merit, [*searches.values(), *found]))
         for base in [best, *latest.plainer()]:
-            found += with_rivals(base, rivals, lead, rng)
+            found += [base, *with_rivals(base, rivals, lead, rng)]
         latest = None
         if len(searches) <= _MOST_SEARCHES and (start := _unsearched(found, searches.values())):
             latest = Search(bodies, start.likelihood, runner, rng, start)
