@@ -47,7 +47,7 @@ class Runner:
     def beside(
         self, side: Callable[["Runner"], None], main: Callable[["Runner"], Answer]
     ) -> Answer:
-        """Return what ``main`` does, with ``side`` run meanwhile on half the threads and with no bar."""
+        """Return what ``main`` does, while ``side`` runs on half the threads, with no bar."""
         if self.workers == 1:
             side(self)
             return main(self)

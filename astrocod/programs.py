@@ -10,8 +10,8 @@ from .cod.least_speed import least_speed
 from .cod.search import solve_cod
 from .errors import InfeasibleError, SolverError, TooFewPointsError
 from .events.event import Event
-from .plugins.backends.glop import Glop
 from .events.scatter import with_own_scatter
+from .plugins.backends.glop import Glop
 from .request import Request
 
 
