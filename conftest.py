@@ -3,5 +3,9 @@
 import matplotlib
 from astropy.utils import iers
 
+import astrocod.options
+
 matplotlib.use("Agg")
 iers.conf.auto_download = False  # tests reach no address but loopback
+# Tests run side by side, so further threads would only wait. Those of threads ask for workers.
+astrocod.options.usable_cores = lambda: 1

@@ -1,5 +1,6 @@
 import json
 import sys
+from concurrent.futures import wait
 from contextlib import suppress
 
 import astropy.units as u
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import astrocod
+from astrocod._parallel import Runner
 from astrocod.cli import main
 from astrocod.interfaces import LogNormal, Rings
 
@@ -47,14 +49,14 @@ def test_contamination_is_taken_out(series, result):
     blended = series.copy()
     blended["flux"] = 700 * (0.3 + 0.7 * series["flux"])
     blended["flux_err"] = 700 * 0.7 * series["flux_err"]
-    found = astrocod.reconstruct(blended, STAR, contamination=0.3, cod=False)
+    found = astrocod.reconstruct(blended, STAR, contamination=0.3, occulter="ellipse", cod=False)
     assert found.equivalent_radius == pytest.approx(result.equivalent_radius, rel=2e-3)
 
 
 def test_the_fit_goes_on_when_no_frame_is_feasible(series):
     with pytest.raises(astrocod.InfeasibleError, match="tolerance"):
         astrocod.reconstruct(series, tolerance=1e-9, refine=False, **QUICK)
-    found = astrocod.reconstruct(series, tolerance=1e-9, occulter="solid", **QUICK)
+    found = astrocod.reconstruct(series, tolerance=1e-9, occulter="ellipse", **QUICK)
     assert found.cod is None
     assert any("published method failed" in note for note in found.notes)
     assert found.speed.to_value("1/d") == pytest.approx(3, rel=0.01)
@@ -127,7 +129,25 @@ def test_a_bad_option_is_named(series, option, words):
 @pytest.mark.parametrize("speed", [1e-4, 5e4])
 def test_a_speed_that_is_far_out_is_refused_or_not_adequate(series, speed):
     with suppress(astrocod.InfeasibleError):
-        assert not astrocod.reconstruct(series, STAR, speed=speed, cod=False).adequate
+        kinds = ["ellipse", "triangle", "grey disc", "2 rings", "comet", "pair"]
+        assert not astrocod.reconstruct(
+            series, STAR, speed=speed, occulter=kinds, cod=False
+        ).adequate
+
+
+def test_a_failure_beside_the_fit_ends_it_at_its_next_step():
+    steps = []
+
+    def side(runner):
+        raise astrocod.InputError("at once")
+
+    def main(runner):
+        wait([runner.side])
+        runner.map(steps.append, [1], "")
+
+    with pytest.raises(astrocod.InputError, match="at once"):
+        Runner(2).beside(side, main)
+    assert not steps
 
 
 def test_several_bands_need_the_fit(series):
@@ -167,7 +187,7 @@ def test_only_the_kinds_named_are_weighed():
 
 
 def test_a_kind_that_cannot_fit_gives_way_to_the_cloud():
-    found = astrocod.reconstruct(dust(), STAR, occulter="comet", speed=30, cod=False)
+    found = astrocod.reconstruct(dust(), STAR, occulter="circle", speed=30, cod=False)
     assert not found.adequate
     assert found.cloud.kind == "cloud"
 

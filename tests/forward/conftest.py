@@ -1,4 +1,4 @@
-from functools import cache
+from functools import cache, cached_property
 
 import astropy.units as u
 import numpy as np
@@ -64,6 +64,10 @@ class Sky:
     def __init__(self, name):
         self.star = STARS[name]()
         self.table = tabulate(Disc.measure(self.star))
+
+    @cached_property
+    def varied(self):
+        return tabulate(Disc.measure(self.star.variations()[-1]))
 
     def blocked(self, scene, times, **options):
         light = blocked_light(scene, np.asarray(times, float), self.table, **options)

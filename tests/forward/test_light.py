@@ -159,7 +159,7 @@ def test_a_spot_is_as_if_it_were_painted_on_the_star(sky, on_path, star):
 def test_a_variation_mixed_in_whole_gives_the_varied_star(sky, body, star):
     scene, variations = body(1.0), sky(star).star.variations()
     mix = np.eye(1, len(variations) + 1) + np.eye(1, len(variations) + 1, len(variations))
-    expected = blocked_light(scene, TIMES, tabulate(Disc.measure(variations[-1])))[..., 0]
+    expected = blocked_light(scene, TIMES, sky(star).varied)[..., 0]
     effect = np.abs(expected - sky(star).blocked(scene, TIMES)).max()
     assert effect > 5e-5
     found = sky(star).blocked(scene, TIMES, mix=mix)

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.interpolate import PchipInterpolator
 
 from astrocod.forward.moments import bounds, moments
 from astrocod.forward.painting import outline, paint
+from astrocod.forward.resampling import resampled
 from astrocod.geometry import area_and_centroid, image_moments, pixel_centres
 from astrocod.layers import Rings, Sphere
 
@@ -66,3 +68,14 @@ def test_a_positive_tilt_raises_the_leading_end(on_path):
 def test_the_centroid_moves_at_the_mean_speed_of_the_area(on_path):
     scene = on_path([Sphere(0.2), Sphere(0.1, x=1.0, speed=2.0)])
     assert moments(scene).speed == pytest.approx((4 * 1 + 1 * 2) / 5)
+
+
+def test_a_haze_is_resampled_by_scipys_monotone_cubics():
+    rng = np.random.default_rng(0)
+    x, edges = np.sort(rng.uniform(-5, 60, (1, 12))), np.sort(rng.uniform(-3, 40, (1, 8)))
+    opacity = np.pad(rng.random((1, 7, 10)), [(0, 0), (0, 0), (1, 1)])
+    fine = np.array([np.interp((np.arange(50_000) + 0.5) / 1000, x[0], row) for row in opacity[0]])
+    rows = fine.reshape(7, 50, -1).mean(axis=2) * np.diff(edges).T
+    below = PchipInterpolator(edges[0], np.pad(rows.cumsum(axis=0), [(1, 0), (0, 0)]))
+    expected = np.diff(below(np.clip(np.arange(31), *edges[0, [0, -1]])), axis=0)
+    np.testing.assert_allclose(resampled(x, edges, opacity, 30, 50)[0], expected, atol=1e-5)

@@ -11,8 +11,10 @@ import astrocod
 from astrocod.inference.likelihood.noise import DISCREPANCY_TIME_SCALE, Noise
 from astrocod.inference.likelihood.rotation import oscillators
 from astrocod.inference.sampling import nested
+from astrocod.inference.sampling.anchors import Anchors, reach
 from astrocod.inference.sampling.mixture import Mixture
 from astrocod.inference.sampling.randomised import randomised_sample
+from astrocod.inference.steps import damped_steps
 from astrocod.interfaces import LogNormal, Sphere
 
 STAR = astrocod.QuadraticLimbDarkening(0.4, 0.26)
@@ -128,3 +130,37 @@ def test_randomised_draws_are_near_the_posterior_and_never_count_as_converged(fi
     assert rough.log_evidence == pytest.approx(exact.log_evidence, abs=2)
     assert Mixture([exact]).convergence("fast")["converged"]
     assert not Mixture([rough]).convergence("fast")["converged"]
+
+
+def test_draws_far_along_a_curved_ridge_are_reached():
+    class Parabola:
+        """Data that fix the last variable less the others' squares, so every draw has a point."""
+
+        def residuals(self, z, jacobian):
+            bend = z[:, -1] - 0.04 * np.sum(z[:, :-1] ** 2, axis=1)
+            return 1e3 * np.column_stack([bend, -0.08 * z[:, :-1], np.ones(len(z))])[:, None]
+
+        def whitened(self, z, noise, jacobian):
+            return self.residuals(z, jacobian)
+
+    class White:
+        rows = slice(None)
+
+        def __call__(self, columns):
+            return columns
+
+    anchors = Anchors.at(Parabola(), [], np.zeros((1, 12)))
+    standard = np.random.default_rng(0).standard_normal((200, 12))
+    points = reach(Parabola(), [White()], anchors, np.zeros(200, int), standard)
+    assert len(points.z) == 200
+    assert points.whitened.std() == pytest.approx(1, abs=0.2)
+    assert points.z[:, -1].mean() == pytest.approx(0.04 * 11, rel=0.15)
+
+
+def test_damped_steps_are_numpys():
+    rng = np.random.default_rng(0)
+    slopes, pulls, ridges = rng.normal(size=(5, 4, 7)), rng.normal(size=(5, 7)), rng.random(5)
+    matrices = slopes.mT @ slopes + ridges[:, None, None] * np.eye(7)
+    steps, roots = damped_steps(slopes.mT @ slopes, pulls, ridges)
+    np.testing.assert_allclose(steps, np.linalg.solve(matrices, pulls[..., None])[..., 0], 1e-7)
+    np.testing.assert_allclose(roots, np.linalg.cholesky(matrices), 1e-7)

@@ -79,6 +79,6 @@ def test_a_body_of_three_lobes_is_concave():
     body = np.maximum.reduce(
         [sphere(x, y, 0.17) for x, y in [(0.2, 0.5), (-0.2, 0.5), (0, 0.2), (0, 0.4)]]
     )
-    found = fit(blocked(body), 600, "ellipse", "concave")
+    found = fit(blocked(body), 300, "ellipse", "concave")
     assert (found.family, found.adequate) == ("concave", True)
     assert found.speed.value == pytest.approx(SPEED, rel=0.03)

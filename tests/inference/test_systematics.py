@@ -69,7 +69,7 @@ def test_two_spots_are_found():
             spots = (np.hypot(x - 0.4, y - 0.4) < 0.1) + (np.hypot(x + 0.3, y - 0.35) < 0.09)
             return SUN.intensity(x, y) * (1 - 0.4 * spots)
 
-    found = fit(transit(star=Spotted()))
+    found = fit(transit(star=Spotted()), occulter=["circle", "ellipse"])
     assert (found.family, found.adequate) == ("circle", True)
     places = sorted(found.parameters[name] for name in found.parameters if "spot_x" in name)
     assert places == pytest.approx([-0.3, 0.4], abs=0.06)
