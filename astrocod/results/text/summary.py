@@ -28,8 +28,10 @@ def text(result: Record, whole: bool = False, limits: Sequence[str] = ()) -> str
     # Shapes that all miss the data are not worth comparing.
     most = None if whole else _MOST_SOLUTIONS if result.adequate else 0
     head = [printable(names.title(result))], caution_lines(result)
-    leading = facts.verdicts(result) + model.upper_limits(result, limits) + model.found(result)
-    phrases = model.orbit(result) + facts.limits(result) * result.adequate + facts.facts(result)
+    upper = model.upper_limits(result, limits)  # those that were asked for come first
+    leading = facts.verdicts(result) + upper[: len(limits)] + model.found(result)
+    phrases = upper[len(limits) :] + model.orbit(result)
+    phrases += facts.limits(result) * result.adequate + facts.facts(result)
     solutions = aligned(facts.solutions(result, most)) if most != 0 else []
     closest = [f"The closest shape, which misses the data: {printable(names.name(result))}"]
 
