@@ -46,14 +46,15 @@ def head(result: Record, width: float) -> Strip:
 
 
 def _headlines(result: Record) -> list[str]:
-    """Return the size, b and the speed, of which the last is in km/s if that is known."""
+    """Return the size, b and the speed, in km/s if that is known. Of dust, the speed leads."""
     rows = {row.name: row for row in quantities.ranked(result)[0]}
     size = quantities.size_name(result).replace("_", " ")
+    speed = rows.get("velocity", rows["speed"])
     found = [f"{size} {rows[size].phrase}"]
     if b := rows.get("impact parameter"):
         found.append(f"b {b._replace(unit='').phrase.strip()}")
-    speed = rows.get("velocity", rows["speed"])
-    return [*found, f"{speed.name} {speed.phrase}"]
+    found.insert(0 if result._diffuse else len(found), f"{speed.name} {speed.phrase}")
+    return found
 
 
 def foot(result: Record, width: float) -> Strip:
