@@ -26,6 +26,7 @@ HOPELESS = 16.0  # or it is dropped
 _PROMISING = 8.0  # or it gets no second round of starts
 _LEADING = 3.0  # or its kind's further families are not tried
 _LAST_STARTS, _MOST_EFFORT = 300, 4  # that round's starts in all, and over a family's usual number
+_MOST_PASSES = 6
 _EXPLAINED = 0.999  # a fit that leaves more of the dip's chi-squared than this is none
 _POOR = 2.5  # a reduced chi-squared that calls for more searching
 _NOISE = 2.0  # standard deviations of chi-squared, within which a fit leaves nothing to explain
@@ -88,11 +89,7 @@ class Search:
         for turn in "if promising", "last":
             wanted = leading if turn == "if promising" else ()
             own = [b for b in self._that_are_tried(turn) if self.poor or b.kind in wanted]
-            self._run([body for body in own if body.family.search], 0, costly=True)
-            kinds = {body.kind for body in own}
-            self._run(
-                [b for b in self._that_are_tried("always", "if promising") if b.kind in kinds]
-            )
+            self._pursue(own)
             if turn == "if promising" and self.poor:
                 self._run(usual)
         promising = self._within(_PROMISING)
@@ -133,6 +130,25 @@ class Search:
     def _refitted(self, body: Body) -> Modes | None:
         noise = self._seed.noise if self._seed else ()
         return refit(self._of[body], self.found[body].z[:3], self._rng, noise, rounds=[4])
+
+    def _pursue(self, bodies: Sequence[Body]) -> None:
+        """Run these bodies' own searches, and then those of their kinds for as long as they gain.
+
+        Each family starts from the others' fits, so one that gains may lead them to better modes.
+        """
+        kinds = {body.kind for body in bodies}
+        kin = [b for b in self._that_are_tried("always", "if promising") if b.kind in kinds]
+
+        def merit() -> float:
+            return next((row[0] for row in self._ranked() if row[1].kind in kinds), -np.inf)
+
+        before = merit()
+        self._run([body for body in bodies if body.family.search], 0, costly=True)
+        for done in range(_MOST_PASSES):
+            self._run(kin, 0 if done else 1)
+            if (after := merit()) <= before + _LEADING:
+                break
+            before = after
 
     def _grow(self, effort: float) -> None:
         """Search the families that are needed, following each series for as long as it gains."""

@@ -1,6 +1,7 @@
 """Starts for a ring system, made from those that were found with other numbers of rings."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -11,16 +12,26 @@ from ._orientation import angles, radius_form
 
 _FAINT = 0.03  # of the darkest zone: a first guess makes no ring of less
 _LEADS = 4  # the best solutions with rings, which first guesses are made from
+_SLOWER = 0.8, 0.6
 _VIEWS = 16  # of the best system, at other angles
 
 
 def sharp_guesses(count: int, clues: Clues) -> Iterator[Guess]:
     """Yield systems of ``count`` sharp rings."""
-    yield from _cut(count, clues.trials)
-    for lead in clues.trials[:_LEADS]:
-        if lead.kind == "rings" and np.size(lead.values.get("gaps", ())) == count:
+    cuts = list(_cut(count, clues.trials))
+    yield from cuts
+    # Many thin rings that move fast can mimic a few slow ones, which the star blurs more.
+    for cut, share in product(cuts[:2], _SLOWER):
+        smaller = {**cut.values, "outer_radius": share * cut.values["outer_radius"]}
+        yield Guess(share * cut.speed, cut.epoch, share * cut.height, smaller)
+    for lead in _leads(clues.trials):
+        if np.size(lead.values.get("gaps", ())) == count:
             yield from (_another_view(lead, clues.rng) for _ in range(_VIEWS))
             return
+
+
+def _leads(found: Sequence[Trial]) -> list[Trial]:
+    return [each for each in found if each.kind == "rings"][:_LEADS]
 
 
 def _another_view(lead: Trial, rng: np.random.Generator) -> Guess:
@@ -44,8 +55,7 @@ def _another_view(lead: Trial, rng: np.random.Generator) -> Guess:
 
 def _profiles(found: Sequence[Trial]) -> Iterator[tuple[Trial, Floats, Floats, dict]]:
     """Yield the best ring systems: their edges and opacities, as far in as the star reached."""
-    leads = [each for each in found if each.kind == "rings"][:_LEADS]
-    for lead in leads:
+    for lead in _leads(found):
         (rings,) = lead.layers
         assert isinstance(rings, Rings)
         radii, opacity = rings.radii[0], -np.expm1(-rings.optical_depth[0])
