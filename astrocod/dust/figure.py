@@ -27,7 +27,7 @@ def draw(
     ax = ax or pyplot.figure(figsize=(7, 4.5), layout="constrained").add_subplot()
     literal: dict[str, Any] = {"parse_math": False, "usetex": False}
     names = [printable(name)[:40] for name in points]
-    shades = colormaps["turbo"](np.linspace(0.08, 0.92, len(names)))
+    shades = colormaps["plasma"](np.linspace(0, 0.8, len(names)))
 
     def dimming(curve: Floats, band: int) -> Floats:
         return -_MAGNITUDES * np.log(transmission(curve, mean[band], mean[-1]).clip(1e-3))

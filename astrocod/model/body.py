@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import Floats
 from ..errors import InputError, PluginError
 from ..family import Family
-from ..forward.moments import bounds, moments
+from ..forward.moments import Moments, bounds, moments
 from ..forward.scene import Scene
 from ..layers import Layer, Sphere
 from ..priors import Distribution, Fixed, Prior, within
@@ -175,9 +175,9 @@ class Body:
             ) from error
 
 
-def shape_of(scene: Scene) -> dict[str, Floats]:
+def shape_of(scene: Scene, known: Moments | None = None) -> dict[str, Floats]:
     """Return each of `SHAPE`. The axis ratio and tilt are those of the opacity's second moments."""
-    (area, _, _, xx, xy, yy, _), (x0, x1, _, _) = moments(scene), bounds(scene)
+    (area, _, _, xx, xy, yy, _), (x0, x1, _, _) = known or moments(scene), bounds(scene)
     spread = np.hypot(xx - yy, 2 * xy)
     return {
         "equivalent_radius": np.sqrt(area / np.pi),

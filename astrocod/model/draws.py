@@ -90,7 +90,7 @@ class Draws:
 
     def measures(self) -> dict[str, Floats]:
         """Return what every kind has, with times in days."""
-        setting, shape = self.model.setting, shape_of(self.scene)
+        setting, shape = self.model.setting, shape_of(self.scene, self.moments)
         found = {"speed": self.speed / setting.duration}
         if setting.radius is not None:
             found["velocity"] = found["speed"] * self.model.shared(self.z)["stellar_radius"][:, 0]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .._arrays import Floats
+from .._arrays import Floats, end_to_end
 from ..priors import Prior, Uniform
 
 ANY_TILT = Uniform(-90.0, 90.0)
@@ -20,9 +20,9 @@ class Variables:
     """
 
     def __init__(self, priors: Mapping[str, Prior], polar: tuple[str, str] | None = None) -> None:
-        self.priors, ends = priors, np.cumsum([0, *(each.size for each in priors.values())])
-        self.places = {name: slice(*map(int, ends[k : k + 2])) for k, name in enumerate(priors)}
-        self.size = int(ends[-1])
+        sizes = [int(each.size) for each in priors.values()]
+        self.priors, self.size = priors, sum(sizes)
+        self.places = dict(zip(priors, end_to_end(sizes), strict=True))
         self._polar = None
         if polar and priors[polar[1]] == ANY_TILT:
             self._polar = self.places[polar[0]].start, self.places[polar[1]].start

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from ..._arrays import Floats
+from ..._arrays import Floats, end_to_end
 from ...events.datasets import Dataset
 from ...forward.scene import Scene
 from ...model.model import Model
@@ -36,8 +35,7 @@ class Likelihood:
     @cached_property
     def rows(self) -> list[slice]:
         """Where each dataset's bins lie."""
-        ends = np.cumsum([0, *(each.flux.size for each in self.datasets)]).tolist()
-        return [slice(*pair) for pair in pairwise(ends)]
+        return end_to_end(each.flux.size for each in self.datasets)
 
     @property
     def bins(self) -> int:

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
-from ..._arrays import Floats, Ints
+from ..._arrays import Floats, Ints, end_to_end
 from ...events.datasets import Dataset, exposures, observe
 from ...events.event import Event
 
@@ -68,8 +67,7 @@ class Campaign:
     @cached_property
     def rows(self) -> list[slice]:
         """Where each event's bins lie."""
-        ends = np.cumsum([0, *(each.time.size for each in self.datasets)]).tolist()
-        return [slice(*pair) for pair in pairwise(ends)]
+        return end_to_end(each.time.size for each in self.datasets)
 
     @cached_property
     def channels(self) -> Ints:
