@@ -42,8 +42,9 @@ def search(event, rows, exhaustive=False):
     return np.nanmax(scores), np.rint(place)
 
 
-def reference(event, rows):
-    """Return the same for every point of the grid."""
+def reference(event, rows, limit):
+    """Return the same for every point of the grid; NaN if that takes over ``limit`` seconds."""
+    deadline = time.process_time() + limit
     problem = Problem(event, Blocked.of(event), stellar_frame(DISC, rows), 2 / rows)
     grid = Grid(problem, Constraints(SETS), Solver(GLOP), symmetric=True, central=True)
     trials = [t for steps in speeds_to_search(Survey(grid), None) for t in lp1_column(grid, steps)]
@@ -52,6 +53,8 @@ def reference(event, rows):
     hopeful = sorted(trials, key=lambda trial: -trial.predicted_score)
     hopeful[:100] = sorted(hopeful[:100], key=lambda trial: -solved(grid, trial, np.inf).score)
     for trial in hopeful:
+        if time.process_time() > deadline:
+            return np.nan, np.nan
         if trial.ceiling > best and (last := solved(grid, trial, best)).score > best:
             best, place = last.score, np.array(trial.point)
     return best, place
@@ -71,9 +74,10 @@ def timed(job, *arguments):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(1000, 1020))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(2000, 2020))
     parser.add_argument("--resolution", type=int, default=50)
     parser.add_argument("--whole", action="store_true")
+    parser.add_argument("--limit", type=float, default=60, help="CPU seconds; then it is a miss")
     args = parser.parse_args()
     rows, outcomes = args.resolution, []
     search(isolate_event(to_curve(random_transit(0))), 8)  # loads the compiled code
@@ -81,7 +85,7 @@ def main():
     for seed in args.seeds:
         event = isolate_event(to_curve(random_transit(seed)))
         fast, here, quick = timed(search, event, rows)
-        job = (search, event, rows, True) if args.whole else (reference, event, rows)
+        job = (search, event, rows, True) if args.whole else (reference, event, rows, args.limit)
         best, there, slow = timed(*job)
         outcomes.append((agrees := fast >= best - 1e-6, quick, slow))
         print(

@@ -16,7 +16,8 @@ from .grid import ALIKE, Point, Trial
 from .survey import Survey
 
 # These were set on simulated bodies, and are checked on others by benchmarks/search_check.py.
-_FLOODS = (25, 95, 80)  # the most LP1 frames to spend in each; the whole map has about 1200
+SLOW = 1.35  # times the slowest speed; the narrow peaks of compact bodies lie below this
+_FIRST_FLOOD, _FLOOD = 25, 80  # the most LP1 frames to spend in one; the whole map has about 1200
 _FLOOD_DEPTH = 0.6  # in score: how far a ridge may rise from one point to the next
 _SPIKE = 2.2  # a score above this turns on a pixel or two, and says no more of its neighbours
 _RIDGE_ROWS = 50  # with more rows than this, ridges span more points
@@ -25,37 +26,48 @@ _RIDGE_ROWS = 50  # with more rows than this, ridges span more points
 _EFFORT, _EFFORT_IF_UNLIKE = 500, 60
 _LAST_TRIES = 6  # leaders of a race that was cut short, until one is feasible
 _RISE = 0.15  # by which the similarity may beat a prediction or a first estimate
-_RISE_IF_ALIKE = 0.2  # added for each unit of similarity above ALIKE, where one pixel matters more
+_FALL = 0.5  # by which it may fall short of a first estimate
+_RISE_IF_ALIKE = 0.2  # more rise for each unit of similarity above ALIKE, where one pixel tells
 
 
 def climb(survey: Survey, fixed: bool) -> None:
-    """Fill in a survey's high ground, and leave a true optimum of LP2 at its best point."""
+    """Fill in a survey's high ground, and leave a true optimum of LP2 at its best point.
+
+    Stretched bodies form a broad plateau that can soak up a flood and a race, before LP2 shows it
+    to be lower than it seems. So the slow speeds have the first turn.
+    """
     estimates: dict[Point, Iterator[Trial]] = {}
-    _flood(survey, fixed, _FLOODS[0])
+    _flood(survey, fixed, _FIRST_FLOOD)
     if all(trial.predicted_score < ALIKE for trial in survey.trials.values()):
         _race(survey, fixed, estimates, _EFFORT_IF_UNLIKE)
     else:
-        # A broad plateau of stretched bodies can soak up a flood, until LP2 shows it to be lower.
-        for frames in _FLOODS[1:]:
-            _flood(survey, fixed, frames)
-            _race(survey, fixed, estimates, _EFFORT)
+        for fastest in SLOW * min(point.steps for point in survey.trials), np.inf:
+            _flood(survey, fixed, _FLOOD, fastest)
+            _race(survey, fixed, estimates, _EFFORT, fastest)
     _confirm(survey)
 
 
-def _flood(survey: Survey, fixed: bool, frames: int) -> None:
+def _flood(survey: Survey, fixed: bool, frames: int, fastest: float = np.inf) -> None:
     """Solve LP1 round the points that seem highest, until they lie far below the top."""
     most, waiting = len(survey.trials) + frames, list(survey.trials.values())
     stride, level = max(round(survey.grid.problem.rows / _RIDGE_ROWS), 1), -np.inf
     while waiting and len(survey.trials) < most:
         waiting.sort(key=lambda trial: trial.expected_score)
-        trial = waiting.pop()
+        if (trial := waiting.pop()).point.steps > fastest:
+            continue
         level = max(level, min(trial.expected_score, _SPIKE) - _FLOOD_DEPTH)
         if trial.expected_score <= level:
             return
         waiting += survey.surround(trial, fixed, stride)
 
 
-def _race(survey: Survey, fixed: bool, estimates: dict[Point, Iterator[Trial]], most: int) -> None:
+def _race(
+    survey: Survey,
+    fixed: bool,
+    estimates: dict[Point, Iterator[Trial]],
+    most: int,
+    fastest: float = np.inf,
+) -> None:
     """Refine LP2 at whichever point promises most, until an optimum beats every promise.
 
     An estimate starts near LP1 and falls as cuts come in, so few points need to be finished.
@@ -63,6 +75,8 @@ def _race(survey: Survey, fixed: bool, estimates: dict[Point, Iterator[Trial]], 
     grid, queue = survey.grid, sorted(map(_rank, survey.trials.values()))
     while queue and most > 0:
         trial = survey.trials[point := heappop(queue)[-1]]
+        if point.steps > fastest:
+            continue
         if trial.exact:
             if trial.lp2 is None or not (new := survey.surround(trial, fixed)):
                 return
@@ -95,9 +109,12 @@ def _promise(trial: Trial) -> float:
 
 
 def _confirm(survey: Survey) -> None:
-    """Finish the leader of a race that was cut short, and drop any estimate left ahead of it."""
+    """Finish the surest leader of a race that was cut short, and drop estimates ahead of it."""
+    leaders = sorted(
+        survey.solved(), key=lambda t: (0 if t.exact else _FALL / np.sqrt(t.effort)) - t.score
+    )
     untried = [trial for trial in survey.promising() if trial.lp2 is None and not trial.exact]
-    for trial in [*survey.solved(), *untried][:_LAST_TRIES]:
+    for trial in [*leaders, *untried][:_LAST_TRIES]:
         survey.add([finished := trial if trial.exact else survey.grid.lp2_trial(trial)])
         if finished.lp2 is not None:
             break

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._parallel import Runner
-from .climb import climb
+from .climb import SLOW, climb
 from .grid import Grid, Point, Trial
 from .peaks import first_peak_limit
 from .survey import Survey
@@ -23,8 +23,7 @@ _LEAST_RANGE = 1.3
 
 _RUNG = 12  # the slowest feasible speed is bracketed to one part in this many
 _STRIDE = 3  # rungs passed over at a time, on the way up
-_SLOW = 1.35  # times the slowest feasible speed; the narrow peaks of compact bodies lie below this
-_SPACING = (50, 20)  # the lattice has speeds to one part in this many, below and above that
+_SPACING = (50, 20)  # the lattice has speeds to one part in this many, below and above SLOW
 _LATTICE_ROWS = 8  # values of P_y across the star at each, staggered from speed to speed
 _LEAST_STRIDE = 4  # pixels between them
 
@@ -68,7 +67,7 @@ def lattice(survey: Survey, speed: float | None) -> Iterator[Trial]:
             survey.visit(Point(steps, height), near)
             if trial := survey.trials.get(Point(steps, height)):
                 yield (near := trial)
-        index += 1 + int(steps // _SPACING[int(steps > _SLOW * speeds[0])])
+        index += 1 + int(steps // _SPACING[int(steps > SLOW * speeds[0])])
         number += 1
 
 
