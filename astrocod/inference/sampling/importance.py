@@ -14,7 +14,7 @@ from .anchors import Anchors, Solved, reach
 
 _BATCH = 600  # the most draws between one adaptation and the next
 _ADAPTING = 4000  # draws, after which the mixture stays as it is
-_NOISE_DRAWS = 3  # for each draw of the occulter; they are far cheaper
+_NOISE_DRAWS = 6  # for each draw of the occulter. They are far cheaper, and add to its worth
 _NEW_ANCHORS = 2, 2  # in each round: at the heaviest draws, and at typical ones
 # The shares of a round for the new anchors, and for the modes whatever they have given so far.
 _FOR_NEW, _FOR_MODES = 0.55, 0.15
