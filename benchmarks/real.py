@@ -1,9 +1,10 @@
 """Run the command on public light curves, and print what it makes of each.
 
-usage: python benchmarks/real.py FOLDER [--match TEXT] [--figures DIR]
+usage: python benchmarks/real.py FOLDER [--match TEXT] [--seeds N ...] [--jobs N] [--figures DIR]
 
 docs/validation.rst names the files and their sources. Each run is given only what the file cannot
 say: magnitudes or flux, the band, the star, the window, the period and any contamination.
+With several seeds, it also says whether each one's speed lies in every other's 90% interval.
 """
 
 import argparse
@@ -17,6 +18,7 @@ from pathlib import Path
 from astrocod._parallel import usable_cores
 
 VVV = "--magnitudes --limb-darkening 0.6 0.15 --stellar-radius 30"
+EPS_AUR = "epsaur_V* epsaur_H* --magnitudes --wavelength 550 --wavelength 1630"
 RUNS = {
     "cpd-54-810": "cpd-54_810* --magnitudes --limb-darkening 0.285 0.131 --contamination 0.261 "
     "--window 1495.3 1497.2",
@@ -38,13 +40,15 @@ RUNS = {
     "epic-204376071": "epic204376071_k2_d3168* --star linear:u=0.6",
     "epic-204376071-disc": "epic204376071_k2_d3168* --star linear:u=0.6 --occulter disc",
     "v928-tau": "v928* --flux Deblended_Flux --star linear:u=0.722 --exposure-time 1765",
-    "eps-aur": "epsaur_V* epsaur_H* --magnitudes --wavelength 550 --wavelength 1630",
+    "eps-aur": EPS_AUR,
+    "eps-aur-pooled": f"{EPS_AUR} --instrument none",
     "kic-12557548": "kic12557548_kepler_folded* --time col2 --flux col3 --window -0.4 0.4",
     "kepler-51": "kepler51* --limb-darkening 0.6 0.2",
-    "boyajian-q16": "boyajian_q16*",
+    "boyajian-1519": "boyajian_q16*",
     "boyajian-dip5": "boyajian_dip5*",
     "boyajian-792": "boyajian_kepler_all* --window 785 800",
     "boyajian-1540": "boyajian_kepler_all* --window 1533 1548 --no-isolate",
+    "rz-psc": "rzpsc*",
     "epic-204757338": "epic204757338*",
     "tic-77951245": "tic77951245*",
     "no-event-k2": "no_event_ktwo*",
@@ -59,12 +63,23 @@ def run(name, folder, figures, seed):
     command = [sys.executable, "-m", "astrocod", "reconstruct", *words, "--json", "--workers", "1"]
     command += ["--seed", str(seed), *["--no-cod"] * ("--no-refine" not in words)]
     if figures:
-        command += ["--plot", figures.resolve() / f"{name}.png", "--overwrite"]
+        command += ["--plot", figures.resolve() / f"{name}-{seed}.png", "--overwrite"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    return describe(json.loads(done.stdout)) if done.returncode == 0 else done.stderr.strip()
+    return json.loads(done.stdout) if done.returncode == 0 else done.stderr.strip()
+
+
+def agreement(results):
+    if not all(isinstance(each, dict) and each["adequate"] for each in results):
+        return "not every seed is adequate"
+    lows, highs = zip(*(each["intervals"]["speed"] for each in results), strict=True)
+    agree = all(max(lows) <= each["speed"] <= min(highs) for each in results)
+    converged = sum(bool(each["converged"]) for each in results)
+    return f"the speeds {'agree' if agree else 'DISAGREE'}; {converged} of {len(results)} converged"
 
 
 def describe(result):
+    if isinstance(result, str):
+        return result
     if not result["adequate"]:
         return f"not adequate; least speed {result['min_speed']:.3g}. {result['inadequacy']}"
 
@@ -100,10 +115,17 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("--match", default="", help="a regular expression for the runs' names")
     parser.add_argument("--figures", type=Path, help="a folder for each run's figure")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    parser.add_argument("--jobs", type=int, default=usable_cores())
     args = parser.parse_args()
     names = [name for name in RUNS if re.search(args.match, name)]
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        outcomes = pool.map(lambda name: run(name, args.folder, args.figures, args.seed), names)
-        for name, outcome in zip(names, outcomes, strict=True):
-            print(f"{name}: {outcome}", flush=True)
+    with ThreadPoolExecutor(args.jobs) as pool:
+        runs = {
+            name: [pool.submit(run, name, args.folder, args.figures, seed) for seed in args.seeds]
+            for name in names
+        }
+        for name, own in runs.items():
+            for seed, each in zip(args.seeds, own, strict=True):
+                print(f"{name}, seed {seed}: {describe(each.result())}", flush=True)
+            if len(own) > 1:
+                print(f"{name}: {agreement([each.result() for each in own])}", flush=True)

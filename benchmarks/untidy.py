@@ -2,6 +2,8 @@
 
 usage: python benchmarks/untidy.py [--count N] [--seed N] [--match TEXT] [--occulter KIND ...]
 
+``--count 20`` is the calibration: 100 cases, each weighed against every kind.
+
 Each case is painted on a fine grid and summed over the star's pixels, so it shares no code with
 the fit, and none is drawn from a prior of the fit's. Every other case is rough: it has red noise,
 a sloping baseline, a gap and stray points. The fit gets the light curve and the limb darkening.
@@ -197,7 +199,7 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--count", type=int, default=6, help="cases of each kind")
-    parser.add_argument("--seed", type=int, default=2, help="1 set the constants of the dust")
+    parser.add_argument("--seed", type=int, default=3, help="1 and 2 were used to build the dust")
     parser.add_argument("--match", default="", help="only cases whose name holds this pattern")
     parser.add_argument("--occulter", nargs="+", help="the kinds to weigh; by default, all")
     args = parser.parse_args()
