@@ -12,6 +12,7 @@ from astrocod.forward.light import blocked_light
 from astrocod.forward.scene import Scene, row_edges
 from astrocod.forward.table import tabulate
 from astrocod.inference import engine
+from astrocod.inference.field import reduction
 from astrocod.inference.field.curvature import log_correction
 from astrocod.inference.field.model import Sheet
 from astrocod.inference.field.response import response
@@ -168,6 +169,15 @@ def test_draws_fit_the_data_and_differ_where_those_are_silent(clumps):
     assert np.median(squares) == pytest.approx(1, abs=0.3)
     assert np.quantile(squares, 0.8) < 1.6
     assert np.median(sample.z[:, sample.model.field].std(axis=0)) == pytest.approx(1, abs=0.1)
+
+
+def test_a_dip_with_more_detail_than_the_map_says_so(clumps, monkeypatch):
+    assert not any("more detail" in each for each in (*clumps[0].notes, *clumps[0].cautions))
+    monkeypatch.setattr(reduction, "_MOST_FREEDOM", 1)
+    series = dip([(0, 0, 0.45, 0.25)], noise=1e-2)
+    result, _ = fitted(series, occulter=Ripples(), systematics=())
+    assert any("noise of up to 0.40% of the depth" in each for each in result.notes)
+    assert any("Repeat with other seeds" in each for each in result.cautions)
 
 
 def test_dust_is_given_up_for_a_body_that_fits():

@@ -61,6 +61,8 @@ class FieldModel(Model):
     freedom, strays, blur
         Once it is fitted: the effective number of its variables, the number of lone bins that it
         gave little weight, and the noise that it added in the dip, as a share of the depth.
+    overfull
+        Whether the data hold too much detail for the map, even with that noise.
     """
 
     columns: Floats
@@ -69,6 +71,7 @@ class FieldModel(Model):
     freedom: float = 0.0
     strays: int = 0
     blur: float = 0.0
+    overfull: bool = False
 
     @classmethod
     def along(cls, model: Model, datasets: Sequence[Dataset]) -> FieldModel:

@@ -83,6 +83,11 @@ class Reduction:
         assert isinstance(self.given.model, FieldModel)
         return self.given.model
 
+    @property
+    def overfull(self) -> bool:
+        """Whether no blur was enough."""
+        return bool(self.blur == _BLURS[-1] and self.freedom > _MOST_FREEDOM)
+
     @cached_property
     def likelihood(self) -> Likelihood:
         """The likelihood with no weight on the strays."""

@@ -176,6 +176,7 @@ class _Run:
             freedom=data.freedom + data.model.sampled.size,
             strays=int(np.count_nonzero(data.strays)),
             blur=data.blur,
+            overfull=data.overfull,
         )
         return Sample(
             Modes(replace(data.likelihood, model=model), minima, data.noise, data.whiteners),

@@ -103,6 +103,11 @@ def adequacy(
             "noise outside it. That was taken for further noise, such as dust too fine for the "
             "map, or unsteady photometry, would give. The speed rests on that."
         )
+    if isinstance(answer.model, FieldModel) and answer.model.overfull:
+        cautions.append(
+            "The dip has far more detail than the map, so several speeds may fit, and one run may "
+            "miss some. Repeat with other seeds, and quote a range that spans them."
+        )
     return missed if chance >= _SURE else None, cautions
 
 
