@@ -173,7 +173,7 @@ def test_draws_fit_the_data_and_differ_where_those_are_silent(clumps):
 
 def test_a_dip_with_more_detail_than_the_map_says_so(clumps, monkeypatch):
     assert not any("more detail" in each for each in (*clumps[0].notes, *clumps[0].cautions))
-    monkeypatch.setattr(reduction, "_MOST_FREEDOM", 1)
+    monkeypatch.setattr(reduction, "_MOST_FREEDOM", 0)
     series = dip([(0, 0, 0.45, 0.25)], noise=1e-2)
     result, _ = fitted(series, occulter=Ripples(), systematics=())
     assert any("noise of up to 0.40% of the depth" in each for each in result.notes)
