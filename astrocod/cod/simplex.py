@@ -37,8 +37,8 @@ def ascend(
 ) -> tuple[int, Floats]:
     """Improve ``duals`` and ``price`` in place, and return the outcome and the nodes' values.
 
-    After those come the values of EMPTY and FULL.
-    It stops early after so many ``pivots``, or when the prices have moved by ``reach`` on average.
+    After those come the values of EMPTY and FULL. It stops early after so many ``pivots``, or
+    when the prices have moved by ``reach`` on average.
     """
     n, m = columns.shape
     matrix, inverse, weight = np.empty((m, n)), np.zeros((m, m)), np.ones(m)
