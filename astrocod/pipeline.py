@@ -158,7 +158,7 @@ def reconstruct(
     workers : int, optional
         The number of threads; by default, one for each core. It does not change the result.
     progress : bool, optional
-        Whether to show a progress bar. By default one shows on a terminal.
+        Whether to show the stage and the time so far. By default they show on a terminal.
     seed : int, optional
         Seeds the fit's starts and draws.
 
@@ -186,7 +186,7 @@ def reconstruct(
 
     fit = None
     # The matrices are small, so BLAS threads would only fight ours.
-    with threadpool_limits(1):
+    with threadpool_limits(1), runner.reporting() as runner:
         if options.fits:
             fit = runner.beside(programs.run, partial(_fit, request))
         else:
@@ -253,7 +253,7 @@ def posteriors(series: Any, star: Any = None, **options: Any) -> list[Posterior]
     request = Request.check(series, star, given)
     if not request.options.fits:
         raise InputError("The linear programs have no likelihood. Ask for a kind that is fitted.")
-    with threadpool_limits(1):
+    with threadpool_limits(1), runner.reporting() as runner:
         return posteriors_of(request.problem(), runner, request.options.seed)
 
 

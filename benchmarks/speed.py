@@ -13,26 +13,22 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
-RUNS = {
-    "default": {},
-    "refine=False": {"refine": False},
-    "solid, cod=False": {"occulter": "solid", "cod": False},
-}
-RELEASED = {"default": "default", "refine=False": "refine=False", "solid, cod=False": "default"}
+RUNS = {"default": {}, "refine=False": {"refine": False}}
 
 
 def serve():
-    """Answer each line of input, a file with its star and options, with the time and memory."""
+    """Answer each line of input, a file with its star and options, with its times and memory."""
     import astrocod
 
     for line in sys.stdin:
         path, law, options = json.loads(line)
         series, star = astrocod.read(path), astrocod.QuadraticLimbDarkening(*law)
-        start = time.perf_counter()
+        start, spent = time.perf_counter(), time.process_time()
         try:
             astrocod.reconstruct(series, star, **options)
         except astrocod.InfeasibleError:  # a refusal takes time too
@@ -40,6 +36,7 @@ def serve():
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         print(
             time.perf_counter() - start,
+            time.process_time() - spent,
             peak / (1e9 if sys.platform == "darwin" else 1e6),
             flush=True,
         )
@@ -56,9 +53,10 @@ class Version:
         )
 
     def seconds(self, path, law, options):
+        """Return the time on the clock, and the CPU time."""
         print(json.dumps([str(path), law, options]), file=self.process.stdin, flush=True)
-        seconds, self.gigabytes = map(float, self.process.stdout.readline().split())
-        return seconds
+        *seconds, self.gigabytes = map(float, self.process.stdout.readline().split())
+        return np.array(seconds)
 
 
 def cases(folders, scratch):
@@ -81,22 +79,22 @@ def compare(args, scratch):
     for label, version in ("this", new), ("the release", old):
         if version:
             first, again = (version.seconds(*listed[0], {}) for _ in range(2))
-            print(f"{label}: the first run takes {first - again:.0f} s longer", flush=True)
+            print(f"{label}: the first run takes {(first - again)[0]:.0f} s longer", flush=True)
 
-    ours, theirs = [], []
+    rows = []  # by case, run, version, and then the clock or the CPU
     for case in listed:
-        ours.append([new.seconds(*case, options) for options in RUNS.values()])
-        before = {run: old.seconds(*case, RUNS[run]) for run in set(RELEASED.values()) if old}
-        theirs.append([before.get(RELEASED[run], np.nan) for run in RUNS])
-        print(case[0].stem, np.round(ours[-1], 2), np.round(theirs[-1], 2), flush=True)
-    for run, own, other in zip(RUNS, np.transpose(ours), np.transpose(theirs), strict=True):
-        print(
-            f"{run}: median {np.median(own):.2f} s, longest {own.max():.1f} s; the release "
-            f"{np.median(other):.2f} s; median ratio {np.median(own / other):.2f}"
-        )
+        runs = (RUNS[run] for run in args.runs)
+        rows.append([[v.seconds(*case, run) for v in (new, old) if v] for run in runs])
+        print(case[0].stem, *np.round(rows[-1], 2).tolist(), flush=True)
+    folders = np.array([case[0].parent.name for case in listed])
+    for folder, (place, run) in product(np.unique(folders), enumerate(args.runs)):
+        own = np.array(rows)[folders == folder, place]
+        for name, times in zip(("clock", "CPU"), own.T, strict=True):
+            medians = np.median(times, axis=1)
+            ratio = f", {medians[0] / medians[1]:.2f} of the release's" if old else ""
+            print(f"{folder}, {run}, {name}: median {medians[0]:.2f} s{ratio}", end="")
+            print(f"; longest {times[0].max():.1f} s")
     print(f"peak memory {new.gigabytes:.2f} GB")
-    if args.j1407:
-        print(f"J1407: {new.seconds(args.j1407, [0.8, 0], {}):.1f} s, {new.gigabytes:.2f} GB")
 
 
 if __name__ == "__main__":
@@ -104,7 +102,7 @@ if __name__ == "__main__":
     parser.add_argument("folders", nargs="*", type=Path)
     parser.add_argument("--release", type=Path, help="the folder of an earlier version")
     parser.add_argument("--every", type=int, default=1, help="take one case in so many")
-    parser.add_argument("--j1407", type=Path, help="that light curve, to time it too")
+    parser.add_argument("--runs", nargs="+", choices=RUNS, default=list(RUNS))
     parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:

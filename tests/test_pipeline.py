@@ -2,6 +2,7 @@ import json
 import sys
 from concurrent.futures import wait
 from contextlib import suppress
+from threading import Event
 
 import astropy.units as u
 import numpy as np
@@ -148,6 +149,27 @@ def test_a_failure_beside_the_fit_ends_it_at_its_next_step():
     with pytest.raises(astrocod.InputError, match="at once"):
         Runner(2).beside(side, main)
     assert not steps
+
+
+def test_progress_names_each_stage_and_is_silent_unless_wanted(series, capsys):
+    for progress in None, True:  # the captured stream is no terminal
+        astrocod.reconstruct(series, STAR, occulter="ellipse", cod=False, progress=progress)
+        shown = capsys.readouterr().err
+        for stage in "Searching (solid): 1 of", "Weighing systematics", "Sampling, round 3":
+            assert (stage in shown) is bool(progress)
+
+
+def test_the_clock_runs_during_one_long_job(capsys, monkeypatch):
+    monkeypatch.setattr("astrocod._parallel._TICK", 0.001)
+    with Runner(1, True).reporting() as runner:
+        ticked, refresh = Event(), runner.status.refresh
+
+        def job(_):
+            runner.status.refresh = lambda: (refresh(), ticked.set())
+            return ticked.wait(60)
+
+        assert runner.map(job, [0], "Waiting") == [True]
+    assert capsys.readouterr().err.count("Waiting: 1 of 1 [") >= 2
 
 
 def test_several_bands_need_the_fit(series):

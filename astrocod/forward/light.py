@@ -130,7 +130,7 @@ def _on_limb(x: Floats, y: Floats, start: Floats, height: Floats, limb: Floats) 
 
 def _packed(rows: Any) -> Floats:
     """Return the one type of array that a kernel is compiled for."""
-    return np.require(np.atleast_2d(rows), float, "CW")
+    return np.require(np.atleast_2d(rows), float, ["C", "W"])
 
 
 def _like(layer: Polygon | Haze, column: Any) -> Any:

@@ -35,7 +35,7 @@ def sample(
     counts = np.ceil(np.where(laplace > _MATTERS, _PILOT, _PILOT / 2) / costs).astype(int)
     for done in range(1, budget):
         jobs = sorted((j for j in zip(samplers, counts, strict=True) if j[1]), key=lambda j: -j[1])
-        runner.map(lambda job: job[0].extend(job[1]), jobs, "Sampling")
+        runner.map(lambda job: job[0].extend(job[1]), jobs, f"Sampling, round {done}")
         # Until the mixtures have adapted, a family that Laplace favours may only seem unlikely.
         sampled = normalised(priors + [each.log_evidence for each in samplers])
         shares = np.maximum(sampled, laplace * 0.25**done) * [_reached(each) for each in samplers]

@@ -125,7 +125,7 @@ class Search:
             minima = distinct(descend(likelihood, red, z if steps else z[:1], steps))
             return Modes(likelihood, minima, best.noise, red)
 
-        return [m for m in self._runner.map(job, list(self.found), "Searching") if m.minima.z.size]
+        return [m for m in self._runner.map(job, list(self.found), "Ranking") if m.minima.z.size]
 
     def _refitted(self, body: Body) -> Modes | None:
         noise = self._seed.noise if self._seed else ()
@@ -225,7 +225,8 @@ class Search:
         bodies = sorted(bodies, key=lambda body: -body.size * body.family.starts)
         tasks = list(zip(bodies, self._rng.spawn(len(bodies)), strict=True))
         self.tried.update(bodies)
-        self._add(dict(zip(bodies, self._runner.map(job, tasks, "Searching"), strict=True)))
+        label = f"Searching ({', '.join(dict.fromkeys(body.kind for body in bodies))})"
+        self._add(dict(zip(bodies, self._runner.map(job, tasks, label), strict=True)))
 
     def _add(self, found: dict[Body, Minima | None]) -> None:
         for body, minima in found.items():

@@ -35,8 +35,7 @@ def search(
     latest: Search | None = quiet
     while latest and (best := searches[latest]):
         lead = max(map(_merit, [*searches.values(), *found]))
-        for base in [best, *latest.plainer()]:
-            found += [base, *with_rivals(base, rivals, lead, rng)]
+        found += _with_rivals([best, *latest.plainer()], rivals, lead, runner, rng)
         latest = None
         if len(searches) <= _MOST_SEARCHES and (start := _unsearched(found, searches.values())):
             latest = Search(bodies, start.likelihood, runner, rng, start)
@@ -53,6 +52,22 @@ def search(
     found = found if any(each.explains() for each in order) else []
     unique = {(each.model.body, _names(each)): each for each in reversed(ranked(found))}
     return ranked(list(unique.values())), set().union(*(each.tried for each in searches))
+
+
+def _with_rivals(
+    bases: list[Modes],
+    rivals: Collection[str],
+    lead: float,
+    runner: Runner,
+    rng: np.random.Generator,
+) -> list[Modes]:
+    """Return these fits, and those that systematics make of them."""
+
+    def job(task: tuple[Modes, np.random.Generator]) -> list[Modes]:
+        return [task[0], *with_rivals(task[0], rivals, lead, task[1])]
+
+    tasks = list(zip(bases, rng.spawn(len(bases)), strict=True))
+    return [fit for fits in runner.map(job, tasks, "Weighing systematics") for fit in fits]
 
 
 def _unsearched(found: Sequence[Modes], searched: Collection[Modes | None]) -> Modes | None:
