@@ -18,8 +18,8 @@ def log_sum(logs: Floats, axis: int | None = None) -> Floats:
 
 
 def normalised(log_weights: Floats) -> Floats:
-    """Return weights that sum to 1."""
-    return np.exp(log_weights - log_sum(log_weights))
+    """Return weights that sum to 1, unless all are 0."""
+    return np.exp(log_weights - max(float(log_sum(log_weights)), -1e300))
 
 
 def effective_size(weights: Floats) -> float:

@@ -204,19 +204,19 @@ def test_two_transits_that_barely_overlap_are_a_pair(tilt):
     assert_holds(found, series, "speed", 0.1)
 
 
-def test_a_family_whose_draws_all_miss_does_not_stop_the_others(monkeypatch):
+@pytest.mark.parametrize("lost", [{"ellipse"}, {"circle", "ellipse"}], ids=["one", "all"])
+def test_a_family_whose_draws_all_miss_does_not_stop_the_fit(monkeypatch, lost):
     likelihood = ImportanceSampler._log_likelihood
 
     def missing(sampler, new):
-        return likelihood(sampler, new) - (
-            np.inf if sampler.modes.model.body.name == "ellipse" else 0
-        )
+        return likelihood(sampler, new) - (np.inf if sampler.modes.model.body.name in lost else 0)
 
     monkeypatch.setattr(ImportanceSampler, "_log_likelihood", missing)
     series = transit("circle", size=0.1, impact_parameter=0.5, noise=5e-4)
     found = fit(series, occulter=["circle", "ellipse"])
     assert found.family == "circle"
     assert found.families["ellipse"] > 0
+    assert not (found.converged and "circle" in lost)
     assert_holds(found, series, "speed", 0.5)
 
 
