@@ -26,6 +26,10 @@ WINDOWS = (2, 4, 8)  # in bins; longer ones add little, as correlated noise take
 STEPS = (48, 768)
 COLUMN_WIDTH = 0.1  # stellar radii moved in one bin, within those limits: a 20th of the star
 
+# Of the binned dip's second difference. A pixel spreads a narrower body over its whole width, which
+# rounds the dip's corners by up to this much.
+_TRUNCATION = 0.25
+
 _SPIKE_SIGMAS = 3.0  # a little under WHITE_SIGMAS, as its neighbours are noisy too
 _BASELINE_BINS = 24  # in one duration, to measure the correlated noise
 _LEAST_BASELINE_BINS = 4  # fewer give no scatter worth the name
@@ -78,6 +82,8 @@ class Data:
         windows = _windows(np.unique(bins)) * weight
         means = csr_array(windows / windows.sum(axis=1, keepdims=True))
         tolerance = self.tolerance(np.append(weight, windows.sum(axis=1)))
+        bend = abs(np.diff(np.pad(blocked, 1, "edge"), 2))
+        tolerance = np.hypot(tolerance, _TRUNCATION * np.append(bend, means @ bend))
         # No occulter gives a flux above 1 or below 0, so such points must not rule any out.
         least, most, depth = np.minimum(blocked, 1), np.maximum(blocked, 0), self.event.depth
         lower = (np.append(least, means @ least) - tolerance) / depth

@@ -69,6 +69,13 @@ def test_the_least_speed_of_every_kind_is_below_the_truth(kind, star):
     assert least < least_speed(event, Disc.measure(star), Glop()) <= 2
 
 
+@pytest.mark.parametrize(("size", "b"), [(0.02, 0.1), (0.03, 0.5), (0.05, 0.3)])
+def test_the_least_speed_holds_for_a_body_narrower_than_a_column(disc, size, b):
+    time = np.linspace(-0.8, 0.8, 1500)
+    event = event_of("circle", size=size, impact_parameter=b, noise=size**2 / 500, time=time)
+    assert 0.5 < least_speed(event, disc, Glop()) <= 2
+
+
 def test_faults_in_the_data_do_not_raise_the_least_speed(disc):
     event = event_of("disc", noise=2e-3)
     clean = least_speed(event, disc, Glop())
