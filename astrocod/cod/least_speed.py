@@ -15,6 +15,9 @@ MARGIN = 0.15  # of the duration, on each side: enough baseline to show that the
 # Rows are so thin that the ends of their chords differ by this many columns. Thicker ones would
 # blur an ingress that a thin occulter keeps sharp, and so rule out speeds that are possible.
 ROW_BLUR = 1.5
+# Of the binned dip's second difference. A pixel spreads a narrower body over its whole width, which
+# rounds the dip's corners by up to this much.
+TRUNCATION = 0.25
 _LEAST_ROWS = 6  # in each half of the star, so that a fast occulter can still have a shape
 PRECISION = 1.025  # the ratio of speeds at which bisection stops: five halvings of a factor 2
 _PATHS = (0.02, 1000.0)  # stellar radii between the contacts: the range searched
@@ -49,7 +52,7 @@ def least_speed(event: Event, disc: Disc, backend: Backend) -> float:
         bins = screen.bins(data.time)
         columns = range(-bins[-1] - screen.reach, -bins[0] + screen.reach + 1)
         design = screen.design(data.time, data.error**-2.0, columns)
-        program = data.program(design[:, design.sum(axis=0) > 0], bins)
+        program = data.program(design[:, design.sum(axis=0) > 0], bins, TRUNCATION)
         return solver.solve(program).x is not None
 
     slow, fast, path = 0.0, np.inf, _FIRST_PATH

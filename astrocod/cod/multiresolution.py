@@ -26,10 +26,6 @@ WINDOWS = (2, 4, 8)  # in bins; longer ones add little, as correlated noise take
 STEPS = (48, 768)
 COLUMN_WIDTH = 0.1  # stellar radii moved in one bin, within those limits: a 20th of the star
 
-# Of the binned dip's second difference. A pixel spreads a narrower body over its whole width, which
-# rounds the dip's corners by up to this much.
-_TRUNCATION = 0.25
-
 _SPIKE_SIGMAS = 3.0  # a little under WHITE_SIGMAS, as its neighbours are noisy too
 _BASELINE_BINS = 24  # in one duration, to measure the correlated noise
 _LEAST_BASELINE_BINS = 4  # fewer give no scatter worth the name
@@ -71,19 +67,20 @@ class Data:
         floor = np.hypot(VARIABILITY_SIGMAS * self.red_noise, MODEL_ERROR * self.event.depth)
         return np.hypot(WHITE_SIGMAS / np.sqrt(weight), floor)
 
-    def program(self, design: csr_array, bins: Ints) -> LinearProgram:
+    def program(self, design: csr_array, bins: Ints, truncation: float = 0) -> LinearProgram:
         """Return a program without costs, whose solutions are the opacities that fit.
 
         ``bins`` numbers each point's bin, and ``design`` gives the light that each pixel blocks in
         each bin that has points. After the pixels come variables for the light blocked in those
-        bins, in units of the depth.
+        bins, in units of the depth. The tolerance also allows ``truncation`` times the binned dip's
+        second difference.
         """
         weight, blocked = bin_means(bins, self.error**-2.0, self.blocked)
         windows = _windows(np.unique(bins)) * weight
         means = csr_array(windows / windows.sum(axis=1, keepdims=True))
         tolerance = self.tolerance(np.append(weight, windows.sum(axis=1)))
         bend = abs(np.diff(np.pad(blocked, 1, "edge"), 2))
-        tolerance = np.hypot(tolerance, _TRUNCATION * np.append(bend, means @ bend))
+        tolerance = np.hypot(tolerance, truncation * np.append(bend, means @ bend))
         # No occulter gives a flux above 1 or below 0, so such points must not rule any out.
         least, most, depth = np.minimum(blocked, 1), np.maximum(blocked, 0), self.event.depth
         lower = (np.append(least, means @ least) - tolerance) / depth
