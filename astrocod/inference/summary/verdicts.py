@@ -24,9 +24,6 @@ from .findings import ColourTest, Fitted
 # A misfit counts from twice the errors, but within these shares of the depth. Starspots and rough
 # limb darkening leave as much as the first, and the second matters however noisy the data.
 MISFIT_LIMITS = (0.002, 0.01)
-# A map is coarse by design, and its fit takes what it cannot resolve for noise. Only the second
-# limit holds for it, and passing the first earns a caution.
-_MAP_LIMITS = (MISFIT_LIMITS[1], MISFIT_LIMITS[1])
 _SURE = 0.95  # the probability with which the discrepancy must pass that limit
 _MARGINAL = 0.75, 0.995  # between these, other choices of noise model could turn the verdict
 _EFFORT = 32  # times the usual draws, so that the verdict does not hang on them
@@ -77,9 +74,8 @@ def adequacy(
         "that the noise outside the dip does not explain. The real one may be of another kind or "
         "have finer structure, or the star may not be as assumed."
     )
-    limits = _MAP_LIMITS if answer.model.body.family.field else MISFIT_LIMITS
     parts = zip(events, fitted, _counted(events, answer.modes), strict=True)
-    if _in_most_cycles(events, [_plainly_misses(*each, limits) for each in parts]):
+    if _in_most_cycles(events, [_plainly_misses(*each) for each in parts]):
         return missed, []
     if depth := _in_most_cycles(events, list(map(dip_beside, events, fitted))):
         return (
@@ -91,18 +87,12 @@ def adequacy(
             f"The baseline strays by {scatter:.2%}, far more than the noise or the star elsewhere. "
             "It may hold further dips: give a window that spans them all, and isolate=False."
         ), []
-    chance = _chance_of_misfit(answer, limits)
+    chance = _chance_of_misfit(answer)
     marginal = (
         f"The verdict on adequacy is marginal: the misfit passes its limit with a probability of "
         f"{chance:.0%}, and {_SURE:.0%} counts as not adequate. Look at the residuals."
     )
     cautions = [marginal] * (_MARGINAL[0] < chance < _MARGINAL[1])
-    if chance < _SURE and limits is _MAP_LIMITS and _chance_of_misfit(answer, MISFIT_LIMITS) > 0.5:
-        cautions.append(
-            f"The map misses the dip by {misfit:.1%} of its depth (rms), which is more than the "
-            "noise outside it. That was taken for further noise, such as dust too fine for the "
-            "map, or unsteady photometry, would give. The speed rests on that."
-        )
     if isinstance(answer.model, FieldModel) and answer.model.overfull:
         cautions.append(
             "The dip has far more detail than the map, so several speeds may fit, and one run may "
@@ -130,12 +120,12 @@ def _in_most_cycles(events: Sequence[Event], faults: Sequence[float]) -> float:
     return max(size for _, size in sizes) * common
 
 
-def _chance_of_misfit(answer: Sample, limits: tuple[float, float]) -> float:
+def _chance_of_misfit(answer: Sample) -> float:
     """Return the probability that the model discrepancy is beyond its limit, at the best mode."""
     modes, chances, rng = answer.modes, [], np.random.default_rng(0)
     z = modes.minima.z[np.argmin(modes.minima.cost)]
     for noise, fit in zip(modes.likelihood.noises, modes.noise, strict=True):
-        limit = np.clip(2 * np.median(noise.error) / noise.depth, *limits)
+        limit = np.clip(2 * np.median(noise.error) / noise.depth, *MISFIT_LIMITS)
         chance = fit.weights @ (noise.discrepancy(fit.draws)[:, 0] >= limit)
         if chance > _MARGINAL[0] / 2 and answer.representative is None:
             residuals = modes.likelihood.residuals(z[None], jacobian=True)[0, noise.rows]
@@ -145,7 +135,7 @@ def _chance_of_misfit(answer: Sample, limits: tuple[float, float]) -> float:
     return max(chances)
 
 
-def _plainly_misses(event: Event, fitted: Fitted, used: Flags, limits: tuple[float, float]) -> bool:
+def _plainly_misses(event: Event, fitted: Fitted, used: Flags) -> bool:
     """Compare the residuals with the baseline's, which catches a misfit put down to noise."""
     left, inside, error = (event.flux - fitted.flux)[used], event.inside[used], event.error[used]
     if inside.sum() < 5:
@@ -157,7 +147,9 @@ def _plainly_misses(event: Event, fitted: Fitted, used: Flags, limits: tuple[flo
     calm = min(squares[~inside].mean(), np.mean(((event.flux[used] - 1) / error)[~inside] ** 2))
     # The greatest is left out, as the fit would give a lone point no weight.
     plain = np.sort(squares[inside])[:-1].mean() > _PLAIN_MISFIT**2 * max(calm, 1)
-    return bool(plain and size >= np.clip(2 * np.median(error), *np.multiply(limits, event.depth)))
+    return bool(
+        plain and size >= np.clip(2 * np.median(error), *np.multiply(MISFIT_LIMITS, event.depth))
+    )
 
 
 def dip_beside(event: Event, fitted: Fitted) -> float:
