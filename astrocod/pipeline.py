@@ -152,7 +152,8 @@ def reconstruct(
         LP2's constraint sets. With any but the paper's two, the answer is LP2's own, since the
         fit would ignore them.
     backend : `~astrocod.interfaces.Backend` or str, optional
-        The linear programming solver.
+        The linear programming solver, for the least speed, the cloud and constraints of your own.
+        Any but the default also solves the published method's answer again.
     refine : bool, optional
         `False` gives the published method alone.
     workers : int, optional

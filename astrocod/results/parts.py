@@ -100,7 +100,7 @@ class Goodness(Frozen):
     points, free_parameters : int
         Their difference is the number of degrees of freedom.
     misfit : float
-        The rms residual in the dip, as a share of its depth.
+        The rms residual in the dip, as a share of its depth, without points that lost their weight.
     error_scale : float
         The fitted factor on the first band's errors.
     red_noise : float
@@ -379,7 +379,8 @@ class CodAnswer(Frozen):
         As for a `Silhouette`.
     similarity : numpy.ndarray
         ``-log10(1 - correlation)`` of LP1 with LP2. It is NaN where nothing was solved, and
-        ``-inf`` where the programs were infeasible.
+        ``-inf`` where the programs were infeasible. After the fast search, values away from the
+        answer are estimates that run high.
     predicted_similarity : numpy.ndarray or None
         The rough map, from LP1 alone, that told the fast search where to solve LP2.
     grid_y, grid_aspect_ratio : numpy.ndarray
