@@ -1,5 +1,7 @@
 """Settings for the tests and the doctests alike."""
 
+import gc
+
 import matplotlib
 from astropy.utils import iers
 
@@ -9,3 +11,4 @@ matplotlib.use("Agg")
 iers.conf.auto_download = False  # tests reach no address but loopback
 # Tests run side by side, so further threads would only wait. Those of threads ask for workers.
 astrocod.options.usable_cores = lambda: 1
+gc.set_threshold(50_000)  # so that less time goes in sweeping numba's and Astropy's objects

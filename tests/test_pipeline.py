@@ -16,7 +16,7 @@ from astrocod.interfaces import LogNormal, Rings
 STAR = astrocod.QuadraticLimbDarkening(0.4, 0.26, radius=2 * u.R_sun)
 QUICK = {"star": STAR, "resolution": 12}
 DUST = {"outer_radius": 0.9, "inclination": 60, "tilt": 25, "centre_y": 0.3, "optical_depth": 0.6}
-DISC = {"star": STAR, "occulter": "disc", "cod": False}
+DISC = {"star": STAR, "occulter": "grey disc", "systematics": (), "cod": False}
 
 
 @pytest.fixture(scope="module")
@@ -209,7 +209,7 @@ def test_only_the_kinds_named_are_weighed():
 
 
 def test_a_kind_that_cannot_fit_gives_way_to_the_cloud():
-    found = astrocod.reconstruct(dust(), STAR, occulter="circle", speed=30, cod=False)
+    found = astrocod.reconstruct(dust(), STAR, occulter="circle", speed=6, cod=False)
     assert not found.adequate
     assert found.cloud.kind == "cloud"
 
@@ -299,7 +299,7 @@ def test_without_wavelengths_each_band_is_free(bands):
 
 
 def test_the_command_fits_bands_of_dust(bands, tmp_path, capsys):
-    flags = "--json --limb-darkening 0.4 0.26 --occulter disc,comet --no-cod --draws 300"
+    flags = "--json --limb-darkening 0.4 0.26 --occulter disc,circle --no-cod --draws 300"
     flags += " --orbital-period 685 --stellar-density 1.41"
     files = [str(tmp_path / f"{name}.ecsv") for name in bands]
     for file, (name, series) in zip(files, bands.items(), strict=True):
@@ -307,7 +307,7 @@ def test_the_command_fits_bands_of_dust(bands, tmp_path, capsys):
         flags += f" --wavelength {name.removeprefix('at ')}nm"
     assert main(["reconstruct", *files, *flags.split()]) == 0
     found = json.loads(capsys.readouterr().out)
-    assert (found["kind"], set(found["kinds"]), found["cod"]) == ("disc", {"disc", "comet"}, None)
+    assert (found["kind"], set(found["kinds"]), found["cod"]) == ("disc", {"disc", "solid"}, None)
     assert found["parameters"]["extinction_exponent"] == pytest.approx(1.7, abs=0.05)
     assert any("prior of 3 stellar radii per day" in note for note in found["notes"])
 
@@ -319,7 +319,7 @@ def test_a_batch_takes_the_options_and_an_occulter_that_has_no_name_in_the_regis
         def layers(self, radius):
             return [Rings(radius, 0.6, axis_ratio=0.5, tilt=25)]
 
-    options = {"star": STAR, "occulter": [Pancake(), "comet"], "cod": False}
+    options = {"star": STAR, "occulter": [Pancake(), "circle"], "cod": False, "systematics": ()}
     options |= {"speed": 3, "speed_uncertainty": 0.5}
     (row,) = astrocod.reconstruct_many([dust()], output=tmp_path, workers=1, **options)
     assert (row["kind"], row["adequate"]) == ("pancake", True)

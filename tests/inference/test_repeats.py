@@ -111,7 +111,7 @@ def test_unequal_depths_do_not_let_a_circle_pass_for_a_comet():
     days = transits([0, 1, 2])[0]
     comet = astrocod.simulate("comet", STAR, speed=45, time=days, period=PERIOD)
     flux = 1 - np.repeat([0.5, 1.0, 1.5], NIGHT.size) * (1 - np.asarray(comet["flux"]))
-    assert not fit(series(days, flux, noise=1e-4)).adequate
+    assert not fit(series(days, flux, noise=1e-4), systematics=["depth", "timing"]).adequate
 
 
 def test_rows_of_two_cadences_far_apart():
@@ -128,7 +128,7 @@ def test_rows_of_two_cadences_far_apart():
 def test_bands_share_each_cycles_depth_so_a_colour_still_shows():
     factors = [0.6, 1.3, 0.9, 1.2]
     blue, red = (transits(np.arange(4), 0, np.multiply(factors, k)) for k in (1, 0.85))
-    result = fit({"B": series(*blue), "I": series(*red, seed=1)})
+    result = fit({"B": series(*blue), "I": series(*red, seed=1)}, systematics=["depth"])
     assert len(result.events) == 4
     assert "differs between bands" in result.inadequacy
 
