@@ -26,7 +26,7 @@ HOPELESS = 16.0  # or it is dropped
 _PROMISING = 8.0  # or it gets no second round of starts
 _LEADING = 3.0  # or its kind's further families are not tried
 _LAST_STARTS, _MOST_EFFORT = 300, 4  # that round's starts in all, and over a family's usual number
-_MOST_PASSES = 6
+_MOST_PASSES, _PATIENCE = 8, 3
 _EXPLAINED = 0.999  # a fit that leaves more of the dip's chi-squared than this is none
 _POOR = 2.5  # a reduced chi-squared that calls for more searching
 _NOISE = 2.0  # standard deviations of chi-squared, within which a fit leaves nothing to explain
@@ -89,7 +89,7 @@ class Search:
         for turn in "if promising", "last":
             wanted = leading if turn == "if promising" else ()
             own = [b for b in self._that_are_tried(turn) if self.poor or b.kind in wanted]
-            self._pursue(own)
+            self._pursue(own, _PATIENCE if turn == "if promising" else 0)
             if turn == "if promising" and self.poor:
                 self._run(usual)
         promising = self._within(_PROMISING)
@@ -131,10 +131,11 @@ class Search:
         noise = self._seed.noise if self._seed else ()
         return refit(self._of[body], self.found[body].z[:3], self._rng, noise, rounds=[4])
 
-    def _pursue(self, bodies: Sequence[Body]) -> None:
+    def _pursue(self, bodies: Sequence[Body], patience: int) -> None:
         """Run these bodies' own searches, and then those of their kinds for as long as they gain.
 
         Each family starts from the others' fits, so one that gains may lead them to better modes.
+        Some starts are random, so kinds that fit nothing get ``patience`` passes that do not gain.
         """
         kinds = {body.kind for body in bodies}
         kin = [b for b in self._that_are_tried("always", "if promising") if b.kind in kinds]
@@ -146,9 +147,11 @@ class Search:
         self._run([body for body in bodies if body.family.search], 0, costly=True)
         for done in range(_MOST_PASSES):
             self._run(kin, 0 if done else 1)
-            if (after := merit()) <= before + _LEADING:
-                break
-            before = after
+            if merit() <= before + _LEADING:
+                patience -= 1
+                if patience < 0 or self._least_chi_squared(kin) < _POOR * self._like.bins:
+                    break
+            before = merit()
 
     def _grow(self, effort: float) -> None:
         """Search the families that are needed, following each series for as long as it gains."""
@@ -206,7 +209,10 @@ class Search:
     def _run(self, bodies: Sequence[Body], effort: float = 1, costly: bool = False) -> None:
         """Descend from each family's guesses, and from ``effort`` times its draws of the prior."""
         trials = [self._trials[body][rank] for _, body, rank in self._ranked() if rank < _TRIALS]
-        needed = max(self._least_chi_squared(), self._like.bins) + 2 * HOPELESS
+        # A long series can mimic anything, so it sets the pace only for its like.
+        series = any(body.family.tried == "if needed" for body in bodies)
+        pacers = None if series else self._that_are_tried("always", "if promising", "last")
+        needed = max(self._least_chi_squared(pacers), self._like.bins) + 2 * HOPELESS
 
         def job(task: tuple[Body, np.random.Generator]) -> Minima | None:
             (body, rng), family = task, task[0].family

@@ -40,9 +40,9 @@ def _another_view(lead: Trial, rng: np.random.Generator) -> Guess:
     assert isinstance(rings, Rings)
     view, faster = angles(*rng.standard_normal(2)), np.exp(rng.normal(0.05, 0.1))
     xx, xy, yy = radius_form(**{k: np.append(lead.values[k], new) for k, new in view.items()})
-    heights = np.array(
-        [lead.height, np.copysign(rng.uniform(0, 2 * abs(lead.height) + 0.5), lead.height)]
-    )
+    # A lead that passes far from the centre says nothing against a path that passes near it.
+    height = rng.uniform(0, rng.choice([1.0, 2 * abs(lead.height) + 0.5]))
+    heights = np.array([lead.height, np.copysign(height, lead.height)])
     nearest, leans = heights**2 * (yy - xy**2 / xx), heights * xy / xx
     beyond = rings.radii[0] ** 2 - nearest[0]
     scales = np.where(beyond > 0, faster**2 * xx[1] / xx[0], nearest[1] / max(nearest[0], 1e-12))

@@ -18,7 +18,8 @@ from ...forward.compiled import compiled
 from ...interfaces import Clues, Guess
 from ._orientation import LARGEST, angles, radius_form
 
-_RUNS, _POPULATION, _GENERATIONS = 4, 6, 25  # the population is for each of the five numbers
+_POPULATION, _GENERATIONS = 6, 25  # the population is for each of the five numbers
+_RUNS, _ZONES = 4, 200  # the fewest runs, and more if all together have no more zones than this
 _MARGIN = 0.53  # durations from the dip's middle to the outer edge
 _SWEEPS = 25  # of coordinate descent
 _ROUGHNESS = 0.01  # of the depth: the error of so coarse a star
@@ -42,7 +43,9 @@ def ring_starts(zones: int, clues: Clues) -> Iterator[Guess]:
         )  # a wall that can be climbed down
 
     # A fast, smooth system fits almost anything, so slow ones get runs of their own.
-    for stratum in pairwise(np.log(np.geomspace(speeds[0], speeds[1], _RUNS + 1))):
+    for stratum in pairwise(
+        np.log(np.geomspace(speeds[0], speeds[1], max(_RUNS, _ZONES // zones) + 1))
+    ):
         best = differential_evolution(
             cost,
             [stratum, *bounds],
