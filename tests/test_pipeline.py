@@ -243,7 +243,7 @@ def test_the_earths_orbit_gives_the_earths_speed(mass):
     known = {"orbital_period": 1 * u.yr, "stellar_density": None if mass else 1410 * u.kg / u.m**3}
     series = astrocod.simulate("disc", sun, speed=29.78 * u.km / u.s, points=100, noise=3e-3)
     found = astrocod.reconstruct(
-        series, sun, occulter="disc", cod=False, speed_uncertainty=10 * u.m / u.s, **known
+        series, sun, occulter="grey disc", cod=False, speed_uncertainty=10 * u.m / u.s, **known
     )
     assert found.velocity.to_value("km/s") == pytest.approx(29.78, abs=0.04)
 
@@ -300,7 +300,7 @@ def test_without_wavelengths_each_band_is_free(bands):
 
 def test_the_command_fits_bands_of_dust(bands, tmp_path, capsys):
     flags = "--json --limb-darkening 0.4 0.26 --occulter disc,circle --no-cod --draws 300"
-    flags += " --orbital-period 685 --stellar-density 1.41"
+    flags += " --systematics --orbital-period 685 --stellar-density 1.41"
     files = [str(tmp_path / f"{name}.ecsv") for name in bands]
     for file, (name, series) in zip(files, bands.items(), strict=True):
         series.write(file)

@@ -68,7 +68,7 @@ def test_a_circle_is_called_a_circle(case, width):
 def test_each_kind_is_named_and_measured(kind, name, parameters):
     clean = transit(kind, parameters=parameters)
     series = transit(kind, parameters=parameters, noise=(1 - clean["flux"].min()) / 500)
-    found = fit(series)
+    found = fit(series, systematics=())
     assert (found.kind, found.adequate, found.converged) == (kind, True, True)
     assert found.kinds[kind] > 0.9
     assert found.noncircularity > 2
@@ -76,6 +76,16 @@ def test_each_kind_is_named_and_measured(kind, name, parameters):
         parameters[name], rel=0.25 if kind == "comet" else 0.06
     )
     assert_holds(found, series, "speed", 0.4 if kind == "comet" else 0.1)
+
+
+def test_four_rings_are_not_taken_for_many_that_move_faster():
+    system = {"outer_radius": 5, "inclination": 50, "tilt": -50, "centre_y": 0.3}
+    system |= {"inner_edges": [0.15, 0.27, 0.37, 0.5, 0.62, 0.75, 0.86]}
+    system |= {"optical_depth": [1.5, 0, 1, 0, 2, 0, 1.2]}
+    series = transit("rings", parameters=system, points=300, noise=2e-3)
+    found = fit(series, occulter="rings", systematics=())
+    assert found.adequate
+    assert found.speed.value == pytest.approx(4, rel=0.04)
 
 
 def test_weights_intervals_and_odds_come_from_the_same_draws():

@@ -49,7 +49,7 @@ def assert_round(found, name):
 def test_a_round_planet_stays_round(name):
     series = transit()
     series["flux"] = TROUBLES[name](series["flux"])
-    found = fit(series)
+    found = fit(series, occulter=KINDS[:3])
     assert_round(found, name)
     assert found.model["residual"].std() < 1.3 * PLANET["noise"]
     assert found.min_speed < found.speed

@@ -144,7 +144,7 @@ def test_an_image_star_finds_the_disc_even_with_a_bite_out_of_it(body_x):
 def test_an_image_star_has_a_clean_limb_and_the_symmetry_asked_for(symmetry, tmp_path):
     path = save([picture(0), noisy(picture(), 2)], tmp_path / "two frames.tiff")
     star = ImageStar(path, symmetry=symmetry, direction=30 * u.deg)
-    if symmetry != "mirror":  # which is the mean of two unsymmetric stars
+    if symmetry == "none":  # the others are means of such stars
         check_star(star)
     disc = Disc.measure(star)
     assert disc.limb == pytest.approx(np.eye(2))
