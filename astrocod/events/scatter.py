@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._arrays import Floats
 from .datasets import lattice_steps
 from .event import Event
 from .noise import MIN_SAMPLE
@@ -16,6 +17,7 @@ from .noise import MIN_SAMPLE
 _DENSE = 4  # points to a step of the lattice, which resolves all that an occulter does
 _WINDOW = 101  # points, whose median gives a scatter to about 13%
 _PLAIN = 1.6  # times the baseline's scatter, which that error seldom reaches
+_MEDIAN_STRAY = 0.6745  # errors, where those are right
 
 
 def with_own_scatter(event: Event, steps: int | None = None) -> Event:
@@ -28,15 +30,26 @@ def with_own_scatter(event: Event, steps: int | None = None) -> Event:
     inside = event.inside
     if (~inside).sum() < MIN_SAMPLE or inside.sum() < _DENSE * (steps or lattice_steps(event)):
         return event
-    # Each point less the line through its neighbours (Gasser et al. 1986, Biometrika 73, 625).
-    gaps = np.diff(event.time) + 1e-12
-    before = gaps[1:] / (gaps[1:] + gaps[:-1])
-    weights = np.array([before, -np.ones(before.size), 1 - before])
-    flux, error = (np.array([e[:-2], e[1:-1], e[2:]]) for e in (event.flux, event.error))
-    strays = np.abs(np.sum(weights * flux, axis=0)) / np.linalg.norm(weights * error, axis=0)
-    strays = np.pad(strays, 1, mode="edge")
+    strays = _strays(event, 1)
+    near, far = median_filter(strays, _WINDOW), median_filter(_strays(event, 2), _WINDOW)
     # Errors that are too small everywhere are the likelihood's to scale.
-    ratio = median_filter(strays, _WINDOW) / max(float(np.median(strays[~inside])), 0.6745)
-    if not (plain := inside & (ratio > _PLAIN)).any():
+    ratio = near / max(float(np.median(strays[~inside])), _MEDIAN_STRAY)
+    # At twice the lag noise is the same, and the bend of a very precise dip four times as much.
+    if not (plain := inside & (ratio > _PLAIN) & (far < 2 * near)).any():
         return event
     return replace(event, error=event.error * np.where(plain, ratio, 1))
+
+
+def _strays(event: Event, lag: int) -> Floats:
+    """Return how many errors each point is from the line through its neighbours at a lag.
+
+    These are the pseudo-residuals of Gasser et al. (1986, Biometrika 73, 625).
+    """
+    time, flux, error = (
+        np.array([each[: -2 * lag], each[lag:-lag], each[2 * lag :]])
+        for each in (event.time, event.flux, event.error)
+    )
+    before, after = np.diff(time, axis=0) + 1e-12
+    weights = np.array([after, -before - after, before])
+    strays = np.abs(np.sum(weights * flux, axis=0)) / np.linalg.norm(weights * error, axis=0)
+    return np.pad(strays, lag, mode="edge")
