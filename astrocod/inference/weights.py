@@ -59,10 +59,21 @@ class StudentT:
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return draws, and the log of the prior's density over this one's at each."""
-        x = standard_t((count, self.centre.size), rng)
-        points = self.centre + x @ self.scale.T
-        log_density = log_standard_t(x) - np.log(np.diag(self.scale)).sum()
-        return points, log_standard_normal(points) - log_density
+        points = self._points(count, rng)
+        return points, log_standard_normal(points) - self._log_density(points)
+
+    def defended_draw(
+        self, groups: int, size: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """As `draw`, but in groups of ``size``, the last of which comes from the prior.
+
+        That is a defensive mixture (Hesterberg 1995, Technometrics 37, 185). No ratio exceeds
+        ``size``, so a draw far out in a tail that the data allow cannot outweigh all the others.
+        """
+        points = self._points(groups * size, rng)
+        points[size - 1 :: size] = rng.standard_normal((groups, self.centre.size))
+        own = self._log_density(points) - log_standard_normal(points)
+        return points, np.log(size) - np.logaddexp(np.log(size - 1) + own, 0)
 
     def fitted(self, points: Floats, weights: Floats) -> "StudentT":
         """Return the distribution with the weighted draws' moments, as far as they are known."""
@@ -76,3 +87,10 @@ class StudentT:
         spread, trust = axes * np.abs(values) @ axes.T, size / (size + self.centre.size / 2)
         covariance = trust * spread + (1 - trust) * self.scale @ self.scale.T
         return StudentT(centre, np.linalg.cholesky(covariance).astype(float))
+
+    def _points(self, count: int, rng: np.random.Generator) -> Floats:
+        return self.centre + standard_t((count, self.centre.size), rng) @ self.scale.T
+
+    def _log_density(self, points: Floats) -> Floats:
+        x = (points - self.centre) @ np.linalg.inv(self.scale).T
+        return log_standard_t(x) - np.log(np.diag(self.scale)).sum()

@@ -15,6 +15,7 @@ from astrocod.inference.sampling.anchors import Anchors, reach
 from astrocod.inference.sampling.mixture import Mixture
 from astrocod.inference.sampling.randomised import randomised_sample
 from astrocod.inference.steps import damped_steps
+from astrocod.inference.weights import StudentT
 from astrocod.interfaces import LogNormal, Sphere
 
 STAR = astrocod.QuadraticLimbDarkening(0.4, 0.26)
@@ -164,3 +165,13 @@ def test_damped_steps_are_numpys():
     steps, roots = damped_steps(slopes.mT @ slopes, pulls, ridges)
     np.testing.assert_allclose(steps, np.linalg.solve(matrices, pulls[..., None])[..., 0], 1e-7)
     np.testing.assert_allclose(roots, np.linalg.cholesky(matrices), 1e-7)
+
+
+def test_a_defended_proposal_integrates_a_tail_that_it_does_not_cover():
+    narrow = StudentT(np.array([1.2, 0.0]), np.diag([0.05, 1.0]))
+    points, log_ratios = narrow.defended_draw(20_000, 6, np.random.default_rng(0))
+    ratios = np.exp(log_ratios)
+    assert ratios.max() <= 6 + 1e-9
+    # These are the prior's own masses: in all, and far from the proposal.
+    assert ratios.mean() == pytest.approx(1, abs=0.02)
+    assert np.mean(ratios * (points[:, 0] < 0)) == pytest.approx(0.5, abs=0.02)

@@ -100,7 +100,7 @@ class ImportanceSampler:
         total, count = np.zeros(len(new.z)), len(new.z)
         for part, noise in enumerate(self.likelihood.noises if count else ()):
             raw = new.raw[:, noise.rows]
-            draws, logs = self._proposals[part].draw(count * _NOISE_DRAWS, self._rng)
+            draws, logs = self._proposals[part].defended_draw(count, _NOISE_DRAWS, self._rng)
             logs += noise.log_likelihood(draws, np.repeat(raw, _NOISE_DRAWS, axis=0))
             logs = logs.reshape(count, _NOISE_DRAWS)
             total += log_sum(logs, axis=1) - np.log(_NOISE_DRAWS)
