@@ -198,30 +198,7 @@ def reconstruct(
             fit = fit.no_slower_than(programs.min_speed)
         if options.cloud or (fit and fit.inadequacy):
             programs.find_cloud()
-
-    curve = request.curves[request.lead.band]
-    return assemble(
-        lead=request.lead,
-        period=request.period,
-        clock=curve.clock,
-        discs=request.discs,
-        cod=programs.cod,
-        fit=fit,
-        cloud=programs.cloud,
-        min_speed=programs.min_speed,
-        target=curve.meta.get("target"),
-        star_descriptions={name: describe(disc.star) for name, disc in request.discs.items()},
-        options=options.record(curve.clock),
-        notes=[*request.notes, *programs.notes],
-        cautions=[*request.cautions, *programs.cautions],
-        events=request.events,
-        velocity_given="velocity" in request.priors,
-        wavelengths={
-            band: options.wavelength[band] or known_wavelength(band, each.meta)
-            for band, each in request.curves.items()
-            if len(request.curves) > 1
-        },
-    )
+        return _result(request, programs, fit)
 
 
 def posteriors(series: Any, star: Any = None, **options: Any) -> list[Posterior]:
@@ -280,4 +257,30 @@ def _fit(request: Request, runner: Runner) -> Findings:
         f"The priors on {', '.join(options.priors)} have no overlap with what the data allow. "
         f"Without them a {free.pictures[0].family} fits far better"
         f"{f', with {wanted}' * bool(wanted)}. Check them and their units, or widen them."
+    )
+
+
+def _result(request: Request, programs: Programs, fit: Findings | None) -> Reconstruction:
+    options, curve = request.options, request.curves[request.lead.band]
+    return assemble(
+        lead=request.lead,
+        period=request.period,
+        clock=curve.clock,
+        discs=request.discs,
+        cod=programs.cod,
+        fit=fit,
+        cloud=programs.cloud,
+        min_speed=programs.min_speed,
+        target=curve.meta.get("target"),
+        star_descriptions={name: describe(disc.star) for name, disc in request.discs.items()},
+        options=options.record(curve.clock),
+        notes=[*request.notes, *programs.notes],
+        cautions=[*request.cautions, *programs.cautions],
+        events=request.events,
+        velocity_given="velocity" in request.priors,
+        wavelengths={
+            band: options.wavelength[band] or known_wavelength(band, each.meta)
+            for band, each in request.curves.items()
+            if len(request.curves) > 1
+        },
     )

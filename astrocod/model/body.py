@@ -60,15 +60,14 @@ class Body:
         """The number of variables."""
         return self.variables.size
 
-    @cached_property
-    def probes(self) -> Floats:
-        """The same draws of the prior every time."""
-        return np.random.default_rng(0).standard_normal((_PROBES, self.size))
+    def probes(self, count: int = _PROBES) -> Floats:
+        """Return the same draws of the prior every time."""
+        return np.random.default_rng(0).standard_normal((count, self.size))
 
     @cached_property
     def typical(self) -> tuple[Layer, ...]:
         """The layers of one draw, which show what every draw is made of."""
-        return self._layers(self.variables.values(self.probes[:1]))
+        return self._layers(self.variables.values(self.probes(1)))
 
     @property
     def circular(self) -> bool:
@@ -85,7 +84,9 @@ class Body:
         """Whether the prior of some reported parameter would change were the body upside down."""
         if self.family.symmetric and not any(map(is_odd, self.given)):
             return False
-        values = self._measured(self.values(self.probes), ["tilt"] if "tilt" in self.given else [])
+        values = self._measured(
+            self.values(self.probes()), ["tilt"] if "tilt" in self.given else []
+        )
         odd = [np.nan_to_num(column) for name, column in values.items() if is_odd(name)]
         return any(abs(each.mean()) > 5 * each.std() / np.sqrt(_PROBES) + 1e-9 for each in odd)
 
@@ -101,7 +102,7 @@ class Body:
         allowed: Any = np.ones(len(z), bool)
         if self.derived is not None:
             allowed = np.isfinite(np.hstack(list(values.values()))).all(axis=1)
-            spare = self.variables.values(self.probes[:1])
+            spare = self.variables.values(self.probes(1))
             values = {k: np.where(allowed[:, None], v, spare[k]) for k, v in values.items()}
         return self._layers(values), allowed
 
@@ -111,7 +112,7 @@ class Body:
 
     def with_priors(self, priors: Mapping[str, Prior]) -> Body | None:
         """Return the body under those of the priors that it has, or `None` if they exclude it."""
-        values = self.values(self.probes)
+        values = self.values(self.probes())
         drawn = self._measured(values, [name for name in SHAPE if name in priors])
         given = {name: prior for name, prior in priors.items() if name in drawn}
         if self.circular:  # it is at every tilt
@@ -127,11 +128,11 @@ class Body:
         body = replace(self, given=given, replaced=replaced)
         if not others or self.family.field:
             return None if others else body
-        scores = body.variables.scores(self.probes)
+        scores = body.variables.scores(self.probes())
         free = [at.start for n, at in body.variables.places.items() if n not in replaced]
         derived = Derived.plan(others, scores, free, body._derive)
         body = replace(body, derived=derived)
-        return body if derived and body.build(self.probes)[1].any() else None
+        return body if derived and body.build(self.probes())[1].any() else None
 
     def _within_reason(self, name: str, prior: Prior) -> Prior:
         """Cut a prior to the values that the family's own shows to make sense."""

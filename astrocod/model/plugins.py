@@ -57,7 +57,7 @@ def with_priors(bodies: Sequence[Body], priors: Mapping[str, Prior]) -> list[Bod
             )
     if not (own := {name: prior for name, prior in priors.items() if name not in SHARED}):
         return list(bodies)
-    known = [name for body in bodies for name in body.reported(body.probes[:2])]
+    known = [name for body in bodies for name in body.reported(body.probes(2))]
     known = list(dict.fromkeys([*known, *SHAPE, *SHARED]))
     if unknown := [name for name in own if name not in known]:
         raise InputError(
@@ -73,7 +73,7 @@ def with_priors(bodies: Sequence[Body], priors: Mapping[str, Prior]) -> list[Bod
             "units, and give none on a parameter that follows from the others."
         )
     for body in kept:
-        if body.given and (fault := _fault(body, body.probes)):
+        if body.given and (fault := _fault(body, body.probes())):
             raise InputError(f"Under the priors ({stated}), {body.name!r} {fault}. Narrow them.")
     return _reweighed(kept)
 
@@ -117,7 +117,7 @@ def _checked(body: Body) -> Body:
     expect(set(family.polar or ()) <= set(family.priors), "must name two of its priors in polar")
     turns = "always", "if needed", "if promising", "last"
     expect(family.tried in turns, f"has tried={family.tried!r}")
-    z = body.probes[:5]  # unlike any likely number of columns
+    z = body.probes(5)  # unlike any likely number of columns
     expect(not (fault := _fault(body, z)), fault)
     if family.field is not None:
         prior, (first, *further) = family.priors.get(family.field), body.typical

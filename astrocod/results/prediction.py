@@ -48,8 +48,9 @@ class Components(Frozen):
         least, mean, most = lost.min(axis=0), lost.mean(axis=0), lost.max(axis=0)
         scale = np.maximum(most - least, _NARROWEST * np.max(most - least)) + 1e-6 * most.max()
         scale += np.finfo(float).tiny
-        left, sizes, right = np.linalg.svd((lost - mean) / scale, full_matrices=False)
-        rows = sizes[:, None] * right / np.sqrt(len(lost))
+        scaled = (lost - mean) / scale
+        left = np.linalg.eigh(scaled @ scaled.T)[1][:, ::-1]  # far quicker than an SVD
+        rows = left.T @ scaled / np.sqrt(len(lost))
         errors = np.cumsum(rows[::-1] ** 2, axis=0).max(axis=1)  # of leaving out the last so many
         rank = max(int(np.sum(errors > _ERROR**2)), 1)
         step = _ERROR / np.sqrt(rank)

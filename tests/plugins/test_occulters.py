@@ -102,7 +102,7 @@ def test_a_comets_tail_is_on_the_side_that_its_name_says(family):
 
 @each_family("swarm")
 def test_a_swarm_has_the_members_that_it_names_in_order_of_crossing(family):
-    layers, reported = family.typical, family.reported(family.probes)
+    layers, reported = family.typical, family.reported(family.probes())
     numbers = range(1, int(family.name.split()[0]) + 1)
     assert len(layers) == len(numbers)
     leads = [reported[f"member_x_{k}"] / reported.get(f"speed_ratio_{k}", 1) for k in numbers]

@@ -6,6 +6,7 @@ heights of the star's lower and upper edges from the stream's middle.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,13 +30,14 @@ def _rows(thickness: Floats, limbs: Floats) -> tuple[Floats, Floats]:
     return low + (high - low) * (np.arange(_ROWS) + 0.5) / _ROWS, high - low
 
 
-def _waves(columns: Floats) -> tuple[Floats, Floats]:
+@lru_cache(maxsize=4)  # a fit has one set of columns
+def _waves(columns: tuple[float, ...]) -> tuple[Floats, Floats]:
     """Return the standing waves of uneven columns, each of unit mean square, and their wavenumbers.
 
     They are the eigenvectors of the finite-element Laplacian, in which a Matérn field is a sum of
     independent terms (Lindgren, Rue & Lindström 2011, JRSS B 73, 423).
     """
-    steps, differences = np.diff(columns), np.diff(np.eye(columns.size), axis=0)
+    steps, differences = np.diff(columns), np.diff(np.eye(len(columns)), axis=0)
     roots = np.sqrt(steps @ np.abs(differences) / 2)
     squares, waves = np.linalg.eigh((differences.T / steps) @ differences / np.outer(roots, roots))
     # Each starts upwards, so that a draw means the same whatever library finds them.
@@ -57,7 +59,7 @@ def _loadings(
     """Return the waves across the path, each pair of waves' amplitude, and the waves along it."""
     order = np.pi * np.arange(_ROWS)
     across = np.cos(np.outer(np.arange(_ROWS) + 0.5, order) / _ROWS) * np.sqrt(1 + (order > 0))
-    along, wavenumbers = _waves(columns)
+    along, wavenumbers = _waves(tuple(columns))
     by_x = (wavenumbers * clump_length / span)[:, None]
     by_y = (order * clump_length * clump_aspect / _rows(thickness, limbs)[1])[..., None]
     nu = smoothness[..., None]
