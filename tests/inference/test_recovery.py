@@ -132,6 +132,9 @@ def test_a_starspot_is_named_and_not_taken_for_a_shape():
     assert (found.family, found.adequate) == ("circle", True)
     assert "starspot" in found.remarks[0]
     assert found.parameters["spot_x"] == pytest.approx(0.2, abs=0.03)
+    # The table of systematics has the picture's spot, unless a remark says that a median is given.
+    (size,) = found.systematics["size"][found.systematics["name"] == "spot"]
+    assert size == pytest.approx(found.parameters["spot_radius"]) or "median" in found.remarks[-1]
     assert found.equivalent_radius == pytest.approx(0.09, rel=0.02)
 
 

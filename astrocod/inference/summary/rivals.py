@@ -22,14 +22,14 @@ _WORDS = {
 }
 
 
-def wanted(mixture: Mixture, answer: Sample) -> Iterator[Rival]:
-    """Yield each systematic of the answer, and each other that is more probable than not.
+def wanted(mixture: Mixture, answer: Sample, shown: Floats) -> Iterator[Rival]:
+    """Yield each systematic of the answer as it is ``shown``, and each other that is probable.
 
     A second flare's probability is that of two or more.
     """
     listed = set()
     for sample in answer, *(mixture.samples[row] for row in np.argsort(-mixture.shares)):
-        model, z = sample.model, sample.modes.minima.z[:1]
+        model, z = sample.model, shown[None] if sample is answer else sample.modes.minima.z[:1]
         names = [each.name for each in model.systematics]
         for place, (each, values) in enumerate(model.effects(z)):
             key = each.name, names[: place + 1].count(each.name)

@@ -66,7 +66,7 @@ def summarise(
         goodness=goodness,
         convergence=mixture.convergence(sampler),
         units=units_of(problem.bodies),
-        systematics=(*rivals.wanted(mixture, answer), *of_repeats),
+        systematics=(*rivals.wanted(mixture, answer, z), *of_repeats),
         haziness=haziness(Draws(answer.model, z[None]), shown, extent),
         events=events,
         priors={s.model.body.name: _priors(s) for s in mixture.samples[::-1]},
