@@ -93,11 +93,9 @@ def _light(
         else:
             opacity = opacity + np.zeros((rows, 1, 1))
             x, edges = stretch * (layer.x + start), squeeze * row_edges(layer.y + scene.height)
-            light = haze_light(
-                x, edges, shear / squeeze, opacity, speed[:, 0], times, mix, star.strips
-            ).reshape(draws, group, -1)
-            light[:, 1:] -= light[:, :1]
-            out += light.transpose(0, 2, 1)
+            x, edges, opacity = (e.reshape(draws, group, *e.shape[1:]) for e in (x, edges, opacity))
+            paces = speed.reshape(draws, group)
+            haze_light(out, x, edges, shear / squeeze, opacity, paces, times, mixes, star.strips)
     return _less_spots(out) if spotted else out
 
 
