@@ -67,7 +67,7 @@ class Body:
     @cached_property
     def typical(self) -> tuple[Layer, ...]:
         """The layers of one draw, which show what every draw is made of."""
-        return self._layers(self.variables.values(self.probes(1)))
+        return self._layers(self._one_draw)
 
     @property
     def circular(self) -> bool:
@@ -102,7 +102,7 @@ class Body:
         allowed: Any = np.ones(len(z), bool)
         if self.derived is not None:
             allowed = np.isfinite(np.hstack(list(values.values()))).all(axis=1)
-            spare = self.variables.values(self.probes(1))
+            spare = self._one_draw
             values = {k: np.where(allowed[:, None], v, spare[k]) for k, v in values.items()}
         return self._layers(values), allowed
 
@@ -133,6 +133,10 @@ class Body:
         derived = Derived.plan(others, scores, free, body._derive)
         body = replace(body, derived=derived)
         return body if derived and body.build(self.probes())[1].any() else None
+
+    @cached_property
+    def _one_draw(self) -> dict[str, Floats]:
+        return self.variables.values(self.probes(1))
 
     def _within_reason(self, name: str, prior: Prior) -> Prior:
         """Cut a prior to the values that the family's own shows to make sense."""
